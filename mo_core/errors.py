@@ -1,0 +1,29 @@
+"""The errors that a user can cause, and the checks that every package raises them from."""
+
+import difflib
+from collections.abc import Iterable
+from numbers import Integral
+
+
+class ExpensiveMOError(Exception):
+    """Base of every error that a user can cause."""
+
+
+class InputError(ExpensiveMOError, ValueError):
+    """A value that cannot work. Nothing was changed."""
+
+
+def whole_number(value: object, what: str, least: int) -> int:
+    """Return `value` as an int, if it is an integer no smaller than `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def suggest(wrong: object, known: Iterable[object]) -> str:
+    """A sentence that offers the known value nearest to a wrong one, or else lists them."""
+    spelled = {str(value).casefold(): value for value in known}
+    if near := difflib.get_close_matches(str(wrong).strip().casefold(), spelled, n=1):
+        return f"Did you mean {spelled[near[0]]!r}?"
+    shown = [repr(value) for value in spelled.values()]
+    return f"Use one of {', '.join(shown[:20])}{', ...' if len(shown) > 20 else '.'}"
