@@ -32,4 +32,4 @@ def polynomial_mutation(points: Floats, rng: Generator, *, index: float = 20.0) 
     u = rng.uniform(-1, 1, points.shape)
     step = np.sign(u) * (1 - np.abs(u) ** (1 / (index + 1)))
     mutated = rng.random(points.shape) < 1 / points.shape[1]
-    return np.clip(points + step * mutated, 0, 1)
+    return np.asarray(np.clip(points + step * mutated, 0, 1))

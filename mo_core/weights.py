@@ -12,23 +12,25 @@ def simplex_lattice(n_obj: int, divisions: int) -> Floats:
     """Every weight vector whose entries are multiples of 1 / divisions (Das and Dennis, 1998)."""
     slots = divisions + n_obj - 1
     bars = np.array(list(itertools.combinations(range(slots), n_obj - 1)))
-    return (np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions
+    return np.asarray((np.diff(bars, axis=1, prepend=-1, append=slots) - 1) / divisions)
 
 
 def weight_vectors(count: int, n_obj: int) -> Floats:
     """Exactly `count` evenly spread weight vectors, shape (count, n_obj).
 
     They are thinned from the smallest lattice that has enough. A lattice with fewer divisions
-    than objectives lies wholly on the simplex's border, so a half-size copy is added inside it.
+    than objectives lies wholly on the simplex's border, so then about half of the vectors come from
+    a half-size copy inside it.
     """
     if n_obj == 1:
         return np.ones((count, 1))
     divisions = next(h for h in itertools.count(1) if math.comb(h + n_obj - 1, h) >= count)
     lattice = simplex_lattice(n_obj, divisions)
-    if divisions < n_obj:
-        lattice = np.vstack([lattice, (lattice + 1 / n_obj) / 2])
     corners = np.flatnonzero(lattice.max(axis=1) == 1)
-    return lattice[np.sort(spread_subset(lattice, count, corners))]
+    order = spread_subset(lattice, count, corners)
+    inner = max(count - n_obj, 0) // 2 if divisions < n_obj else 0
+    outer = lattice[np.sort(order[: count - inner])]
+    return np.vstack([outer, (lattice[order[:inner]] + 1 / n_obj) / 2])
 
 
 def spread_subset(points: Floats, count: int, first: Indices) -> Indices:

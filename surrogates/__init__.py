@@ -1,0 +1,1 @@
+"""What the data says: Gaussian-process models, their fitting, and the choice of training set."""
