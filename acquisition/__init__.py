@@ -1,0 +1,1 @@
+"""Where to evaluate next: tasks, utilities, search, and the choice of a batch."""

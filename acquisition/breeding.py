@@ -1,0 +1,35 @@
+"""Children that can be run: variation for ordered variables and choices together."""
+
+import numpy as np
+from numpy.random import Generator
+
+from acquisition.space import Space
+from mo_core.arrays import Floats
+from mo_core.variation import differential, polynomial_mutation, sbx
+
+
+def by_sbx(space: Space, parents: Floats, mates: Floats, rng: Generator) -> Floats:
+    """One child for each parent and its mate, by SBX and mutation."""
+    return _mutate(space, sbx(parents, mates, rng), parents, mates, rng)
+
+
+def by_difference(
+    space: Space, parents: Floats, mates: Floats, others: Floats, rng: Generator
+) -> Floats:
+    """One child for each parent, by a differential step along mate - other, and mutation."""
+    return _mutate(space, differential(parents, mates, others), parents, mates, rng)
+
+
+def _mutate(
+    space: Space, crossed: Floats, parents: Floats, mates: Floats, rng: Generator
+) -> Floats:
+    children = polynomial_mutation(crossed, rng)
+    # Options have no order to move along: a child takes one of its parents'.
+    if (choice := np.not_equal(space.categories, 0)).any():
+        inherited = np.where(rng.random(parents.shape) < 0.75, parents, mates)
+        children = np.where(choice, inherited, children)
+    # A small move does not reach the next level or option, so those are also drawn anew.
+    if (discrete := np.isfinite(space.sizes)).any():
+        redrawn = discrete & (rng.random(parents.shape) < 0.5 / space.dim)
+        children = np.where(redrawn, space.sample(len(parents), rng), children)
+    return space.snap(children)

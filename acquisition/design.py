@@ -1,0 +1,48 @@
+"""Points chosen to cover the space, for when there is no model to ask."""
+
+import numpy as np
+from numpy.random import Generator
+
+from acquisition.space import Space, clearance
+from mo_core.arrays import Floats
+
+_TRIES = 8
+
+
+def latin_hypercube(space: Space, count: int, size: int, placed: Floats, rng: Generator) -> Floats:
+    """The next `count` points of a Latin hypercube of `size` points, some already `placed`.
+
+    Each placed point uses up the free stratum nearest to it along every axis, so results from
+    elsewhere count, and a design asked for in several batches is still one Latin hypercube. Each
+    new point is the best of a few tries, by its distance from those before it.
+    """
+    if count == 0:
+        return np.empty((0, space.dim))
+    size = max(size, len(placed) + count)
+    strata = np.tile(np.arange(size)[:, None], space.dim)
+    centres, axes = space.spread((strata + 0.5) / size), np.arange(space.dim)
+    for point in placed:
+        centres[np.abs(centres - point).argmin(axis=0), axes] = np.inf
+    free = strata.T[np.isfinite(centres.T)].reshape(space.dim, -1).T
+    values = space.spread((free + rng.random(free.shape)) / size)
+    points = placed
+    for left in range(len(values), len(values) - count, -1):
+        rows = rng.integers(left, size=(_TRIES, space.dim))
+        best = rows[clearance(values[rows, axes], points, space.categories).argmax()]
+        points = np.vstack([points, values[best, axes]])
+        values[best, axes] = values[left - 1]
+    return points[len(placed) :]
+
+
+def fill(space: Space, batch: Floats, count: int, taken: Floats, rng: Generator) -> Floats:
+    """Top a batch up to `count` with new points, each far from all others, while any are left."""
+    if len(batch) >= count:
+        return batch
+    known = np.vstack([taken, batch])
+    pool = space.sample_new(4 * (count - len(batch)) + 64, known, rng)
+    gaps = clearance(pool, known, space.categories)
+    picks: list[int] = []
+    for _ in range(min(count - len(batch), len(pool))):
+        picks.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, clearance(pool, pool[picks[-1:]], space.categories))
+    return np.vstack([batch, pool[picks]])

@@ -1,0 +1,34 @@
+"""Filtering similar solutions (FSS), so that no evaluation is spent on a near-duplicate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from acquisition.space import clearance
+from mo_core.arrays import Floats, Indices, Mask
+
+# Coordinates this close differ only by rounding: they are the same point.
+_SAME = 1e-10
+
+
+def filter_similar(
+    candidates: Floats, taken: Floats, categories: Sequence[int], radius: float
+) -> Indices:
+    """Go through the candidates, dropping any within `radius` of a taken or already kept point."""
+    gaps = clearance(candidates, taken, categories)
+    kept: list[int] = []
+    for i in range(len(candidates)):
+        if gaps[i] > radius:
+            kept.append(i)
+            gaps = np.minimum(gaps, clearance(candidates, candidates[i : i + 1], categories))
+    return np.array(kept, dtype=np.intp)
+
+
+def distinct(candidates: Floats, taken: Floats) -> Mask:
+    """Mark the candidates that repeat neither a taken point nor an earlier candidate."""
+    from scipy.spatial import KDTree
+
+    new = np.zeros(len(candidates), dtype=bool)
+    new[np.unique(candidates, axis=0, return_index=True)[1]] = True
+    gaps = KDTree(taken).query(candidates, p=np.inf, distance_upper_bound=_SAME)[0]
+    return np.asarray(new & np.isinf(gaps))

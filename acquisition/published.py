@@ -1,0 +1,122 @@
+"""The parts of AMMCS as its paper gives them. docs/method.md says how its gaps are read."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.random import Generator
+
+from acquisition import search, utilities
+from acquisition.evidence import Evidence
+from acquisition.fss import filter_similar
+from acquisition.space import clearance, distances
+from acquisition.tasks import Tasks, fixed_tasks, related_tasks
+from mo_core.arrays import Floats, Indices
+from mo_core.dominance import nondominated
+from mo_core.scalarizing import tchebycheff
+from mo_core.weights import nearest_weights, weight_vectors
+from surrogates.spike_and_slab import SpikeAndSlabGP, fit_spike_and_slab
+from surrogates.training_set import best_ranked
+
+_ALPHA, _TRAINING_SIZE, _NEIGHBOURS, _RADIUS = 5.0, 100, 20, 0.01
+
+
+class PublishedSteps:
+    """One batch of the published method.
+
+    Its memory lists each point that it proposed with the subproblem that it was proposed for.
+    """
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        memory: Mapping[str, Any],
+        rng: Generator,
+        *,
+        tasks: int | None = None,
+        hybrid: bool = False,
+        adaptive_tasks: bool = True,
+        single_population: bool = False,
+        sweeps: int = 100,
+        device: str = "cpu",
+    ) -> None:
+        self._space, self._taken, self._rng = evidence.space, evidence.taken, rng
+        self._hybrid, self._adaptive_tasks = hybrid, adaptive_tasks
+        self._search = (
+            search.single_population_search if single_population else search.cooperative_search
+        )
+        self._sweeps, self._device = sweeps, device
+        self._X, self._F = evidence.complete()
+        n_obj = self._F.shape[1]
+        self._count = tasks or published_task_count(n_obj)
+        self._weights = weight_vectors(150 if n_obj <= 2 else 230, n_obj)
+        self._values = tchebycheff(self._F, self._weights, self._F.min(axis=0))
+        self.memory = {key: list(memory.get(key, [])) for key in ("points", "subproblems")}
+        self._population = self._current_points()
+
+    def tasks(self) -> Tasks:
+        """Step 1."""
+        if self._adaptive_tasks:
+            return related_tasks(self._values, self._weights, self._count, self._rng)
+        return fixed_tasks(self._weights, self._count, self._rng)
+
+    def model(self, tasks: Tasks) -> SpikeAndSlabGP:
+        """Step 2."""
+        values = self._values[:, tasks.representatives]
+        rows = best_ranked(values, _TRAINING_SIZE)
+        X, Y = (torch.as_tensor(part[rows], device=self._device) for part in (self._X, values))
+        return fit_spike_and_slab(X, Y, self._space.categories, sweeps=self._sweeps)
+
+    def utility(self, model: SpikeAndSlabGP, tasks: Tasks, batch: Floats) -> search.Utility:
+        """Step 3."""
+        best = self._values[:, tasks.representatives].min(axis=0)
+        sigma = model.noise.sqrt().cpu().numpy()  # the paper's σ is each task's noise level
+        taken = np.vstack([self._taken, batch])
+
+        def score(points: Floats) -> Floats:
+            mu = model.marginals(torch.as_tensor(points, device=self._device))[0].cpu().numpy()
+            if self._hybrid:
+                value = utilities.hybrid(mu, sigma, best, _ALPHA)
+            else:
+                value = utilities.confidence_bound(mu, sigma, _ALPHA)
+            known = clearance(points, taken, self._space.categories) <= _RADIUS
+            return np.where(known[:, None], np.inf, value)
+
+        return score
+
+    def search(self, utility: search.Utility, tasks: Tasks) -> Floats:
+        """Step 4."""
+        distinct = np.unique(self._population)
+        elite = self._X[distinct[nondominated(self._F[distinct])]]
+        population = self._X[self._population]
+        return self._search(self._space, utility, population, tasks.members, elite, self._rng)
+
+    def select(
+        self, candidates: Floats, model: SpikeAndSlabGP, tasks: Tasks, batch: Floats, count: int
+    ) -> Floats:
+        """Step 5."""
+        taken = np.vstack([self._taken, batch])
+        kept = filter_similar(candidates, taken, self._space.categories, _RADIUS)[:count]
+        self.memory["points"] += candidates[kept].tolist()
+        self.memory["subproblems"] += tasks.representatives[kept].tolist()
+        return candidates[kept]
+
+    def _current_points(self) -> Indices:
+        """The paper's P: each subproblem's best point among those that were offered to it.
+
+        A proposed point is offered to the neighbours of its subproblem, any other to all.
+        """
+        values = self._values.copy()
+        proposed = np.reshape(self.memory["points"], (-1, self._space.dim))
+        matches = distances(proposed, self._X, self._space.categories) < _RADIUS / 100
+        for proposal, row in np.argwhere(matches):
+            near = nearest_weights(self._weights, self.memory["subproblems"][proposal], _NEIGHBOURS)
+            values[row] = np.inf
+            values[row, near] = self._values[row, near]
+        return np.asarray(values.argmin(axis=0))
+
+
+def published_task_count(n_obj: int) -> int:
+    """The paper's Q: 3 for two objectives and 5 for three."""
+    return 3 if n_obj <= 2 else 5

@@ -1,0 +1,49 @@
+"""What the search needs to know of a domain, and distances in one."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from mo_core.arrays import Floats
+
+
+class Space(Protocol):
+    """Points are rows; a coordinate lies in [0, 1], or is the index of an unordered option."""
+
+    dim: int
+    categories: tuple[int, ...]
+    sizes: tuple[float, ...]
+    size: float
+
+    def snap(self, points: Floats) -> Floats:
+        """The nearest points that can really be run."""
+
+    def spread(self, uniform: Floats) -> Floats:
+        """Turn a design in [0, 1)^dim into points that can be run."""
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        """Independent random points that can be run."""
+
+    def sample_new(self, count: int, taken: Floats, rng: Generator) -> Floats:
+        """Distinct random points that are not in `taken`; fewer only if no more exist."""
+
+
+def distances(A: Floats, B: Floats, categories: Sequence[int]) -> Floats:
+    """Euclidean distances, shape (len(A), len(B)); any two options of a choice are 1 apart."""
+    from scipy.spatial.distance import cdist
+
+    ordered = np.equal(categories, 0)
+    squared = cdist(A[:, ordered], B[:, ordered], "sqeuclidean")
+    for j in np.flatnonzero(~ordered):
+        squared += A[:, j, None] != B[:, j]
+    return np.asarray(np.sqrt(squared))
+
+
+def clearance(A: Floats, B: Floats, categories: Sequence[int]) -> Floats:
+    """The distance from each row of A to the nearest row of B; infinite if B is empty."""
+    nearest = np.full(len(A), np.inf)
+    for start in range(0, len(B), 1024):  # in slices, to bound the memory
+        nearest = np.minimum(nearest, distances(A, B[start : start + 1024], categories).min(axis=1))
+    return nearest
