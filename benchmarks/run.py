@@ -1,0 +1,124 @@
+"""Run methods on a suite and append each finished run to one result file.
+
+Runs that the file already holds are skipped, so the same command resumes.
+"""
+
+import argparse
+import csv
+import dataclasses
+import multiprocessing
+import os
+import platform
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import methods
+from benchmarks.suites import SUITES
+from mo_core.arrays import Floats
+
+RESULTS = Path(__file__).parent / "results" / "runs.csv"
+_KEY = ("suite", "problem", "method", "seed")
+_PACKAGES = ("expensive-mo", "torch", "botorch", "optuna", "numpy", "scipy")
+_warmed_up: set[tuple[str, str]] = set()
+
+
+def hardware() -> str:
+    """The processor's name and architecture."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return f"{models[0] if models else platform.processor()} {platform.machine()}"
+
+
+def versions() -> str:
+    """The versions of Python and of the packages that do the work."""
+    packages = (f"{name} {version(name)}" for name in _PACKAGES)
+    return "; ".join([f"python {platform.python_version()}", *packages])
+
+
+def measure(suite: str, problem: str, method: str, seed: int) -> dict[str, object]:
+    """One run's row. Its CPU time leaves out imports, compilation and the problem's own time."""
+    case = SUITES[suite][problem]()
+    if (suite, method) not in _warmed_up:
+        methods.run(method, dataclasses.replace(case, budget=case.initial + 1), seed)
+        _warmed_up.add((suite, method))
+    evaluating = 0.0
+
+    def timed(X: Floats) -> Floats:
+        nonlocal evaluating
+        start = time.process_time()
+        F = case.evaluate(X)
+        evaluating += time.process_time() - start
+        return F
+
+    start = time.process_time()
+    X = methods.run(method, dataclasses.replace(case, evaluate=timed), seed)
+    seconds = time.process_time() - start - evaluating
+    return dict(zip(_KEY, (suite, problem, method, seed), strict=True)) | {
+        "evaluations": len(X),
+        "score": f"{case.score(case.evaluate(X)):.6g}",
+        "cpu_seconds": f"{seconds:.2f}",
+        "hardware": hardware(),
+        "versions": versions(),
+    }
+
+
+def finished(path: Path) -> set[tuple[str, ...]]:
+    """The runs that a result file holds."""
+    if not path.exists():
+        return set()
+    with path.open(newline="", encoding="utf-8") as file:
+        return {tuple(row[column] for column in _KEY) for row in csv.DictReader(file)}
+
+
+def append(path: Path, row: dict[str, object]) -> None:
+    """Add a row to a result file, in one write."""
+    with path.open("a", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(row), lineterminator="\n")
+        if file.tell() == 0:
+            writer.writeheader()
+        writer.writerow(row)
+
+
+def main() -> None:
+    """The command line."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.run", description=__doc__)
+    parser.add_argument("suite", choices=SUITES)
+    parser.add_argument("methods", nargs="+", choices=[*methods.METHODS, methods.PEER])
+    parser.add_argument("--seeds", type=int, default=10, help="run the seeds 0 to SEEDS - 1")
+    parser.add_argument("--problems", nargs="+", help="only these problems of the suite")
+    parser.add_argument("--jobs", type=int, default=1, help="processes, of one thread each")
+    parser.add_argument("--output", type=Path, default=RESULTS)
+    options = parser.parse_args()
+    problems = options.problems or list(SUITES[options.suite])
+    if unknown := set(problems) - set(SUITES[options.suite]):
+        parser.error(f"no problem {unknown.pop()!r}; choose from {list(SUITES[options.suite])}")
+
+    done = finished(options.output)
+    runs = [
+        (options.suite, problem, method, seed)
+        for seed in range(options.seeds)
+        for problem in problems
+        for method in options.methods
+        if (options.suite, problem, method, str(seed)) not in done
+    ]
+    options.output.parent.mkdir(parents=True, exist_ok=True)
+    for library in ("OMP", "MKL", "OPENBLAS"):  # read by the workers as they start
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    # BoTorch builds its fast qLogNEHVI kernel only if it finds ninja, which lies beside Python.
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    pool = ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn"))
+    try:
+        for future in as_completed([pool.submit(measure, *run) for run in runs]):
+            row = future.result()
+            append(options.output, row)
+            print(*(row[column] for column in (*_KEY, "score", "cpu_seconds")), flush=True)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,32 @@
+"""Multi-objective optimization for when each evaluation costs hours or money."""
+
+from expensive_mo import _shadowing  # noqa: F401  (must run before the siblings are imported)
+
+# isort: split
+from expensive_mo import strategies
+from expensive_mo.definition.objectives import Maximize, Minimize
+from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real
+from expensive_mo.errors import ExpensiveMOWarning
+from expensive_mo.loop import Result, minimize
+from expensive_mo.study import Study
+from expensive_mo.trial import Trial
+from mo_core import metrics, problems
+from mo_core.errors import ExpensiveMOError
+
+__all__ = [
+    "Choice",
+    "ExpensiveMOError",
+    "ExpensiveMOWarning",
+    "Integer",
+    "Maximize",
+    "Minimize",
+    "Ordinal",
+    "Real",
+    "Result",
+    "Study",
+    "Trial",
+    "metrics",
+    "minimize",
+    "problems",
+    "strategies",
+]

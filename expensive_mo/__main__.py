@@ -1,0 +1,5 @@
+"""`python -m expensive_mo` is the command line."""
+
+from expensive_mo.cli import main
+
+main()

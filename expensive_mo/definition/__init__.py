@@ -1,0 +1,1 @@
+"""What a study is about: variables, objectives, and how their values become arrays."""

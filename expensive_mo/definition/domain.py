@@ -1,0 +1,59 @@
+"""The points that a strategy may propose."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from acquisition.fss import distinct
+from expensive_mo.definition.axes import Axis, axis_of
+from expensive_mo.definition.variables import Choice, Variable
+from mo_core.arrays import Floats
+
+_LARGEST_LISTED = 4096
+
+
+class Domain:
+    """A study's variables as coordinates. The study makes it; strategies receive it.
+
+    Points are rows of shape (n, dim). An ordered variable runs from 0 to 1, though past results
+    may lie outside. A choice is the index of its option.
+
+    Attributes:
+        dim: The number of variables.
+        categories: For each variable, its number of unordered options, or 0 if it is ordered.
+        sizes: For each variable, how many values it can take; infinite if it is continuous.
+        size: The number of points that can be proposed.
+    """
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self._axes: list[Axis] = [axis_of(variable) for variable in variables]
+        self.dim = len(variables)
+        self.categories = tuple(len(v.choices) if isinstance(v, Choice) else 0 for v in variables)
+        self.sizes = tuple(float(axis.size) for axis in self._axes)
+        self.size = math.prod(self.sizes)
+
+    def snap(self, points: Floats) -> Floats:
+        """The nearest points that can really be run."""
+        return np.column_stack([axis.snap(points[:, j]) for j, axis in enumerate(self._axes)])
+
+    def spread(self, uniform: Floats) -> Floats:
+        """Turn a design in [0, 1)^dim into points that can be run, with levels equally likely."""
+        return np.column_stack([axis.spread(uniform[:, j]) for j, axis in enumerate(self._axes)])
+
+    def sample(self, count: int, rng: Generator) -> Floats:
+        """Independent random points that can be run."""
+        return self.spread(rng.random((count, self.dim)))
+
+    def sample_new(self, count: int, taken: Floats, rng: Generator) -> Floats:
+        """Distinct random points that are not in `taken`; fewer only if no more exist."""
+        if self.size <= max(_LARGEST_LISTED, 4 * (len(taken) + count)):
+            grid = np.array(list(itertools.product(*(axis.grid() for axis in self._axes))))
+            return rng.permutation(grid[distinct(grid, taken)])[:count]
+        found = np.empty((0, self.dim))
+        while len(found) < count:  # ends, as at least three quarters of the domain are free
+            found = np.vstack([found, self.sample(2 * count, rng)])
+            found = found[distinct(found, taken)]
+        return found[:count]

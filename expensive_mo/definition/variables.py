@@ -1,0 +1,133 @@
+"""The four kinds of variable, checked when they are made."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from expensive_mo.definition.values import (
+    Value,
+    column_name,
+    integer,
+    is_number,
+    listed,
+    number,
+    plain,
+)
+from mo_core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Real:
+    """A number from `low` to `high`, both included.
+
+    With `step`, only low, low + step, ... are proposed. With `log`, ratios count rather than
+    differences, which suits a range of several decades.
+    """
+
+    name: str
+    low: float
+    high: float
+    _: KW_ONLY
+    step: float | None = None
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        what = f"Variable {column_name(self.name)!r}"
+        _set(self, low=number(self.low, f"{what}: low"), high=number(self.high, f"{what}: high"))
+        _check_range(self, what)
+        if self.step is not None:
+            _set(self, step=number(self.step, f"{what}: step"))
+            span = self.high - self.low
+            if not span * 1e-15 <= self.step <= span * (1 + 1e-9):
+                raise InputError(
+                    f"{what} has step={self.step}. Use a step from {span * 1e-15:g} to its range, "
+                    f"{span:g}, or leave it out for a continuous variable."
+                )
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A whole number from `low` to `high`, both included. `log` is as for Real."""
+
+    name: str
+    low: int
+    high: int
+    _: KW_ONLY
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        what = f"Variable {column_name(self.name)!r}"
+        _set(self, low=integer(self.low, f"{what}: low"), high=integer(self.high, f"{what}: high"))
+        _check_range(self, what)
+
+
+@dataclass(frozen=True)
+class Ordinal:
+    """One of some ordered levels: numbers, or labels listed from lowest to highest."""
+
+    name: str
+    levels: Sequence[float] | Sequence[str]
+
+    def __post_init__(self) -> None:
+        levels = _options(self.name, self.levels, "levels")
+        if all(is_number(level) for level in levels):
+            levels = tuple(sorted(levels, key=lambda level: number(level, "A level")))
+        elif not all(isinstance(level, str) for level in levels):
+            raise InputError(
+                f"Variable {self.name!r} has the levels {list(levels)}. Make them all numbers or "
+                "all text, or use Choice if they have no order."
+            )
+        _set(self, levels=levels)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of some options that have no order: text, numbers, True, False or None."""
+
+    name: str
+    choices: Sequence[Value]
+
+    def __post_init__(self) -> None:
+        _set(self, choices=_options(self.name, self.choices, "choices"))
+
+
+Variable = Real | Integer | Ordinal | Choice
+
+
+def _set(variable: Variable, **fields: object) -> None:
+    for field, value in fields.items():
+        object.__setattr__(variable, field, value)
+
+
+def _check_range(variable: Real | Integer, what: str) -> None:
+    if variable.low >= variable.high:
+        raise InputError(
+            f"{what} has low={variable.low} and high={variable.high}, which leaves nothing to "
+            "search. Make low smaller than high, or remove the variable if its value is fixed."
+        )
+    _set(variable, log=plain(variable.log))
+    if not isinstance(variable.log, bool):
+        raise InputError(f"{what}: log must be True or False, not {variable.log!r}.")
+    if variable.log and variable.low <= 0:
+        raise InputError(
+            f"{what} has log=True and low={variable.low}, which has no logarithm. "
+            "Make low positive, or leave log out."
+        )
+
+
+def _options(name: str, values: object, kind: str) -> tuple[Value, ...]:
+    what = f"Variable {column_name(name)!r}"
+    options: dict[Value, None] = {}
+    for option in map(plain, listed(values, f"{what}: {kind}")):
+        if not isinstance(option, Value):
+            raise InputError(
+                f"{what} has {option!r} among its {kind}. Only text, numbers, True, False and "
+                "None can be stored: use a label, and look the object up yourself."
+            )
+        if is_number(option):
+            number(option, f"{what}: each number among its {kind}")
+        if option in options:
+            raise InputError(f"{what} has {option!r} twice among its {kind}. List it once.")
+        options[option] = None
+    if not options:
+        raise InputError(f"{what} has no {kind}. List at least one.")
+    return tuple(options)

@@ -1,0 +1,31 @@
+"""Errors and warnings that a user of a study can meet."""
+
+import inspect
+import warnings
+from pathlib import Path
+
+from mo_core.errors import ExpensiveMOError
+
+
+class UnknownTrialError(ExpensiveMOError, KeyError):
+    """The study has no trial with that id."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would put the whole message in quotes
+
+
+class StorageError(ExpensiveMOError, OSError):
+    """The study's file cannot be read or written. It was left as it was."""
+
+
+class ExpensiveMOWarning(UserWarning):
+    """The call succeeded, but its result may be worse or smaller than expected."""
+
+
+def warn(message: str) -> None:
+    """Issue an ExpensiveMOWarning that points at the user's own line."""
+    package = Path(__file__).parent
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and package in Path(frame.f_code.co_filename).parents:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ExpensiveMOWarning, stacklevel=level)

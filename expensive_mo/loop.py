@@ -1,0 +1,178 @@
+"""Optimizing a Python function in one call."""
+
+import os
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from expensive_mo.definition.objectives import Minimize
+from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.definition.values import is_missing, listed, plain
+from expensive_mo.definition.variables import Real
+from expensive_mo.progress import show_progress
+from expensive_mo.storage import Storage
+from expensive_mo.strategies import registry
+from expensive_mo.strategies.protocol import Strategy
+from expensive_mo.study import Study
+from mo_core.arrays import Floats
+from mo_core.errors import InputError, whole_number
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """What `minimize` found.
+
+    Attributes:
+        X: Every evaluated point, in order, shape (n, d).
+        F: Their objectives, shape (n, m); NaN where the function gave NaN.
+        pareto_X: The points that no other dominates.
+        pareto_F: Their objectives.
+        study: The study, with variables x1, x2, ... and objectives f1, f2, ...
+    """
+
+    X: Floats = field(repr=False)
+    F: Floats = field(repr=False)
+    pareto_X: Floats
+    pareto_F: Floats
+    study: Study
+
+
+def minimize(
+    fun: Callable[[Floats], ArrayLike],
+    bounds: Iterable[Sequence[float]] | Floats,
+    *,
+    budget: int = 200,
+    batch_size: int = 5,
+    seed: int = 0,
+    strategy: str | Strategy = "ammcs",
+    path: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Result:
+    """Minimize every objective of `fun` with exactly `budget` calls.
+
+    Args:
+        fun: Takes a point of shape (d,) and returns one number or several. NaN marks a failure.
+            An exception ends the run, and carries the study so far as its attribute `study`.
+        bounds: A (low, high) pair for each variable.
+        budget: The number of evaluations, those already in the file at `path` included.
+        batch_size: How many points are proposed from one fit of the model.
+        seed: The same seed gives the same run.
+        strategy: As for Study.
+        path: A file that keeps each result as it arrives. The same call resumes from it.
+        progress: Whether to show progress on standard error.
+    """
+    if not callable(fun):
+        raise InputError(f"fun must be a function of one point, not {reprlib.repr(fun)}.")
+    variables = [_variable(i, pair) for i, pair in enumerate(listed(bounds, "bounds"), 1)]
+    budget, batch_size = (
+        whole_number(budget, "budget", 1),
+        whole_number(batch_size, "batch_size", 1),
+    )
+    names = [variable.name for variable in variables]
+
+    def call(params: Params) -> Any:
+        return fun(np.array([params[name] for name in names]))
+
+    study = _start(call, variables, budget, seed, strategy, path)
+    goals = study._schema.outcome_names
+    try:
+        spend(study, lambda params: _named(call(params), goals), budget, batch_size, progress)
+    except BaseException as error:
+        error.study = study  # type: ignore[attr-defined]
+        error.add_note("The results so far are in this exception's attribute `study`.")
+        raise
+    table, front = study.trials(), study.pareto()
+    table = table[table["state"].isin(["completed", "failed"])]
+    return Result(
+        X=table[names].to_numpy(copy=True),
+        F=table[goals].to_numpy(copy=True),
+        pareto_X=front[names].to_numpy(copy=True),
+        pareto_F=front[goals].to_numpy(copy=True),
+        study=study,
+    )
+
+
+def spend(
+    study: Study,
+    simulate: Callable[[Params], Mapping[str, float | None]],
+    budget: int,
+    batch_size: int,
+    progress: bool,
+) -> None:
+    """Evaluate one trial after another up to the budget, starting with any left pending."""
+    trials = study._trials()
+    done = sum(trial.state in ("completed", "failed") for trial in trials)
+    batch = [trial for trial in trials if trial.state == "pending"]
+    with show_progress(budget, done, enabled=progress) as update:
+        while done < budget and (batch := batch or study.ask(min(batch_size, budget - done))):
+            trial = batch.pop(0)
+            study.tell(trial.id, simulate(trial.params))
+            done += 1
+            if progress:
+                update(done, len(study.pareto()))
+
+
+def _start(
+    call: Callable[[Params], Any],
+    variables: list[Real],
+    budget: int,
+    seed: int,
+    strategy: str | Strategy,
+    path: str | os.PathLike[str] | None,
+) -> Study:
+    """Resume the study, or make it: only an evaluation tells how many objectives there are."""
+
+    def study(objectives: Iterable[Any]) -> Study:
+        return Study(variables, objectives, strategy=strategy, seed=seed, budget=budget, path=path)
+
+    # Whatever can be refused is refused before an evaluation is paid for.
+    schema, storage = Schema(variables, [Minimize("f1")]), Storage(path)
+    registry.resolve(strategy)
+    rng = np.random.default_rng(whole_number(seed, "seed", 0))
+    if storage.exists():
+        with storage.records() as records:
+            return study(Schema.from_data(records.get("schema")).objectives)
+    probes = []
+    for params in schema.decode(schema.domain.sample(budget, rng)):
+        probes.append((params, values := _values(call(params))))
+        if len(values) > 1 or not is_missing(values[0]):  # a lone NaN does not tell
+            break
+    goals = [f"f{j}" for j in range(1, len(values) + 1)]
+    started = study(map(Minimize, goals))
+    for params, values in probes:
+        started.add(params, _named(values, goals))
+    return started
+
+
+def _variable(number: int, pair: object) -> Real:
+    ends = listed(pair, f"Bound {number}, a (low, high) pair,")
+    if len(ends) != 2:
+        raise InputError(f"Bound {number} is {pair!r}. Give a (low, high) pair for each variable.")
+    return Real(f"x{number}", *ends)
+
+
+def _values(returned: Any) -> list[Any]:
+    if hasattr(returned, "tolist"):
+        returned = returned.tolist()
+    values = np.array(returned, dtype=object).squeeze()
+    if values.ndim > 1 or values.size == 0:
+        raise InputError(
+            f"fun returned {reprlib.repr(returned)}. Return one number for each objective."
+        )
+    return [plain(value) for value in values.ravel()]
+
+
+def _named(returned: Any, goals: list[str]) -> dict[str, Any]:
+    values = _values(returned)
+    if all(is_missing(value) for value in values):
+        return dict.fromkeys(goals)
+    if len(values) != len(goals):
+        raise InputError(
+            f"fun returned {values}, but its first call returned {len(goals)} value(s). Return "
+            "one number for each objective every time, with NaN for each that failed."
+        )
+    return dict(zip(goals, values, strict=True))

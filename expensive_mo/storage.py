@@ -1,0 +1,220 @@
+"""A study's SQLite database. docs/storage.md describes the format."""
+
+import json
+import os
+import sqlite3
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from expensive_mo.errors import StorageError, UnknownTrialError
+from expensive_mo.trial import Trial
+from mo_core.errors import InputError
+
+FORMAT_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"ExMO")
+_WAIT_SECONDS = 60.0
+
+_TABLES = (
+    "CREATE TABLE study (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    """CREATE TABLE trials (
+        id INTEGER PRIMARY KEY, state TEXT NOT NULL, params TEXT NOT NULL, outcomes TEXT NOT NULL,
+        note TEXT NOT NULL, origin TEXT NOT NULL, created TEXT NOT NULL, updated TEXT NOT NULL
+    )""",
+    """CREATE TABLE revisions (
+        trial INTEGER NOT NULL, state TEXT NOT NULL, params TEXT NOT NULL, outcomes TEXT NOT NULL,
+        note TEXT NOT NULL, updated TEXT NOT NULL
+    )""",
+)
+_SELECT_TRIALS = "SELECT id, state, params, outcomes, note FROM trials"
+_NOT_A_STUDY = "{path} is not a study file. It was left as it is; choose another path."
+_DAMAGED = "The study file {path} is damaged ({error}). It was left as it is; restore a copy."
+
+
+class Records:
+    """The contents of a database, within one transaction."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._run = connection.execute
+
+    def get(self, key: str) -> Any:
+        """One of the study's own values, or None if it has not been set."""
+        row = self._run("SELECT value FROM study WHERE key = ?", (key,)).fetchone()
+        return None if row is None else json.loads(row[0])
+
+    def set(self, key: str, value: object) -> None:
+        """Store one of the study's own values."""
+        self._run("INSERT OR REPLACE INTO study VALUES (?, ?)", (key, json.dumps(value)))
+
+    def count(self) -> int:
+        """The number of trials, which is also the next id."""
+        return int(self._run("SELECT coalesce(max(id) + 1, 0) FROM trials").fetchone()[0])
+
+    def trials(self) -> list[Trial]:
+        """Every trial, by id."""
+        return [_trial(*row) for row in self._run(f"{_SELECT_TRIALS} ORDER BY id")]
+
+    def trial(self, trial_id: int) -> Trial:
+        """The trial with this id."""
+        count = self.count()
+        if not 0 <= trial_id < count:
+            known = f"Its ids run from 0 to {count - 1}" if count else "It has no trials yet"
+            raise UnknownTrialError(
+                f"The study has no trial {trial_id}. {known}; "
+                "use add() for a result that it did not ask for."
+            )
+        return _trial(*self._run(f"{_SELECT_TRIALS} WHERE id = ?", (trial_id,)).fetchone())
+
+    def insert(self, trial: Trial, origin: str) -> None:
+        """Store a new trial, which came from "ask" or "add"."""
+        self._run(
+            "INSERT INTO trials VALUES (:id, :state, :params, :outcomes, :note, :origin, :at, :at)",
+            _row(trial) | {"origin": origin},
+        )
+
+    def update(self, trial: Trial) -> None:
+        """Replace a trial. Whatever had been reported of it is kept as a revision."""
+        self._run(
+            "INSERT INTO revisions SELECT id, state, params, outcomes, note, updated FROM trials "
+            "WHERE id = ? AND state != 'pending'",
+            (trial.id,),
+        )
+        self._run(
+            "UPDATE trials SET state = :state, params = :params, outcomes = :outcomes, "
+            "note = :note, updated = :at WHERE id = :id",
+            _row(trial),
+        )
+
+
+class Storage:
+    """A study file, or a database in memory if the path is None.
+
+    A file is open only during a transaction, so there is nothing to close.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        if path is not None and not isinstance(path, str | os.PathLike):
+            raise InputError(f"path must be the name of a file, not {path!r}.")
+        self.path = None if path is None else Path(path).expanduser().absolute()
+        self._lock = threading.Lock()
+        if path is None:
+            self._memory = sqlite3.connect(
+                ":memory:", isolation_level=None, check_same_thread=False
+            )
+            weakref.finalize(self, self._memory.close)
+
+    def exists(self) -> bool:
+        """Whether a study is there. If none is, and none could be started, raise an error."""
+        if self.path is None:
+            return False
+        if self.path.exists():
+            with self._transaction("ro") as connection:
+                if self._holds_study(connection):
+                    return True
+        if not self.path.parent.is_dir():
+            raise StorageError(f"The folder {self.path.parent} does not exist. Create it first.")
+        if not os.access(self.path.parent, os.W_OK):
+            raise StorageError(f"The folder {self.path.parent} is read-only. Choose another.")
+        return False
+
+    def create(self, values: dict[str, Any]) -> bool:
+        """Start a study with these values. Return False, changing nothing, if one is there."""
+        if self.exists():  # without the write lock: a study in a read-only place must still open
+            return False
+        with self._transaction("rwc") as connection:
+            if self._holds_study(connection):  # another process was quicker
+                return False
+            connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            for table in _TABLES:
+                connection.execute(table)
+            for key, value in values.items():
+                Records(connection).set(key, value)
+        return True
+
+    @contextmanager
+    def records(self, *, write: bool = False) -> Iterator[Records]:
+        """One transaction: all of its changes are on disk when it ends, or none is."""
+        if self.path is not None and not self.path.exists():
+            raise StorageError(
+                f"There is no study file {self.path}. Check the path, or start a study there "
+                "with Study(..., path=...)."
+            )
+        with self._transaction("rw" if write else "ro") as connection:
+            if not self._holds_study(connection):
+                raise StorageError(_NOT_A_STUDY.format(path=self.path))
+            yield Records(connection)
+
+    @contextmanager
+    def _transaction(self, mode: str) -> Iterator[sqlite3.Connection]:
+        try:
+            with self._connection(mode) as connection:
+                connection.execute("BEGIN" if mode == "ro" else "BEGIN IMMEDIATE")
+                with connection:
+                    yield connection
+        except (sqlite3.Error, json.JSONDecodeError) as error:
+            raise StorageError(self._explain(error)) from error
+
+    @contextmanager
+    def _connection(self, mode: str) -> Iterator[sqlite3.Connection]:
+        if self.path is None:
+            with self._lock:
+                yield self._memory
+            return
+        # Even a reader opens for writing where it may, to roll back what a crash left half done.
+        uri = f"{self.path.as_uri()}?mode={'rwc' if mode == 'rwc' else 'rw'}"
+        opened = sqlite3.connect(uri, uri=True, timeout=_WAIT_SECONDS, isolation_level=None)
+        with closing(opened) as connection:
+            # EXTRA also syncs the folder, without which a power cut can undo the last commit.
+            connection.execute("PRAGMA synchronous = EXTRA")
+            yield connection
+
+    def _holds_study(self, connection: sqlite3.Connection) -> bool:
+        """True for a study that this release can read, False for an empty database."""
+        application = connection.execute("PRAGMA application_id").fetchone()[0]
+        if application != _APPLICATION_ID:
+            # SQLite takes a file of one byte for an empty database; it is somebody's file.
+            stray = self.path is not None and self.path.stat().st_size == 1
+            if application or stray or connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+                raise StorageError(_NOT_A_STUDY.format(path=self.path))
+            return False
+        version = connection.execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT_VERSION:
+            raise StorageError(
+                f"{self.path} has format version {version}, and this release reads up to "
+                f"{FORMAT_VERSION}. Upgrade expensive-mo to open it."
+            )
+        return True
+
+    def _explain(self, error: Exception) -> str:
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+        if code == sqlite3.SQLITE_NOTADB:
+            return _NOT_A_STUDY.format(path=self.path)
+        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
+            return _DAMAGED.format(path=self.path, error=error)
+        if self.path is not None and self.path.is_dir():
+            return f"{self.path} is a folder. Give the path of a file, such as study.db."
+        return (
+            f"Cannot use the study file {self.path}: {error}. Nothing was changed. Check its "
+            "permissions, the free space and that no other program holds it, then try again."
+        )
+
+
+def _trial(trial_id: int, state: Any, params: str, outcomes: str, note: str) -> Trial:
+    values = {"params": params, "outcomes": outcomes, "note": note}
+    return Trial(id=trial_id, state=state, **{k: json.loads(v) for k, v in values.items()})
+
+
+def _row(trial: Trial) -> dict[str, object]:
+    return {
+        "id": trial.id,
+        "state": trial.state,
+        "params": json.dumps(trial.params),
+        "outcomes": json.dumps(trial.outcomes),
+        "note": json.dumps(trial.note),
+        "at": datetime.now(UTC).isoformat(timespec="milliseconds"),
+    }

@@ -1,0 +1,81 @@
+"""AMMCS as strategies. Their steps are in `acquisition.ammcs`."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+from acquisition.evidence import Evidence
+from expensive_mo.strategies.model_based import ModelBased
+from expensive_mo.strategies.protocol import Proposal, Request
+from mo_core.errors import InputError, suggest
+from surrogates.scaling import unit_scaled
+
+_MOST_TASKS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class AMMCS(ModelBased):
+    """The default: the published method with rescaled objectives and the hybrid utility.
+
+    Args:
+        initial_points: The size of the initial design, results already added included.
+    """
+
+    name: ClassVar[str] = "ammcs"
+
+    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+        scaled = replace(evidence, F=unit_scaled(evidence.F))
+        return AMMCSPaper(utility="hybrid")._from_model(scaled, request)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AMMCSPaper(ModelBased):
+    """AMMCS as published by Cai et al. (2021), with the paper's ablations as settings.
+
+    It does not rescale objectives, so it suits only those of similar size.
+
+    Args:
+        tasks: The paper's Q. By default 3 for up to two objectives, and 5 for more.
+        utility: "ucb", as in the paper's main tables, or "hybrid" for UCB and EI.
+        adaptive_tasks: If False, tasks are fixed by the distance between weight vectors.
+        single_population: If True, one population searches for all tasks.
+        initial_points: The size of the initial design, results already added included. By
+            default 11 d - 1 for d variables, but at most half of the budget.
+    """
+
+    name: ClassVar[str] = "ammcs-paper"
+
+    tasks: int | None = None
+    utility: Literal["ucb", "hybrid"] = "ucb"
+    adaptive_tasks: bool = True
+    single_population: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_counts(tasks=1)
+        if self.tasks is not None and self.tasks > _MOST_TASKS:
+            raise InputError(f"tasks={self.tasks} is past the limit of {_MOST_TASKS}.")
+        if self.utility not in (known := ("ucb", "hybrid")):
+            raise InputError(
+                f"There is no utility {self.utility!r}. {suggest(self.utility, known)}"
+            )
+        for flag in ("adaptive_tasks", "single_population"):
+            if not isinstance(value := getattr(self, flag), bool):
+                raise InputError(f"{flag} must be True or False, not {value!r}.")
+
+    def _design_size(self, dim: int, budget: int | None) -> int:
+        return 11 * dim - 1 if budget is None else min(11 * dim - 1, budget // 2)
+
+    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+        from acquisition.ammcs import propose
+        from acquisition.published import PublishedSteps
+
+        steps = PublishedSteps(
+            evidence,
+            request.memory,
+            request.rng,
+            tasks=self.tasks,
+            hybrid=self.utility == "hybrid",
+            adaptive_tasks=self.adaptive_tasks,
+            single_population=self.single_population,
+        )
+        return Proposal(propose(steps, request.count, request.domain.dim), memory=steps.memory)

@@ -1,0 +1,60 @@
+"""Strategies by name, and how a study's file records which one it uses."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from expensive_mo.definition.schema import Schema
+from expensive_mo.strategies.ammcs import AMMCS, AMMCSPaper
+from expensive_mo.strategies.protocol import Strategy
+from expensive_mo.strategies.qlognehvi import QLogNEHVI
+from expensive_mo.strategies.sobol import Random
+from mo_core.errors import InputError, suggest
+
+BUILT_IN: dict[str, Any] = {kind.name: kind for kind in (AMMCS, AMMCSPaper, QLogNEHVI, Random)}
+
+
+def resolve(strategy: str | Strategy, schema: Schema | None = None) -> Strategy:
+    """The strategy that the user means, once it has accepted the study with this schema."""
+    if isinstance(strategy, str):
+        if strategy not in BUILT_IN:
+            raise InputError(f"There is no strategy {strategy!r}. {suggest(strategy, BUILT_IN)}")
+        return resolve(BUILT_IN[strategy](), schema)
+    if isinstance(strategy, type):
+        raise InputError(f"strategy is the class {strategy.__name__}. Call it to make an object.")
+    if not (isinstance(getattr(strategy, "name", None), str) and hasattr(strategy, "propose")):
+        raise InputError(
+            f"strategy is {strategy!r}. Give one of the names {list(BUILT_IN)}, or an object "
+            "with a text attribute `name` and a method `propose(request)`."
+        )
+    if schema is not None and (check := getattr(strategy, "check", None)):
+        check(schema.domain, len(schema.objectives))
+    return strategy
+
+
+def to_data(strategy: Any) -> dict[str, Any]:
+    """The name, with the settings of a built-in strategy and None for those of a user's own.
+
+    Settings at their default are left out, and so is the device, which belongs to the machine.
+    """
+    if type(strategy) is not BUILT_IN.get(strategy.name):
+        return {"name": strategy.name, "settings": None}
+    settings = {
+        field.name: getattr(strategy, field.name)
+        for field in dataclasses.fields(strategy)
+        if field.name != "device" and getattr(strategy, field.name) != field.default
+    }
+    return {"name": strategy.name, "settings": settings}
+
+
+def from_data(data: Mapping[str, Any]) -> Strategy | None:
+    """The built-in strategy that `to_data` described, or None for a user's own."""
+    return None if data["settings"] is None else BUILT_IN[data["name"]](**data["settings"])
+
+
+def describe(data: Mapping[str, Any]) -> str:
+    """The same text for equal strategies, and different text for others."""
+    if data["settings"] is None:
+        return f"your own {data['name']!r}"
+    settings = (f"{name}={value!r}" for name, value in sorted(data["settings"].items()))
+    return " ".join([repr(data["name"]), *settings])

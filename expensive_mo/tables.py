@@ -1,0 +1,36 @@
+"""Trials as tables."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.variables import Choice, Integer, Real, Variable
+from expensive_mo.trial import Trial
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
+    """One row for each trial, in the user's names, units and signs."""
+    from pandas import DataFrame, Series
+
+    columns = {
+        "trial": Series([trial.id for trial in trials], dtype="int64"),
+        "state": Series([trial.state for trial in trials], dtype="str"),
+    }
+    for variable in schema.variables:
+        values = [trial.params[variable.name] for trial in trials]
+        columns[variable.name] = Series(values, dtype=_dtype(variable))
+    for name in schema.outcome_names:
+        columns[name] = Series([trial.outcomes.get(name) for trial in trials], dtype="float64")
+    columns["note"] = Series([trial.note for trial in trials], dtype="str")
+    return DataFrame(columns)
+
+
+def _dtype(variable: Variable) -> str | None:
+    if isinstance(variable, Choice) and len({type(choice) for choice in variable.choices}) > 1:
+        return "object"  # or pandas would turn the choice None into NaN, and 1 into 1.0
+    if isinstance(variable, Real):
+        return "float64"
+    return "int64" if isinstance(variable, Integer) else None

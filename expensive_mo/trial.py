@@ -1,0 +1,69 @@
+"""A trial, and the rules for changing one."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from expensive_mo.definition.schema import Outcomes, Params
+from mo_core.errors import InputError
+
+State = Literal["pending", "completed", "failed", "abandoned"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    """One evaluation, as it stood when the study returned it.
+
+    Attributes:
+        id: Counts from 0, in the order in which the study asked or was given its trials.
+        params: The value of each variable.
+        outcomes: The value of each outcome, or None if unmeasured. Empty unless completed.
+        state: "pending", "completed", "failed" or "abandoned".
+        note: The user's remark, or the reason for a failure.
+    """
+
+    id: int
+    params: Params
+    outcomes: Outcomes
+    state: State
+    note: str = ""
+
+
+def told(trial: Trial, outcomes: Outcomes, note: str | None, overwrite: bool) -> Trial:
+    """The trial with a result. Only `overwrite` can change what is already known."""
+    note = trial.note if note is None else note
+    if all(value is None for value in outcomes.values()):
+        return failed(trial, note, overwrite)
+    if not overwrite:
+        if trial.state == "failed":
+            raise InputError(
+                f"Trial {trial.id} is recorded as failed. Pass overwrite=True to give it a result."
+            )
+        known = {name: value for name, value in trial.outcomes.items() if value is not None}
+        for name, value in known.items():
+            if outcomes[name] not in (None, value):
+                raise InputError(
+                    f"Trial {trial.id} already has {name} = {value!r}, not {outcomes[name]!r}. "
+                    "Pass overwrite=True to correct it, or use add() to record a repeat."
+                )
+        outcomes = outcomes | known
+    return replace(trial, outcomes=outcomes, state="completed", note=note)
+
+
+def failed(trial: Trial, reason: str, overwrite: bool) -> Trial:
+    """The trial as one that ran and gave nothing."""
+    if trial.state == "completed" and not overwrite:
+        raise InputError(
+            f"Trial {trial.id} already has the result {trial.outcomes}. "
+            "Pass overwrite=True to record it as failed instead."
+        )
+    return replace(trial, outcomes={}, state="failed", note=reason or trial.note)
+
+
+def abandoned(trial: Trial) -> Trial:
+    """The trial as one that never ran."""
+    if trial.state in ("completed", "failed"):
+        raise InputError(
+            f"Trial {trial.id} is {trial.state}, and only one that never ran can be abandoned. "
+            "To correct its result, use tell() or fail() with overwrite=True."
+        )
+    return replace(trial, state="abandoned")
