@@ -1,6 +1,6 @@
 """Filtering similar solutions (FSS), so that no evaluation is spent on a near-duplicate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,6 +22,18 @@ def filter_similar(
             kept.append(i)
             gaps = np.minimum(gaps, clearance(candidates, candidates[i : i + 1], categories))
     return np.array(kept, dtype=np.intp)
+
+
+def avoiding(
+    utility: Callable[[Floats], Floats], taken: Floats, categories: Sequence[int], radius: float
+) -> Callable[[Floats], Floats]:
+    """The utility, made infinite wherever FSS would drop a point: a search should not end there."""
+
+    def score(points: Floats) -> Floats:
+        near = clearance(points, taken, categories) <= radius
+        return np.where(near[:, None], np.inf, utility(points))
+
+    return score
 
 
 def distinct(candidates: Floats, taken: Floats) -> Mask:

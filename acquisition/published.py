@@ -9,8 +9,8 @@ from numpy.random import Generator
 
 from acquisition import search, utilities
 from acquisition.evidence import Evidence
-from acquisition.fss import filter_similar
-from acquisition.space import clearance, distances
+from acquisition.fss import avoiding, filter_similar
+from acquisition.space import distances
 from acquisition.tasks import Tasks, fixed_tasks, related_tasks
 from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated
@@ -72,18 +72,17 @@ class PublishedSteps:
         """Step 3."""
         best = self._values[:, tasks.representatives].min(axis=0)
         sigma = model.noise.sqrt().cpu().numpy()  # the paper's σ is each task's noise level
-        taken = np.vstack([self._taken, batch])
 
         def score(points: Floats) -> Floats:
-            mu = model.marginals(torch.as_tensor(points, device=self._device))[0].cpu().numpy()
+            mean, variance = model.marginals(torch.as_tensor(points, device=self._device))
+            mu = mean.cpu().numpy()
             if self._hybrid:
-                value = utilities.hybrid(mu, sigma, best, _ALPHA)
-            else:
-                value = utilities.confidence_bound(mu, sigma, _ALPHA)
-            known = clearance(points, taken, self._space.categories) <= _RADIUS
-            return np.where(known[:, None], np.inf, value)
+                # With a constant σ, EI would order points just as the bound does.
+                std = (variance + model.noise).sqrt().cpu().numpy()
+                return utilities.hybrid(mu, std, best, _ALPHA * sigma / std)
+            return utilities.confidence_bound(mu, sigma, _ALPHA)
 
-        return score
+        return avoiding(score, np.vstack([self._taken, batch]), self._space.categories, _RADIUS)
 
     def search(self, utility: search.Utility, tasks: Tasks) -> Floats:
         """Step 4."""

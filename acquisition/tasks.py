@@ -53,6 +53,15 @@ def related_tasks(values: Floats, weights: Floats, count: int, rng: Generator) -
     )
 
 
+def correlated_tasks(values: Floats, weights: Floats, count: int, rng: Generator) -> Tasks:
+    """Split all subproblems into `count` tasks, each of subproblems that correlate.
+
+    The squared distance between two profiles is 2 (1 - ρ), so k-means on them clusters by
+    Pearson's ρ. The arguments are those of `related_tasks`.
+    """
+    return _represented(weights, split(profiles(values), count, rng), rng)
+
+
 def fixed_tasks(weights: Floats, count: int, rng: Generator) -> Tasks:
     """The paper's ablation: `count` neighbours among tasks fixed by weight distance alone."""
     centres = weight_vectors(max(count, len(weights) // _FIXED_TASK_SIZE), weights.shape[1])

@@ -16,3 +16,26 @@ def best_ranked(values: NDArray[np.float64], size: int) -> NDArray[np.intp]:
     """
     ranks = values.argsort(axis=0, kind="stable").argsort(axis=0)
     return np.asarray(np.lexsort(np.sort(ranks, axis=1).T[::-1])[:size])
+
+
+def best_and_random(
+    values: NDArray[np.float64], measured: NDArray[np.bool_], size: int, rng: np.random.Generator
+) -> NDArray[np.intp]:
+    """Every point if there are at most `size`; else half best ranked, and half drawn at random.
+
+    The random half keeps the model from forgetting where results are bad. Points with a rarely
+    measured output are drawn first, so that every output keeps some data.
+
+    Args:
+        values: As for `best_ranked`.
+        measured: Shape (n, m): which outputs each point has.
+        size: How many to keep, at most.
+        rng: Draws the random half.
+    """
+    if len(values) <= size:
+        return np.arange(len(values))
+    rarity = (measured / measured.sum(axis=0)).max(axis=1)
+    order = rng.exponential(size=len(values)) / rarity
+    order[best_ranked(values, size // 2)] = -1
+    order[measured.argmax(axis=0)] = -1
+    return np.sort(np.argsort(order)[:size])

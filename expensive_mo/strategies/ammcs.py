@@ -1,30 +1,51 @@
 """AMMCS as strategies. Their steps are in `acquisition.ammcs`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from acquisition.evidence import Evidence
+from expensive_mo.definition.domain import Domain
 from expensive_mo.strategies.model_based import ModelBased
 from expensive_mo.strategies.protocol import Proposal, Request
 from mo_core.errors import InputError, suggest
-from surrogates.scaling import unit_scaled
 
 _MOST_TASKS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
 class AMMCS(ModelBased):
-    """The default: the published method with rescaled objectives and the hybrid utility.
+    """The default: the five steps of the published method, each made stronger.
 
     Args:
-        initial_points: The size of the initial design, results already added included.
+        initial_points: The size of the initial design, results already added included. By
+            default 2 d + 2 for d variables, but at most a quarter of the budget.
+        device: Where torch fits and evaluates the model, such as "cuda". It is not stored.
     """
 
     name: ClassVar[str] = "ammcs"
 
+    device: str = "cpu"
+
+    def check(self, domain: Domain, n_objectives: int) -> None:
+        """Refuse a device that torch cannot compute on in double precision."""
+        if self.device == "cpu":
+            return
+        import torch
+
+        try:
+            torch.ones(1, dtype=torch.float64, device=self.device).item()
+        except (RuntimeError, AssertionError, TypeError, ImportError) as error:
+            reason = str(error).partition("\n")[0]
+            raise InputError(
+                f"torch cannot use device={self.device!r}: {reason}. Use device='cpu' instead."
+            ) from None
+
     def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
-        scaled = replace(evidence, F=unit_scaled(evidence.F))
-        return AMMCSPaper(utility="hybrid")._from_model(scaled, request)
+        from acquisition.ammcs import propose
+        from acquisition.tuned import TunedSteps
+
+        steps = TunedSteps(evidence, request.memory, request.rng, self.device)
+        return Proposal(propose(steps, request.count, request.domain.dim), memory=steps.memory)
 
 
 @dataclass(frozen=True, kw_only=True)

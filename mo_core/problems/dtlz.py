@@ -64,7 +64,8 @@ def _sphere(position: Floats) -> Floats:
 def _products(leading: Floats, closing: Floats) -> Floats:
     """Objective i is the product of the first m - i leading factors and the next closing one."""
     ones = np.ones((len(leading), 1))
-    return np.fliplr(np.hstack([ones, leading]).cumprod(axis=1) * np.hstack([closing, ones]))
+    products: Floats = np.hstack([ones, leading]).cumprod(axis=1) * np.hstack([closing, ones])
+    return products[:, ::-1]
 
 
 def _front(name: str, m: int) -> Floats:

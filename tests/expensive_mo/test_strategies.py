@@ -28,13 +28,17 @@ def test_ammcs_is_far_better_than_random(strategy):
     [{"tasks": 2}, {"utility": "hybrid"}, {"adaptive_tasks": False}, {"single_population": True}],
 )
 def test_each_ablation_changes_the_proposals_and_is_stored(setting, tmp_path):
+    def noise_study(settings, path=None):
+        """Results without a pattern: no mean beats the best, so the two utilities differ."""
+        rng, strategy = np.random.default_rng(0), AMMCSPaper(initial_points=30, **settings)
+        options = {"budget": 30, "strategy": strategy, "path": path}
+        return emo.minimize(lambda _: rng.random(2), [(0, 1)] * 2, **options).study
+
     path = tmp_path / "ablated.db"
-    plain = zdt1(AMMCSPaper(initial_points=15), 15).study
-    ablated = zdt1(AMMCSPaper(initial_points=15, **setting), 15).study
-    zdt1(AMMCSPaper(initial_points=15, **setting), 15, path=path)
-    batch = ablated.ask(9)
-    assert batch != plain.ask(9)
-    assert batch == emo.Study.load(path).ask(9)
+    noise_study(setting, path)
+    batch = noise_study(setting).ask(3)
+    assert batch != noise_study({}).ask(3)
+    assert batch == emo.Study.load(path).ask(3)
 
 
 def test_the_papers_design_is_a_latin_hypercube_of_11d_minus_1():

@@ -1,0 +1,74 @@
+"""The hyperparameters of an objective's GP, and their prior.
+
+Each objective has one vector θ of logarithms: d lengths, d input-warp exponents a, d exponents b,
+the Matérn kernel's amplitude, the three background amplitudes, the noise, and the output warp's
+knee. Amplitudes and noise are variances, on outputs of variance 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from torch import Tensor
+
+_Array = NDArray[np.float64]
+
+# The floors keep the kernel matrix invertible, and the likelihood bounded when results tie.
+_NOISE_FLOOR, _KNEE_FLOOR = 1e-6, 3e-3
+# Centre and deviation of the Gaussian prior on each entry after the 3 d of the variables.
+_SCALAR_PRIORS = ((0.0, 2.0), (-2.0, 3.0), (-3.0, 3.0), (-4.0, 3.0), (-8.0, 4.0), (1.0, 2.0))
+_LENGTH_SPREAD, _WARP_SPREAD = 1.5, 2.0
+_PEAK_WIDTH, _PEAK_WEIGHT = 0.2, 1.5
+
+SCALARS = len(_SCALAR_PRIORS)
+
+
+class Hyperparameters(NamedTuple):
+    """θ for b objectives, unpacked. Each part has the shape (b, 1, its size)."""
+
+    lengths: Tensor
+    a: Tensor
+    b: Tensor
+    amplitude: Tensor
+    background: Tensor
+    noise: Tensor
+    knee: Tensor
+
+
+def unpack(theta: Tensor, owner: Tensor) -> Hyperparameters:
+    """Split θ, giving each feature the length and the warp of the variable that owns it."""
+    values = theta.exp()[:, None]
+    lengths, a, b = values[..., :-SCALARS].reshape(len(theta), 1, 3, -1)[..., owner].unbind(-2)
+    amplitude, background, noise, knee = values[..., -SCALARS:].split_with_sizes([1, 3, 1, 1], -1)
+    noise, knee = noise + _NOISE_FLOOR, knee + _KNEE_FLOOR
+    return Hyperparameters(lengths, a, b, amplitude, background, noise, knee)
+
+
+def cold_start(dim: int) -> _Array:
+    """The prior's mode, but with more noise: from there a fit finds smooth structure first."""
+    theta = _gaussian_prior(dim)[0]
+    theta[-2] = -4.0
+    return theta
+
+
+def prior_loss(theta: _Array) -> tuple[_Array, _Array]:
+    """Minus the log prior of each row of θ, up to a constant, and its gradient.
+
+    Besides its Gaussian, each input warp has a sharp peak at the identity with heavy tails. So a
+    warp stays off until the evidence pays for it, and is then nearly free.
+    """
+    dim = (theta.shape[1] - SCALARS) // 3
+    centre, spread = _gaussian_prior(dim)
+    z = (theta - centre) / spread
+    warps = theta[:, dim : 3 * dim].reshape(-1, 2, dim) / _PEAK_WIDTH
+    size = 1 + (warps**2).sum(axis=1, keepdims=True)
+    gradient = z / spread
+    gradient[:, dim : 3 * dim] += 2 * _PEAK_WEIGHT / _PEAK_WIDTH * (warps / size).reshape(len(z), -1)
+    return (z**2).sum(axis=1) / 2 + _PEAK_WEIGHT * np.log(size).sum(axis=(1, 2)), gradient
+
+
+def _gaussian_prior(dim: int) -> _Array:
+    """Centres and deviations, shape (2, 3 d + SCALARS). Lengths grow as distances do, with √d."""
+    length, warp = (math.log(0.5 * math.sqrt(dim)), _LENGTH_SPREAD), (0.0, _WARP_SPREAD)
+    return np.repeat([length, warp, *_SCALAR_PRIORS], [dim, 2 * dim] + [1] * SCALARS, axis=0).T

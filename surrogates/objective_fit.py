@@ -1,0 +1,112 @@
+"""Fitting the objectives' GPs, as one batch, to the mode of their hyperparameters' posterior."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from surrogates.background import BackgroundKernels
+from surrogates.bfgs import minimize_batch
+from surrogates.errors import FitError
+from surrogates.hyperparameters import SCALARS, cold_start, prior_loss, unpack
+from surrogates.kernels import feature_gradient, features, gaussian_loss, matern, owners
+from surrogates.objective_gp import ObjectiveGP
+from surrogates.warps import standardized, unit_outputs, warp_inputs
+
+_Array = NDArray[np.float64]
+
+_COLD_STEPS, _WARM_STEPS, _TOLERANCE = 60, 20, 0.01
+
+
+def fit_objectives(
+    X: Tensor,
+    Y: Tensor,
+    categories: Sequence[int],
+    *,
+    warm: _Array | None = None,
+    restart: bool = False,
+) -> ObjectiveGP:
+    """Fit a GP to each column of Y, shape (n, m) and NaN where unmeasured, at inputs X (n, d).
+
+    The search starts from `warm`, an earlier model's `theta`. If there is none of the right shape,
+    or with `restart`, it also starts afresh, and each objective keeps its better result.
+    """
+    m = Y.shape[1]
+    cold = np.tile(cold_start(X.shape[1]), (m, 1))
+    starts = [(warm, _WARM_STEPS)] if warm is not None and warm.shape == cold.shape else []
+    if restart or not starts:
+        starts.append((cold, _COLD_STEPS))
+    loss = Loss(X, Y, categories)
+    theta, values = minimize_batch(
+        lambda rows, members: loss(rows, members % m),
+        np.vstack([start for start, _ in starts]),
+        np.repeat([steps for _, steps in starts], m),
+        _TOLERANCE,
+    )
+    best = np.where(np.isfinite(values), values, np.inf).reshape(-1, m).argmin(0) * m + np.arange(m)
+    if not np.isfinite(values[best]).all():
+        raise FitError("no start gave a finite likelihood")
+    return ObjectiveGP(X, Y, categories, torch.as_tensor(theta[best]).to(X))
+
+
+class Loss:
+    """Minus the log posterior of θ on some data, up to a constant, with a closed-form gradient."""
+
+    def __init__(self, X: Tensor, Y: Tensor, categories: Sequence[int]) -> None:
+        self._Y, self._seen, _, _ = unit_outputs(Y)
+        self._has_gaps = bool(Y.isnan().any())
+        self._features, self._owner = features(X, categories), owners(categories, X.device)
+        self._warped = X.new_tensor([options == 0 for options in categories])[self._owner]
+        self._background = BackgroundKernels(categories, X).between(X, X).flatten(1)
+
+    def __call__(self, theta: _Array, objectives: NDArray[np.intp]) -> tuple[_Array, _Array]:
+        """Loss and gradient of each row of θ, as the model of the objective given for that row."""
+        with torch.inference_mode():
+            rows = torch.as_tensor(objectives, device=self._Y.device)
+            loss, gradient = self._likelihood(
+                torch.as_tensor(theta).to(self._Y), self._Y[rows], self._seen[rows]
+            )
+        prior, slope = prior_loss(theta)
+        return loss.cpu().numpy() + prior, gradient.cpu().numpy() + slope
+
+    def _likelihood(self, theta: Tensor, Y: Tensor, seen: Tensor) -> tuple[Tensor, Tensor]:
+        h = unpack(theta, self._owner)
+        warped, by_a, by_b = warp_inputs(self._features, h.a, h.b, self._warped)
+        Z, knee = warped / h.lengths, h.knee[:, 0]
+        targets, _, std = standardized(Y, seen, knee)
+        shape, slope = matern(Z, Z)
+        K = (h.background[:, 0] @ self._background).view_as(shape).add_(1)
+        K.addcmul_(shape, h.amplitude)
+        if self._has_gaps:  # an unmeasured value becomes an independent 0 of variance 1
+            pairs = seen[:, :, None] * seen[:, None, :]
+            K *= pairs
+        K.diagonal(dim1=-2, dim2=-1).add_(h.noise[:, 0] * seen + (1 - seen))
+        loss, alpha, W = gaussian_loss(K, targets)
+        if self._has_gaps:
+            W *= pairs
+
+        by_Z = feature_gradient(Z, slope.mul_(W)) * h.amplitude
+        by_warped = by_Z / h.lengths
+        by_feature = torch.stack([-by_Z * Z, by_warped * by_a, by_warped * by_b], dim=1).sum(-2)
+        by_variable = torch.zeros_like(theta[:, :-SCALARS]).view(len(theta), 3, -1)
+        by_variable.index_add_(-1, self._owner, by_feature)
+
+        # The output warp moves the targets, and adds its Jacobian Π 1 / ((y + knee) std).
+        count, shifted = seen.sum(-1, keepdim=True), Y + knee
+        moved = -Y / (shifted * knee * std)
+        stretch = (targets * moved).sum(-1, keepdim=True) / count
+        by_target = moved - moved.sum(-1, keepdim=True) / count - targets * stretch
+        by_knee = ((alpha * by_target + stretch + 1 / shifted) * seen).sum(-1)
+
+        by_scalar = torch.column_stack(
+            [
+                shape.mul_(W).sum((-2, -1)) / 2,
+                W.flatten(1) @ self._background.T / 2,
+                W.diagonal(dim1=-2, dim2=-1).sum(-1) / 2,
+                by_knee,
+            ]
+        )
+        gradient = torch.cat([by_variable.flatten(1), by_scalar * theta[:, -SCALARS:].exp()], dim=1)
+        return loss + ((shifted * std).log() * seen).sum(-1), gradient

@@ -1,0 +1,140 @@
+"""The tuned model: a latent GP for each objective, which every task shares."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+from botorch.models.model import Model
+from botorch.posteriors import TransformedPosterior
+from torch import Tensor
+
+from surrogates.background import BackgroundKernels
+from surrogates.hyperparameters import unpack
+from surrogates.kernels import features, matern, matern_module, owners
+from surrogates.posterior import added_noise, gaussian_posterior
+from surrogates.warps import standardized, unit_outputs, unsquash, warp_inputs
+
+
+class ObjectiveGP(Model):  # type: ignore[misc]
+    """GPs on warped outputs, conditioned on data.
+
+    The kernel is a Matérn kernel on warped inputs, plus the background kernels, plus 1 for the
+    unknown level. "Latent" values are those that the GP models; `outputs` maps them to the
+    objectives' units.
+
+    Args:
+        X: Inputs, shape (n, d).
+        Y: Outputs, shape (n, m), NaN where unmeasured.
+        categories: The number of options of each variable, or 0 if it is ordered.
+        theta: A row of hyperparameters for each objective.
+    """
+
+    def __init__(self, X: Tensor, Y: Tensor, categories: Sequence[int], theta: Tensor) -> None:
+        super().__init__()
+        self.categories = tuple(categories)
+        owner = owners(categories, X.device)
+        h = unpack(theta, owner)
+        self.local_kernel = matern_module(h.lengths[:, 0])
+        self.background_kernels = BackgroundKernels(categories, X)
+        scaled, seen, low, span = unit_outputs(Y)
+        targets, mean, std = standardized(scaled, seen, h.knee[:, 0])
+        warped = X.new_tensor([options == 0 for options in categories])[owner]
+        self._keep(**h._asdict(), theta=theta, inputs=X, warped=warped, targets=targets)
+        self._keep(low=low, span=span, centre=mean.flatten(), scale=std.flatten())
+        self._keep(scaled_inputs=self._warp(X) / h.lengths)
+
+        K = self._kernel(X) * seen[:, :, None] * seen[:, None, :]
+        K.diagonal(dim1=-2, dim2=-1).add_(h.noise[:, 0] * seen + (1 - seen))
+        L, identity = torch.linalg.cholesky(K), torch.eye(len(X)).to(X)
+        root = torch.linalg.solve_triangular(L, identity, upper=False).mT * seen[:, :, None]
+        # root rootᵀ is K⁻¹ among the measured values, and 0 elsewhere.
+        self._keep(root=root, alpha=root @ (root.mT @ targets[:, :, None]))
+
+    @property
+    def num_outputs(self) -> int:
+        """The number of objectives."""
+        return len(self.theta)
+
+    @property
+    def batch_shape(self) -> torch.Size:
+        """Empty: this is one model."""
+        return torch.Size()
+
+    def outputs(self, latent: Tensor) -> Tensor:
+        """Latent values (..., m) in the objectives' units; the map is increasing."""
+        unit = unsquash(torch.addcmul(self.centre, self.scale, latent), self.knee.flatten())
+        return torch.addcmul(self.low, self.span, unit)
+
+    def marginals(self, X: Tensor) -> tuple[Tensor, Tensor]:
+        """Latent mean and noiseless variance at the points X: (k, d) to (k, m) twice."""
+        cross = self._kernel(X)
+        background = self.background[:, 0] @ self.background_kernels.diagonal(X)
+        variance = self.amplitude[:, 0] + background + 1 - (cross @ self.root).square_().sum(-1)
+        return (cross @ self.alpha).squeeze(-1).T, variance.clamp_min(1e-12).T
+
+    def draws(self, X: Tensor, normal: Tensor) -> Tensor:
+        """Joint draws of the objectives at X, from standard normal ones; both (s, k, m)."""
+        cross = self._kernel(X)
+        explained = cross @ self.root
+        covariance = torch.baddbmm(self._kernel(X, own=True), explained, explained.mT, alpha=-1)
+        latent = cross @ self.alpha + _square_root(covariance) @ normal.permute(2, 1, 0)
+        return self.outputs(latent.permute(2, 1, 0))
+
+    def posterior(
+        self,
+        X: Tensor,
+        output_indices: list[int] | None = None,
+        observation_noise: bool | Tensor = False,
+        posterior_transform: Any = None,
+    ) -> Any:
+        """The objectives' joint law at X, shape (..., q, d), by the gpytorch modules.
+
+        The output warp makes it non-Gaussian, so it suits BoTorch's Monte Carlo acquisition
+        functions. A tensor of observation noise is taken in latent units.
+        """
+        cross = self.prior_covariance(X, self.inputs.expand(*X.shape[:-2], -1, -1))
+        explained = cross @ self.root
+        blocks = (self.prior_covariance(X, X) - explained @ explained.mT).movedim(-3, -1)
+        latent = gaussian_posterior(
+            (cross @ self.alpha).squeeze(-1).mT,
+            torch.diag_embed(blocks, dim1=-3, dim2=-1),
+            added_noise(observation_noise, self.noise.flatten()),
+            None,
+        )
+        kept = slice(None) if output_indices is None else output_indices
+        posterior = TransformedPosterior(latent, lambda values: self.outputs(values)[..., kept])
+        return posterior if posterior_transform is None else posterior_transform(posterior, X=X)
+
+    def prior_covariance(self, A: Tensor, B: Tensor) -> Tensor:
+        """The model's kernel between (..., n, d) and (..., k, d): shape (..., m, n, k)."""
+        local = self.local_kernel(self._warp(A), self._warp(B)).to_dense()
+        parts = self.background_kernels.forward(A, B)
+        background = torch.einsum("mc,...cij->...mij", self.background[:, 0], parts)
+        return torch.addcmul(background + 1, self.amplitude, local)
+
+    def _kernel(self, X: Tensor, *, own: bool = False) -> Tensor:
+        """`prior_covariance` in closed form, between X and the training inputs, or X itself."""
+        Z = self._warp(X) / self.lengths
+        local = matern(Z, Z if own else self.scaled_inputs)[0]
+        parts = self.background_kernels.between(X, X if own else self.inputs)
+        background: Tensor = (self.background[:, 0] @ parts.flatten(1)).view_as(local)
+        return background.add_(1).addcmul_(self.amplitude, local)
+
+    def _warp(self, X: Tensor) -> Tensor:
+        Z = features(X, self.categories).unsqueeze(-3)
+        return warp_inputs(Z, self.a, self.b, self.warped)[0]
+
+    def _keep(self, **buffers: Tensor) -> None:
+        for name, value in buffers.items():
+            self.register_buffer(name, value)
+
+
+def _square_root(covariance: Tensor) -> Tensor:
+    """A factor A with A Aᵀ = covariance, which rounding may have left slightly indefinite."""
+    jitter = 1e-9 * torch.eye(covariance.shape[-1]).to(covariance)
+    factor: Tensor
+    factor, failed = torch.linalg.cholesky_ex(covariance + jitter)
+    if failed.any():
+        values, vectors = torch.linalg.eigh(covariance[failed > 0])
+        factor[failed > 0] = vectors * values.clamp_min(0).sqrt().unsqueeze(-2)
+    return factor
