@@ -20,6 +20,14 @@ def by_difference(
     return _mutate(space, differential(parents, mates, others), parents, mates, rng)
 
 
+def nearby(space: Space, parents: Floats, mates: Floats, rng: Generator) -> Floats:
+    """One child for each parent, a short way towards its mate or away; half are then mutated."""
+    moved = np.clip(parents + rng.normal(0, 0.15, (len(parents), 1)) * (mates - parents), 0, 1)
+    plain = space.snap(np.where(np.equal(space.categories, 0), moved, parents))
+    mutated = _mutate(space, moved, parents, mates, rng)
+    return np.where(rng.random((len(parents), 1)) < 0.5, plain, mutated)
+
+
 def _mutate(
     space: Space, crossed: Floats, parents: Floats, mates: Floats, rng: Generator
 ) -> Floats:

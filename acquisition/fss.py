@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from acquisition.space import clearance
+from acquisition.space import clearance, distances
 from mo_core.arrays import Floats, Indices, Mask
 
 # Coordinates this close differ only by rounding: they are the same point.
@@ -15,13 +15,12 @@ def filter_similar(
     candidates: Floats, taken: Floats, categories: Sequence[int], radius: float
 ) -> Indices:
     """Go through the candidates, dropping any within `radius` of a taken or already kept point."""
-    gaps = clearance(candidates, taken, categories)
-    kept: list[int] = []
+    kept = clearance(candidates, taken, categories) > radius
+    apart = distances(candidates, candidates, categories) > radius
     for i in range(len(candidates)):
-        if gaps[i] > radius:
-            kept.append(i)
-            gaps = np.minimum(gaps, clearance(candidates, candidates[i : i + 1], categories))
-    return np.array(kept, dtype=np.intp)
+        if kept[i]:
+            kept[i + 1 :] &= apart[i, i + 1 :]
+    return np.flatnonzero(kept)
 
 
 def avoiding(

@@ -38,15 +38,12 @@ class PublishedSteps:
         hybrid: bool = False,
         adaptive_tasks: bool = True,
         single_population: bool = False,
-        sweeps: int = 100,
-        device: str = "cpu",
     ) -> None:
         self._space, self._taken, self._rng = evidence.space, evidence.taken, rng
         self._hybrid, self._adaptive_tasks = hybrid, adaptive_tasks
         self._search = (
             search.single_population_search if single_population else search.cooperative_search
         )
-        self._sweeps, self._device = sweeps, device
         self._X, self._F = evidence.complete()
         n_obj = self._F.shape[1]
         self._count = tasks or published_task_count(n_obj)
@@ -65,20 +62,20 @@ class PublishedSteps:
         """Step 2."""
         values = self._values[:, tasks.representatives]
         rows = best_ranked(values, _TRAINING_SIZE)
-        X, Y = (torch.as_tensor(part[rows], device=self._device) for part in (self._X, values))
-        return fit_spike_and_slab(X, Y, self._space.categories, sweeps=self._sweeps)
+        X, Y = (torch.as_tensor(part[rows]) for part in (self._X, values))
+        return fit_spike_and_slab(X, Y, self._space.categories)
 
     def utility(self, model: SpikeAndSlabGP, tasks: Tasks, batch: Floats) -> search.Utility:
         """Step 3."""
         best = self._values[:, tasks.representatives].min(axis=0)
-        sigma = model.noise.sqrt().cpu().numpy()  # the paper's σ is each task's noise level
+        sigma = model.noise.sqrt().numpy()  # the paper's σ is each task's noise level
 
         def score(points: Floats) -> Floats:
-            mean, variance = model.marginals(torch.as_tensor(points, device=self._device))
-            mu = mean.cpu().numpy()
+            mean, variance = model.marginals(torch.as_tensor(points))
+            mu = mean.numpy()
             if self._hybrid:
                 # With a constant σ, EI would order points just as the bound does.
-                std = (variance + model.noise).sqrt().cpu().numpy()
+                std = (variance + model.noise).sqrt().numpy()
                 return utilities.hybrid(mu, std, best, _ALPHA * sigma / std)
             return utilities.confidence_bound(mu, sigma, _ALPHA)
 

@@ -9,9 +9,9 @@ from numpy.random import Generator
 from torch import Tensor
 
 from acquisition import volume
-from acquisition.breeding import by_sbx
+from acquisition.breeding import by_sbx, nearby
 from acquisition.decomposed_search import decomposed_search
-from acquisition.directions import adapted_weights, frame_of
+from acquisition.directions import Frame, adapted_weights, frame_of
 from acquisition.evidence import Evidence
 from acquisition.fss import avoiding, filter_similar
 from acquisition.search import Utility
@@ -29,12 +29,13 @@ _TRAINING_SIZE = 400
 # A fit also starts afresh whenever the data have grown by this factor since it last did.
 _RESTART_GROWTH = 1.25
 # Each subproblem draws the α of its bound, and the share by which it must beat its best value.
-_ALPHAS, _AMBITIONS = (1.0, 0.0, -1.0), (0.0, 0.0, 0.1, 0.3)
+_ALPHAS, _AMBITIONS = (1.0, 0.0, -1.0), (0.0, 0.0, 0.0, 0.2)
 _RANDOM_STARTS = 256
 # The reference point lies this far beyond the front, but at most so far beyond the worst result.
 _MARGIN, _MARGIN_PAST_WORST = 0.5, 0.05
 _DRAWS, _BASELINE_SIZE = 64, 400
 _PICKS_PER_SEARCH = 16
+_REFINEMENTS, _CHILDREN = 2, 96
 _RADIUS = 1e-3
 
 
@@ -103,20 +104,34 @@ class TunedSteps:
     def select(
         self, candidates: Floats, model: ObjectiveGP, tasks: Tasks, batch: Floats, count: int
     ) -> Floats:
-        """Step 5: drop near-duplicates, then take those that together add most hypervolume."""
-        taken = np.vstack([self._taken, batch])
-        pool = candidates[filter_similar(candidates, taken, self._space.categories, _RADIUS)]
-        if len(pool) == 0:
-            return pool
+        """Step 5: drop near-duplicates, then take those that together add most hypervolume.
+
+        A subproblem's optimum lies near, but not at, the point that adds most. So the picks breed
+        with the candidates, and compete with their children.
+        """
+        taken, categories = np.vstack([self._taken, batch]), self._space.categories
         baseline = self._contenders(model, np.vstack([self._X, self._waiting, batch]))
-        points = np.vstack([pool, baseline])
+        reference, frame = self._reference(model, np.vstack([candidates, baseline]))
+        rays = self._tensor(volume.rays(_DRAWS, len(reference), self._rng))
+
+        def pick(points: Floats) -> Floats:
+            pool = points[filter_similar(points, taken, categories, _RADIUS)]
+            draws = self._draws(model, np.vstack([pool, baseline]))
+            lengths = volume.reach(self._tensor(reference - frame(draws)), rays)
+            held, size = lengths[len(pool) :].amax(0), min(count, _PICKS_PER_SEARCH)
+            return pool[volume.greedy_batch(lengths[: len(pool)], held, len(reference), size)]
+
+        picks = pick(candidates)
+        for _ in range(_REFINEMENTS if len(picks) else 0):
+            parents, mates = (self._rng.choice(each, _CHILDREN) for each in (picks, candidates))
+            picks = pick(np.vstack([picks, nearby(self._space, parents, mates, self._rng)]))
+        return picks
+
+    def _reference(self, model: ObjectiveGP, points: Floats) -> tuple[Floats, Frame]:
+        """The hypervolume's reference point, in the frame of the front predicted at the points."""
         frame = frame_of(self._predict(model, points, 0)[0], self._typical)
         past_worst = np.maximum(frame(np.ones_like(frame.low)), 1) + _MARGIN_PAST_WORST
-        reference = np.minimum(1 + _MARGIN, past_worst)
-        gaps = self._tensor(reference - frame(self._draws(model, points)))
-        lengths = volume.reach(gaps, self._tensor(volume.rays(_DRAWS, len(reference), self._rng)))
-        held, picks = lengths[len(pool) :].amax(0), min(count, _PICKS_PER_SEARCH)
-        return pool[volume.greedy_batch(lengths[: len(pool)], held, len(reference), picks)]
+        return np.minimum(1 + _MARGIN, past_worst), frame
 
     def _contenders(self, model: ObjectiveGP, points: Floats) -> Floats:
         """The points that may be on the front: those that no other clearly dominates."""

@@ -7,45 +7,54 @@ import numpy as np
 
 import expensive_mo as emo
 from acquisition.published import published_task_count
+from benchmarks.ablations import ABLATIONS
 from benchmarks.case import Case
 from expensive_mo.strategies.registry import BUILT_IN
 from mo_core.arrays import Floats
 
-METHODS: dict[str, Any] = {name: kind() for name, kind in BUILT_IN.items()}
-PEER = "gpsampler"
+METHODS = [*BUILT_IN, "gpsampler", *ABLATIONS]
 
 
 def run(method: str, case: Case, seed: int) -> Floats:
     """Every point that the method evaluates within the case's budget."""
-    return _run_optuna(case, seed) if method == PEER else run_study(METHODS[method], case, seed)
+    if method == "gpsampler":
+        return _run_optuna(case, seed)
+    if method in ABLATIONS:
+        with ABLATIONS[method]():
+            return _run_study(emo.strategies.AMMCS(), case, seed)
+    return _run_study(BUILT_IN[method](), case, seed)
 
 
-def run_study(strategy: Any, case: Case, seed: int) -> Floats:
-    """Drive a Study from the case's initial design."""
+def started_study(X: Floats, F: Floats, **options: Any) -> emo.Study:
+    """A study on the unit cube that holds these results."""
+    study = emo.Study(
+        [emo.Real(name, 0, 1) for name in _named("x", X[0])],
+        [emo.Minimize(name) for name in _named("f", F[0])],
+        **options,
+    )
+    for x, f in zip(X, F, strict=True):
+        study.add(_named("x", x), _named("f", f))
+    return study
+
+
+def _named(prefix: str, values: Floats) -> dict[str, float]:
+    return {f"{prefix}{j}": value for j, value in enumerate(values.tolist())}
+
+
+def _run_study(strategy: Any, case: Case, seed: int) -> Floats:
     observe, design = case.observer(seed), case.design(seed)
-    results = observe(design)
-    names = [f"x{j}" for j in range(case.dim)]
-    goals = [f"f{j}" for j in range(results.shape[1])]
+    results, size = observe(design), case.batch
     if hasattr(strategy, "initial_points"):
         strategy = dataclasses.replace(strategy, initial_points=case.initial)
-    study = emo.Study(
-        [emo.Real(name, 0, 1) for name in names],
-        [emo.Minimize(goal) for goal in goals],
-        strategy=strategy,
-        seed=seed,
-        budget=case.budget,
-    )
-    for x, f in zip(design, results, strict=True):
-        study.add(dict(zip(names, x, strict=True)), dict(zip(goals, f, strict=True)))
-    size = case.batch
     if isinstance(strategy, emo.strategies.AMMCSPaper):  # as published: a point for each task
-        size = strategy.tasks or published_task_count(len(goals))
+        size = published_task_count(results.shape[1])
+    study = started_study(design, results, strategy=strategy, seed=seed, budget=case.budget)
     for done in range(case.initial, case.budget, size):
         batch = study.ask(min(size, case.budget - done))
         results = observe(np.array([list(trial.params.values()) for trial in batch]))
         for trial, f in zip(batch, results, strict=True):
-            study.tell(trial.id, dict(zip(goals, f, strict=True)))
-    return study.trials()[names].to_numpy()
+            study.tell(trial.id, _named("f", f))
+    return study.trials()[list(_named("x", design[0]))].to_numpy()
 
 
 def _run_optuna(case: Case, seed: int) -> Floats:

@@ -11,7 +11,9 @@ import os
 import platform
 import sys
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -22,7 +24,7 @@ from mo_core.arrays import Floats
 RESULTS = Path(__file__).parent / "results" / "runs.csv"
 _KEY = ("suite", "problem", "method", "seed")
 _PACKAGES = ("expensive-mo", "torch", "botorch", "optuna", "numpy", "scipy")
-_warmed_up: set[tuple[str, str]] = set()
+_warmed_up: set[str] = set()
 
 
 def hardware() -> str:
@@ -42,9 +44,9 @@ def versions() -> str:
 def measure(suite: str, problem: str, method: str, seed: int) -> dict[str, object]:
     """One run's row. Its CPU time leaves out imports, compilation and the problem's own time."""
     case = SUITES[suite][problem]()
-    if (suite, method) not in _warmed_up:
+    if method not in _warmed_up:
         methods.run(method, dataclasses.replace(case, budget=case.initial + 1), seed)
-        _warmed_up.add((suite, method))
+        _warmed_up.add(method)
     evaluating = 0.0
 
     def timed(X: Floats) -> Floats:
@@ -83,11 +85,25 @@ def append(path: Path, row: dict[str, object]) -> None:
         writer.writerow(row)
 
 
+@contextmanager
+def workers(count: int) -> Iterator[ProcessPoolExecutor]:
+    """Fresh processes of one thread each. Leaving early cancels the work not yet started."""
+    for library in ("OMP", "MKL", "OPENBLAS"):  # read by the workers as they start
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    # BoTorch builds its fast qLogNEHVI kernel only if it finds ninja, which lies beside Python.
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def main() -> None:
     """The command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.run", description=__doc__)
     parser.add_argument("suite", choices=SUITES)
-    parser.add_argument("methods", nargs="+", choices=[*methods.METHODS, methods.PEER])
+    parser.add_argument("methods", nargs="+", choices=methods.METHODS)
     parser.add_argument("--seeds", type=int, default=10, help="run the seeds 0 to SEEDS - 1")
     parser.add_argument("--problems", nargs="+", help="only these problems of the suite")
     parser.add_argument("--jobs", type=int, default=1, help="processes, of one thread each")
@@ -106,18 +122,11 @@ def main() -> None:
         if (options.suite, problem, method, str(seed)) not in done
     ]
     options.output.parent.mkdir(parents=True, exist_ok=True)
-    for library in ("OMP", "MKL", "OPENBLAS"):  # read by the workers as they start
-        os.environ[f"{library}_NUM_THREADS"] = "1"
-    # BoTorch builds its fast qLogNEHVI kernel only if it finds ninja, which lies beside Python.
-    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    pool = ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn"))
-    try:
+    with workers(options.jobs) as pool:
         for future in as_completed([pool.submit(measure, *run) for run in runs]):
             row = future.result()
             append(options.output, row)
             print(*(row[column] for column in (*_KEY, "score", "cpu_seconds")), flush=True)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 if __name__ == "__main__":

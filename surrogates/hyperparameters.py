@@ -64,7 +64,9 @@ def prior_loss(theta: _Array) -> tuple[_Array, _Array]:
     warps = theta[:, dim : 3 * dim].reshape(-1, 2, dim) / _PEAK_WIDTH
     size = 1 + (warps**2).sum(axis=1, keepdims=True)
     gradient = z / spread
-    gradient[:, dim : 3 * dim] += 2 * _PEAK_WEIGHT / _PEAK_WIDTH * (warps / size).reshape(len(z), -1)
+    gradient[:, dim : 3 * dim] += (
+        2 * _PEAK_WEIGHT / _PEAK_WIDTH * (warps / size).reshape(len(z), -1)
+    )
     return (z**2).sum(axis=1) / 2 + _PEAK_WEIGHT * np.log(size).sum(axis=(1, 2)), gradient
 
 

@@ -13,6 +13,8 @@ from surrogates.kernels import features, matern, matern_module
 from surrogates.posterior import added_noise, gaussian_posterior
 from surrogates.variational import VariationalEM
 
+_SWEEPS = 100
+
 
 class SpikeAndSlabGP(Model):  # type: ignore[misc]
     """A fitted model. Its predictions are the exact moments under the variational approximation.
@@ -84,15 +86,13 @@ class SpikeAndSlabGP(Model):  # type: ignore[misc]
         return variance.clamp_min(0)
 
 
-def fit_spike_and_slab(
-    X: Tensor, Y: Tensor, categories: Sequence[int], *, sweeps: int = 100
-) -> SpikeAndSlabGP:
+def fit_spike_and_slab(X: Tensor, Y: Tensor, categories: Sequence[int]) -> SpikeAndSlabGP:
     """Fit as many latent functions as there are tasks to inputs (n, d) and outputs (n, Q)."""
     centre, scale = Y.mean(0), Y.std(0)
     scale = torch.where(scale > 0, scale, 1.0)
     with torch.no_grad():
         fit = VariationalEM(X, (Y - centre) / scale, categories)
-        for number in range(sweeps):
+        for number in range(_SWEEPS):
             fit.sweep(number)
     if not math.isfinite(fit.bound()):
         raise FitError("the variational bound is not finite")

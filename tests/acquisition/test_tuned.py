@@ -94,7 +94,10 @@ def test_tasks_group_subproblems_by_correlation_and_not_by_level_or_scale():
     causes = rng.normal(size=(50, 2))[:, np.arange(12) % 2]
     values = (causes + 0.1 * rng.normal(size=(50, 12))) * rng.uniform(1, 100, 12) + np.arange(12)
     tasks = correlated_tasks(values, np.ones((12, 1)), 2, rng)
-    assert sorted(task.tolist() for task in tasks.members) == [[*range(0, 12, 2)], [*range(1, 12, 2)]]
+    assert sorted(task.tolist() for task in tasks.members) == [
+        [*range(0, 12, 2)],
+        [*range(1, 12, 2)],
+    ]
 
 
 def test_half_of_the_weights_aim_at_a_front_that_is_only_a_curve():
@@ -111,7 +114,9 @@ def test_search_finds_every_subproblems_optimum():
     rng, line = np.random.default_rng(0), np.linspace(0, 1, 64)
     optima = np.column_stack([line, 0.3 + 0.4 * line**2, 0 * line])
     members = np.split(np.arange(64), 4)
-    found = decomposed_search(SPACE, lambda X: cdist(X, optima), SPACE.sample(64, rng), members, rng)
+    found = decomposed_search(
+        SPACE, lambda X: cdist(X, optima), SPACE.sample(64, rng), members, rng
+    )
     assert np.linalg.norm(found - optima, axis=1).mean() < 0.02
 
 
@@ -135,11 +140,15 @@ def test_greedy_batch_equals_greedy_choice_by_exact_hypervolume(m):
     F = rng.dirichlet(np.ones(m), 12)
     chosen = [0]
     for _ in range(3):
-        chosen.append(np.argmax([metrics.hypervolume(F[[*chosen, i]], [1.2] * m) for i in range(12)]))
+        chosen.append(
+            np.argmax([metrics.hypervolume(F[[*chosen, i]], [1.2] * m) for i in range(12)])
+        )
     lengths = lengths_of(F, rng)
     assert volume.greedy_batch(lengths, lengths[0], m, 3).tolist() == chosen[1:]
 
 
 def test_with_no_gain_in_sight_the_nearest_miss_is_taken():
-    lengths = lengths_of(np.array([[0.1, 0.1], [0.9, 0.9], [0.2, 0.15], [3, 3]]), np.random.default_rng(0))
+    lengths = lengths_of(
+        np.array([[0.1, 0.1], [0.9, 0.9], [0.2, 0.15], [3, 3]]), np.random.default_rng(0)
+    )
     assert volume.greedy_batch(lengths[1:], lengths[0], 2, 5).tolist() == [1, 0, 2]

@@ -80,7 +80,9 @@ def test_marginals_and_draws_equal_exact_regression_on_the_measured_points(case)
     K = model.prior_covariance(torch.cat([new, X]), torch.cat([new, X]))
     mean, variance = model.marginals(new)
     unit = torch.eye(5, dtype=X.dtype)[:, :, None].expand(5, 5, 2)
-    unwarped = squash((model.draws(new, 1e-3 * unit) - model.low) / model.span, model.knee.flatten())
+    unwarped = squash(
+        (model.draws(new, 1e-3 * unit) - model.low) / model.span, model.knee.flatten()
+    )
     factor = ((unwarped - model.centre) / model.scale - mean) / 1e-3
     joint = model.posterior(new)._posterior.distribution.covariance_matrix
     for j in range(2):

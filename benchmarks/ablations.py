@@ -1,0 +1,94 @@
+"""Variants of the default that each lack one of its parts, or try one that it does not have.
+
+They replace a part from outside, so that the product carries no switch for them.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from acquisition import ammcs, tuned, volume
+from acquisition.published import PublishedSteps
+from expensive_mo.strategies import AMMCS, Proposal
+from mo_core.weights import weight_vectors
+from surrogates import hyperparameters, objective_fit, objective_gp
+from surrogates.background import BackgroundKernels
+from surrogates.objective_gp import ObjectiveGP
+from surrogates.scaling import unit_scaled
+
+
+@contextmanager
+def _no_input_warps() -> Iterator[None]:
+    def identity(x: Tensor, a: Tensor, *_: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        return x + 0 * a, 0 * a, 0 * a
+
+    with (
+        patch.object(objective_fit, "warp_inputs", identity),
+        patch.object(objective_gp, "warp_inputs", identity),
+    ):
+        yield
+
+
+def _background(*kept: float) -> AbstractContextManager[Any]:
+    between, diagonal = BackgroundKernels.between, BackgroundKernels.diagonal
+    mask = torch.tensor(kept, dtype=torch.float64)
+    return patch.multiple(
+        BackgroundKernels,
+        between=lambda self, A, B: between(self, A, B) * mask[:, None, None],
+        diagonal=lambda self, X: diagonal(self, X) * mask[:, None],
+    )
+
+
+def _any_candidates() -> AbstractContextManager[Any]:
+    rng = np.random.default_rng(0)
+    return patch.object(
+        volume, "greedy_batch", lambda lengths, _, __, count: rng.permutation(len(lengths))[:count]
+    )
+
+
+def _learned_correlation() -> AbstractContextManager[Any]:
+    """Draw the objectives with the correlation that their leave-one-out errors have."""
+    independent = ObjectiveGP.draws
+
+    def draws(model: ObjectiveGP, X: Tensor, normal: Tensor) -> Tensor:
+        errors = model.alpha.squeeze(-1) / model.root.norm(dim=-1)
+        correlation = 0.9 * torch.corrcoef(errors) + 0.1 * torch.eye(len(errors))
+        return independent(model, X, normal @ torch.linalg.cholesky(correlation).T)
+
+    return patch.object(ObjectiveGP, "draws", draws)
+
+
+def _second_opinion() -> AbstractContextManager[Any]:
+    """Let the published task model choose two fifths of each batch."""
+    alone = AMMCS._from_model
+
+    def from_model(strategy: AMMCS, evidence: Any, request: Any) -> Proposal:
+        steps = PublishedSteps(replace(evidence, F=unit_scaled(evidence.F)), {}, request.rng)
+        theirs = ammcs.propose(steps, round(0.4 * request.count), request.domain.dim)
+        waiting = replace(evidence, pending=np.vstack([evidence.pending, theirs]))
+        ours = alone(strategy, waiting, replace(request, count=request.count - len(theirs)))
+        return replace(ours, points=np.vstack([theirs, ours.points]))
+
+    return patch.object(AMMCS, "_from_model", from_model)
+
+
+ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
+    "no-input-warps": _no_input_warps,
+    "no-output-warp": lambda: patch.object(hyperparameters, "_KNEE_FLOOR", 1e4),
+    "no-surface": lambda: _background(0, 1, 1),
+    "no-separate-effects": lambda: _background(1, 0, 0),
+    "fixed-weights": lambda: patch.object(
+        tuned, "adapted_weights", lambda front, count, _: weight_vectors(count, front.shape[1])
+    ),
+    "one-attitude": lambda: patch.multiple(tuned, _ALPHAS=(0.0,), _AMBITIONS=(0.0,)),
+    "no-volume": _any_candidates,
+    "no-refinement": lambda: patch.object(tuned, "_REFINEMENTS", 0),
+    "with-correlation": _learned_correlation,
+    "with-second-opinion": _second_opinion,
+}
