@@ -54,6 +54,7 @@ class TunedSteps:
         self._typical = np.median(self._whole, axis=0)
         self._frame = frame_of(self._whole, self._typical)
         self._model: ObjectiveGP | None = None
+        self._trained = self._X
 
     def tasks(self) -> Tasks:
         """Step 1: aim subproblems at the front so far, and group them by Pearson correlation."""
@@ -75,15 +76,15 @@ class TunedSteps:
                 warm=np.array(self.memory.get("theta", [])),
                 restart=restart,
             )
-            self._X = self._X[rows]
+            self._trained = self._X[rows]
             self.memory["theta"] = self._model.theta.tolist()
             if restart:
-                self.memory["restarted_at"] = len(self._F)
+                self.memory["restarted_at"] = len(self._X)
         return self._model
 
     def utility(self, model: ObjectiveGP, tasks: Tasks, batch: Floats) -> Utility:
         """Step 3: the UCB/EI hybrid of each subproblem, against the best that is known or due."""
-        known = self._predict(model, np.vstack([self._X, self._waiting, batch]), 0)
+        known = self._predict(model, self._known(batch), 0)
         best = self._frame.scalarize(known[0], tasks.weights).min(axis=0)
         best -= self._rng.choice(_AMBITIONS, len(best)) * np.abs(best)
         alpha = self._rng.choice(_ALPHAS, len(best))
@@ -95,9 +96,9 @@ class TunedSteps:
         return avoiding(score, np.vstack([self._taken, batch]), self._space.categories, _RADIUS)
 
     def search(self, utility: Utility, tasks: Tasks) -> Floats:
-        """Step 4: search from the results so far and from random points."""
+        """Step 4: search from mutations of the results so far, and from random points."""
         fresh = self._space.sample_new(_RANDOM_STARTS, self._taken, self._rng)
-        near = by_sbx(self._space, self._X, self._X, self._rng)
+        near = by_sbx(self._space, self._trained, self._trained, self._rng)
         starts = np.vstack([near, fresh])
         return decomposed_search(self._space, utility, starts, tasks.members, self._rng)
 
@@ -110,7 +111,7 @@ class TunedSteps:
         with the candidates, and compete with their children.
         """
         taken, categories = np.vstack([self._taken, batch]), self._space.categories
-        baseline = self._contenders(model, np.vstack([self._X, self._waiting, batch]))
+        baseline = self._contenders(model, self._known(batch))
         reference, frame = self._reference(model, np.vstack([candidates, baseline]))
         rays = self._tensor(volume.rays(_DRAWS, len(reference), self._rng))
 
@@ -126,6 +127,10 @@ class TunedSteps:
             parents, mates = (self._rng.choice(each, _CHILDREN) for each in (picks, candidates))
             picks = pick(np.vstack([picks, nearby(self._space, parents, mates, self._rng)]))
         return picks
+
+    def _known(self, batch: Floats) -> Floats:
+        """The points whose results the model has, or is to count on."""
+        return np.vstack([self._trained, self._waiting, batch])
 
     def _reference(self, model: ObjectiveGP, points: Floats) -> tuple[Floats, Frame]:
         """The hypervolume's reference point, in the frame of the front predicted at the points."""

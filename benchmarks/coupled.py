@@ -6,6 +6,7 @@ z, give the distance from it: f = shape(t) + landscape(z, t). Every landscape is
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import special_ortho_group
@@ -68,29 +69,39 @@ def placement(dim: int, seed: int) -> tuple[Floats, Floats, float]:
     return origin, rotation, 2 * room.min()
 
 
-def coupled(dim: int, shape: Shape, landscape: Landscape, seed: int, noise: float = 0.0) -> Case:
-    """The problem with this front and landscape, placed by `seed`."""
-    origin, rotation, length = placement(dim, seed)
+class Coupled(NamedTuple):
+    """A front and a landscape, placed by `seed`."""
 
-    def evaluate(X: Floats) -> Floats:
-        rotated = (X - origin) @ rotation.T
-        along = 0.5 + rotated[:, 0] / length
-        t = np.clip(along, 0, 1)
-        distance = landscape(rotated[:, 1:], t) + 2 * (length * (along - t)) ** 2
-        return shape(t) + distance[:, None]
+    dim: int
+    shape: Shape
+    landscape: Landscape
+    seed: int
+    noise: float = 0.0
 
-    curve = shape(np.linspace(0, 1, 10_000))
-    score = missed_volume_of(curve[nondominated(curve)])
-    return Case(dim, evaluate, score, initial=12, batch=4, budget=60, noise=noise)
+    def case(self) -> Case:
+        """The problem with its protocol."""
+        origin, rotation, length = placement(self.dim, self.seed)
+
+        def evaluate(X: Floats) -> Floats:
+            rotated = (X - origin) @ rotation.T
+            along = 0.5 + rotated[:, 0] / length
+            t = np.clip(along, 0, 1)
+            distance = self.landscape(rotated[:, 1:], t) + 2 * (length * (along - t)) ** 2
+            return self.shape(t) + distance[:, None]
+
+        curve = self.shape(np.linspace(0, 1, 10_000))
+        score = missed_volume_of(curve[nondominated(curve)])
+        return Case(self.dim, evaluate, score, initial=12, batch=4, budget=60, noise=self.noise)
 
 
-CASES: dict[str, Callable[[], Case]] = {
-    "bowl": lambda: coupled(6, convex, bowl, seed=1),
-    "ellipsoid": lambda: coupled(6, concave, ellipsoid, seed=2),
-    "valley": lambda: coupled(5, convex, valley, seed=3),
-    "broken": lambda: coupled(5, broken, bowl, seed=4),
-    "ripples": lambda: coupled(4, convex, ripples, seed=5),
-    "wells": lambda: coupled(4, concave, wells, seed=6),
-    "noisy-bowl": lambda: coupled(5, convex, bowl, seed=7, noise=0.05),
-    "noisy-wells": lambda: coupled(4, convex, wells, seed=9, noise=0.05),
+PROBLEMS = {
+    "bowl": Coupled(6, convex, bowl, seed=1),
+    "ellipsoid": Coupled(6, concave, ellipsoid, seed=2),
+    "valley": Coupled(5, convex, valley, seed=3),
+    "broken": Coupled(5, broken, bowl, seed=4),
+    "ripples": Coupled(4, convex, ripples, seed=5),
+    "wells": Coupled(4, concave, wells, seed=6),
+    "noisy-bowl": Coupled(5, convex, bowl, seed=7, noise=0.05),
+    "noisy-wells": Coupled(4, convex, wells, seed=9, noise=0.05),
 }
+CASES: dict[str, Callable[[], Case]] = {name: problem.case for name, problem in PROBLEMS.items()}

@@ -107,6 +107,16 @@ class Storage:
             )
             weakref.finalize(self, self._memory.close)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Let a study be copied, or returned from a worker process."""
+        if self.path is not None:
+            return Storage, (self.path,)
+        with self._lock:
+            return Storage, (None,), self._memory.serialize()
+
+    def __setstate__(self, image: bytes) -> None:
+        self._memory.deserialize(image)
+
     def exists(self) -> bool:
         """Whether a study is there. If none is, and none could be started, raise an error."""
         if self.path is None:

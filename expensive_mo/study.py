@@ -90,9 +90,7 @@ class Study:
 
         There are fewer, with a warning, only when a finite space is used up.
         """
-        count = whole_number(n, "The number of points", 0)
-        if count > MAX_BATCH:
-            raise InputError(f"ask({count}) is past the limit of {MAX_BATCH:,} points in a batch.")
+        count = whole_number(n, "The number of points", 0, MAX_BATCH)
         if self._strategy is None:
             raise InputError(
                 "This study uses a strategy of your own, and a study file holds no code. "

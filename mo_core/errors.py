@@ -13,10 +13,12 @@ class InputError(ExpensiveMOError, ValueError):
     """A value that cannot work. Nothing was changed."""
 
 
-def whole_number(value: object, what: str, least: int) -> int:
-    """Return `value` as an int, if it is an integer no smaller than `least`."""
+def whole_number(value: object, what: str, least: int, most: int | None = None) -> int:
+    """Return `value` as an int, if it is an integer from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+    if most is not None and int(value) > most:
+        raise InputError(f"{what} is {value}, which is past the limit of {most:,}.")
     return int(value)
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from acquisition.evidence import Evidence
-from expensive_mo.definition.domain import Domain
 from expensive_mo.strategies.model_based import ModelBased
 from expensive_mo.strategies.protocol import Proposal, Request
 from mo_core.errors import InputError, suggest
@@ -26,8 +25,8 @@ class AMMCS(ModelBased):
 
     device: str = "cpu"
 
-    def check(self, domain: Domain, n_objectives: int) -> None:
-        """Refuse a device that torch cannot compute on in double precision."""
+    def __post_init__(self) -> None:
+        super().__post_init__()
         if self.device == "cpu":
             return
         import torch
@@ -72,9 +71,7 @@ class AMMCSPaper(ModelBased):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._check_counts(tasks=1)
-        if self.tasks is not None and self.tasks > _MOST_TASKS:
-            raise InputError(f"tasks={self.tasks} is past the limit of {_MOST_TASKS}.")
+        self._check_count("tasks", _MOST_TASKS)
         if self.utility not in (known := ("ucb", "hybrid")):
             raise InputError(
                 f"There is no utility {self.utility!r}. {suggest(self.utility, known)}"

@@ -15,6 +15,7 @@ from mo_core.errors import whole_number
 
 # A model of fewer results than this says only which of two points was better.
 _FEWEST_RESULTS = 3
+_LARGEST_DESIGN = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,15 +25,20 @@ class ModelBased(ABC):
     initial_points: int | None = None
 
     def __post_init__(self) -> None:
-        self._check_counts(initial_points=1)
+        self._check_count("initial_points", _LARGEST_DESIGN)
 
     def propose(self, request: Request) -> Proposal:
         """Choose the next batch."""
         seen, count = request.observations, request.count
         size = self.initial_points or self._design_size(request.domain.dim, request.budget)
         placed = np.vstack([seen.X, seen.pending])
-        can_model = (~np.isnan(seen.F)).all(axis=1).sum() >= _FEWEST_RESULTS
-        owed = min(count, max(size - len(placed), 0)) if can_model else count
+        whole = int((~np.isnan(seen.F)).all(axis=1).sum())
+        owed = min(count, max(size - len(placed), 0)) if whole >= _FEWEST_RESULTS else count
+        if whole < _FEWEST_RESULTS <= len(seen.X) and len(seen.X) >= size:
+            warn(
+                f"Only {whole} of {len(seen.X)} results have every objective, and a model needs "
+                f"{_FEWEST_RESULTS}, so this batch only explores the space."
+            )
         design = latin_hypercube(request.domain, owed, size, placed, request.rng)
         if owed == count:
             return Proposal(design, memory=request.memory)
@@ -71,11 +77,10 @@ class ModelBased(ABC):
             warn(f"The model could not be fitted, so this batch only explores the space: {error}")
             return Proposal(nothing)  # without the memory, whose warm start may be the cause
 
-    def _check_counts(self, **least: int) -> None:
-        """Check the settings that are None or a whole number, and make them plain ints."""
-        for setting, bound in least.items():
-            if (value := getattr(self, setting)) is not None:
-                object.__setattr__(self, setting, whole_number(value, setting, bound))
+    def _check_count(self, setting: str, most: int) -> None:
+        """Check a setting that is None or a whole number, and make it a plain int."""
+        if (value := getattr(self, setting)) is not None:
+            object.__setattr__(self, setting, whole_number(value, setting, 1, most))
 
 
 @contextmanager

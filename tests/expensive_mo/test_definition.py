@@ -45,6 +45,9 @@ X, GOAL = emo.Real("x", 0, 1), emo.Minimize("f")
         (lambda: emo.Study([X], [GOAL], strategy="amcs"), "Did you mean 'ammcs'"),
         (lambda: emo.Study([X], [GOAL], strategy=emo.strategies.AMMCS), "Call it"),
         (lambda: emo.strategies.AMMCSPaper(tasks=0), "tasks"),
+        (lambda: emo.strategies.AMMCS(initial_points=10**9), "limit of 10,000"),
+        (lambda: emo.strategies.AMMCS(device="cuda:99"), "device='cuda:99'"),
+        (lambda: emo.strategies.AMMCS(device="gpu"), "device='gpu'"),
         (lambda: emo.strategies.AMMCSPaper(utility="ei"), "no utility 'ei'"),
     ],
 )

@@ -1,3 +1,4 @@
+import copy
 import json
 import shutil
 import sqlite3
@@ -97,6 +98,15 @@ def test_a_relative_path_survives_a_change_of_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path.parent)
     study.ask(1)
     assert len(emo.Study.load(tmp_path / "study.db").trials()) == 1
+
+
+def test_a_copy_of_a_study_in_memory_goes_on_by_itself():
+    study = emo.Study([X], [GOAL])
+    study.ask(2)
+    twin = copy.deepcopy(study)
+    twin.tell(0, {"f": 1})
+    assert twin.trials()["state"].tolist() == ["completed", "pending"]
+    assert study.trials()["state"].tolist() == ["pending", "pending"]
 
 
 def test_an_overwritten_result_stays_on_record(path):

@@ -61,6 +61,40 @@ def test_a_fit_that_fails_gives_a_full_batch_and_a_warning(strategy, monkeypatch
         assert len(study.ask(5)) == 5
 
 
+@pytest.mark.parametrize(
+    ("dim", "budget", "added", "expected"), [(3, None, 0, 8), (20, 40, 0, 10), (20, 40, 7, 3)]
+)
+def test_the_default_design_fits_the_budget_and_counts_added_results(dim, budget, added, expected):
+    """Two studies that are told opposite results part ways once a model chooses."""
+    variables = [emo.Real(f"x{j}", 0, 1) for j in range(dim)]
+    batches = []
+    for goal in (emo.Minimize("f"), emo.Maximize("f")):
+        study = emo.Study(variables, [goal], budget=budget)
+        for x in np.random.default_rng(0).random((added, dim)):
+            study.add({v.name: value for v, value in zip(variables, x, strict=True)}, {"f": x[0]})
+        for _ in range(expected + 1):
+            (trial,) = study.ask()
+            study.tell(trial.id, {"f": trial.params["x0"]})
+        batches.append(study.trials()["x0"][added:])
+    assert (batches[0] == batches[1]).tolist() == [True] * expected + [False]
+
+
+def test_the_default_finds_the_best_choice_and_level(mixed_study, experiment):
+    study = mixed_study(budget=32)
+    for _ in range(8):
+        for trial in study.ask(4):
+            study.tell(trial.id, experiment(trial.params))
+    front = study.pareto()
+    best = front[(front["catalyst"] == "b") & (front["concentration"] == 0.057)]
+    assert best["passes"].nunique() >= 7
+    assert (best["temperature"] - 80).abs().median() < 3
+
+
+def test_the_device_is_not_part_of_a_studys_definition(tmp_path):
+    line(emo.strategies.AMMCS(device="cpu:0"), path=tmp_path / "moved.db").ask(2)
+    assert len(line("ammcs", path=tmp_path / "moved.db").trials()) == 2
+
+
 def test_random_continues_one_sobol_sequence():
     study = emo.Study([emo.Real(n, 0, 1) for n in "xy"], [emo.Minimize("f")], strategy="random")
     points = np.array([list(t.params.values()) for n in (3, 5, 8) for t in study.ask(n)])

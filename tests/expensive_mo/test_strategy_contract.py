@@ -79,10 +79,9 @@ def test_a_finite_space_is_used_up_without_a_repeat(strategy):
         lambda x, y: (1e9 if x > 0.7 else 1e-9 * y, 1 - x),
         lambda x, y: (1e150 * x, -1e-300 * y),
         lambda x, y: (x, None if y > 0.5 else 1 - x),
-        lambda x, y: (x, None),
         lambda x, y: (None, None),
     ],
-    ids=["scales", "outliers", "extremes", "gaps", "unmeasured", "failures"],
+    ids=["scales", "outliers", "extremes", "gaps", "failures"],
 )
 def test_awkward_results_give_a_valid_batch(strategy, results):
     assert_valid_batch(square_study(strategy, results))
@@ -96,9 +95,13 @@ def test_repeated_and_outlying_points_give_a_valid_batch(strategy):
 
 @pytest.mark.parametrize(
     ("results", "message"),
-    [(lambda x, y: (x, 7), "Objective 2 of 2"), (lambda x, y: (0, 7), "All results")],
+    [
+        (lambda x, y: (x, 7), "Objective 2 of 2"),
+        (lambda x, y: (0, 7), "All results"),
+        (lambda x, y: (x, None), "Only 0 of 10 results"),
+    ],
 )
-def test_constant_objectives_give_a_valid_batch_and_a_warning(strategy, results, message):
+def test_uninformative_objectives_give_a_valid_batch_and_a_warning(strategy, results, message):
     study = square_study(strategy, results)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", emo.ExpensiveMOWarning)

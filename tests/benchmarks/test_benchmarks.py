@@ -1,0 +1,88 @@
+import dataclasses
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks import coupled, methods, summary
+from benchmarks.ablations import ABLATIONS
+from benchmarks.suites import SUITES
+
+ROOT = Path(__file__).parents[2]
+
+
+def short(case):
+    return dataclasses.replace(case, budget=case.initial + 3)
+
+
+@pytest.mark.parametrize("name", coupled.CASES)
+def test_a_coupled_problems_front_lies_inside_the_cube_and_off_its_centre(name):
+    case = coupled.CASES[name]()
+    rng = np.random.default_rng(0)
+    origin, rotation, length = coupled.placement(case.dim, coupled.PROBLEMS[name].seed)
+    t = np.linspace(0, 1, 2000)[:, None]
+    optimal = origin + (t - 0.5) * length * rotation[0]
+    if name == "valley":
+        optimal += 0.1 * np.sin(2 * np.pi * t) * rotation[1]
+
+    assert 0.02 < optimal.min() < optimal.max() < 0.98
+    assert case.score(case.evaluate(optimal)) == pytest.approx(0, abs=1e-3)
+    assert case.score(case.evaluate(np.vstack([optimal, rng.random((5000, case.dim))]))) > -1e-3
+    assert np.linalg.norm(optimal - 0.5, axis=1).min() > 0.2
+
+
+def test_noise_is_a_twentieth_of_the_range():
+    case = coupled.CASES["noisy-bowl"]()
+    X = np.random.default_rng(0).random((4000, case.dim))
+    noise = case.observer(0)(X) - case.evaluate(X)
+    assert noise.std(axis=0) / np.ptp(case.evaluate(X), axis=0) == pytest.approx(0.05, rel=0.2)
+
+
+@pytest.mark.parametrize("name", SUITES["practical"])
+def test_random_points_miss_some_but_not_all_of_a_practical_front(name):
+    case = SUITES["practical"][name]()
+    assert 0.1 < case.score(case.evaluate(np.random.default_rng(0).random((300, case.dim)))) < 0.7
+
+
+@pytest.mark.parametrize("method", ["ammcs", "ammcs-paper", "gpsampler"])
+def test_methods_share_the_design_and_spend_the_budget(method):
+    case = short(coupled.CASES["wells"]())
+    X = methods.run(method, case, seed=1)
+    assert len(X) == case.budget
+    np.testing.assert_array_equal(X[: case.initial], case.design(1))
+
+
+@pytest.mark.parametrize("ablation", ABLATIONS)
+def test_an_ablation_changes_the_run_and_only_that_run(ablation):
+    case = short(coupled.CASES["wells"]())
+    before, ablated, after = (methods.run(m, case, 0) for m in ("ammcs", ablation, "ammcs"))
+    assert not np.array_equal(ablated, before)
+    np.testing.assert_array_equal(after, before)
+
+
+def test_the_command_resumes_and_records_how_it_measured(tmp_path):
+    def run(seeds):
+        arguments = ["coupled", "random", "--problems", "bowl", "--seeds", seeds]
+        command = [
+            sys.executable,
+            "-m",
+            "benchmarks.run",
+            *arguments,
+            "--output",
+            tmp_path / "r.csv",
+        ]
+        return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+
+    assert [len(run(seeds).splitlines()) for seeds in ("1", "3")] == [1, 2]
+    rows = pd.read_csv(tmp_path / "r.csv")
+    assert rows["seed"].tolist() == [0, 1, 2]
+    assert rows["versions"].str.contains("torch").all()
+
+
+def test_the_docs_show_the_tables_of_the_committed_results():
+    page = (ROOT / "docs" / "benchmarks.md").read_text(encoding="utf-8")
+    for title, table in summary.tables().items():
+        assert table in page, f"{title} is out of date: see `python -m benchmarks.summary`"
