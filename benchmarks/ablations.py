@@ -18,31 +18,23 @@ from acquisition.published import PublishedSteps
 from expensive_mo.strategies import AMMCS, Proposal
 from mo_core.weights import weight_vectors
 from surrogates import hyperparameters, objective_fit, objective_gp
-from surrogates.background import BackgroundKernels
 from surrogates.objective_gp import ObjectiveGP
 from surrogates.scaling import unit_scaled
 
 
 @contextmanager
-def _no_input_warps() -> Iterator[None]:
-    def identity(x: Tensor, a: Tensor, *_: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        return x + 0 * a, 0 * a, 0 * a
-
-    with (
-        patch.object(objective_fit, "warp_inputs", identity),
-        patch.object(objective_gp, "warp_inputs", identity),
-    ):
+def _in_the_model(name: str, stand_in: Callable[..., object]) -> Iterator[None]:
+    """Replace a function that both the fit and the fitted model call."""
+    with patch.object(objective_fit, name, stand_in), patch.object(objective_gp, name, stand_in):
         yield
 
 
-def _background(*kept: float) -> AbstractContextManager[Any]:
-    between, diagonal = BackgroundKernels.between, BackgroundKernels.diagonal
-    mask = torch.tensor(kept, dtype=torch.float64)
-    return patch.multiple(
-        BackgroundKernels,
-        between=lambda self, A, B: between(self, A, B) * mask[:, None, None],
-        diagonal=lambda self, X: diagonal(self, X) * mask[:, None],
-    )
+def _unwarped(x: Tensor, a: Tensor, *_: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    return x + 0 * a, 0 * a, 0 * a
+
+
+def _constant_effects(A: Tensor, B: Tensor) -> Tensor:
+    return A.new_ones(2, len(A), len(B))
 
 
 def _any_candidates() -> AbstractContextManager[Any]:
@@ -79,10 +71,9 @@ def _second_opinion() -> AbstractContextManager[Any]:
 
 
 ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
-    "no-input-warps": _no_input_warps,
+    "no-input-warps": lambda: _in_the_model("warp_inputs", _unwarped),
     "no-output-warp": lambda: patch.object(hyperparameters, "_KNEE_FLOOR", 1e4),
-    "no-surface": lambda: _background(0, 1, 1),
-    "no-separate-effects": lambda: _background(1, 0, 0),
+    "no-separate-effects": lambda: _in_the_model("effect_kernels", _constant_effects),
     "fixed-weights": lambda: patch.object(
         tuned, "adapted_weights", lambda front, count, _: weight_vectors(count, front.shape[1])
     ),

@@ -1,7 +1,7 @@
 """The hyperparameters of an objective's GP, and their prior.
 
 Each objective has one vector θ of logarithms: d lengths, d input-warp exponents a, d exponents b,
-the Matérn kernel's amplitude, the three background amplitudes, the noise, and the output warp's
+the Matérn kernel's amplitude, the two amplitudes of the separate effects, the noise, and the output warp's
 knee. Amplitudes and noise are variances, on outputs of variance 1.
 """
 
@@ -16,9 +16,10 @@ _Array = NDArray[np.float64]
 
 # The floors keep the kernel matrix invertible, and the likelihood bounded when results tie.
 _NOISE_FLOOR, _KNEE_FLOOR = 1e-6, 3e-3
-# Centre and deviation of the Gaussian prior on each entry after the 3 d of the variables.
-_SCALAR_PRIORS = ((0.0, 2.0), (-2.0, 3.0), (-3.0, 3.0), (-4.0, 3.0), (-8.0, 4.0), (1.0, 2.0))
-_LENGTH_SPREAD, _WARP_SPREAD = 1.5, 2.0
+# Centre and scale of the prior on each entry after the 3 d of the variables.
+_SCALAR_PRIORS = ((0.0, 0.6), (-3.0, 3.0), (-4.0, 3.0), (-8.0, 4.0), (1.0, 2.0))
+_LENGTH_SPREAD, _WARP_SPREAD = 1.0, 2.0
+_DEGREES_OF_FREEDOM = 6
 _PEAK_WIDTH, _PEAK_WEIGHT = 0.2, 1.5
 
 SCALARS = len(_SCALAR_PRIORS)
@@ -31,7 +32,7 @@ class Hyperparameters(NamedTuple):
     a: Tensor
     b: Tensor
     amplitude: Tensor
-    background: Tensor
+    effects: Tensor
     noise: Tensor
     knee: Tensor
 
@@ -40,14 +41,14 @@ def unpack(theta: Tensor, owner: Tensor) -> Hyperparameters:
     """Split θ, giving each feature the length and the warp of the variable that owns it."""
     values = theta.exp()[:, None]
     lengths, a, b = values[..., :-SCALARS].reshape(len(theta), 1, 3, -1)[..., owner].unbind(-2)
-    amplitude, background, noise, knee = values[..., -SCALARS:].split_with_sizes([1, 3, 1, 1], -1)
+    amplitude, effects, noise, knee = values[..., -SCALARS:].split_with_sizes([1, 2, 1, 1], -1)
     noise, knee = noise + _NOISE_FLOOR, knee + _KNEE_FLOOR
-    return Hyperparameters(lengths, a, b, amplitude, background, noise, knee)
+    return Hyperparameters(lengths, a, b, amplitude, effects, noise, knee)
 
 
 def cold_start(dim: int) -> _Array:
     """The prior's mode, but with more noise: from there a fit finds smooth structure first."""
-    theta = _gaussian_prior(dim)[0]
+    theta = _centres_and_scales(dim)[0]
     theta[-2] = -4.0
     return theta
 
@@ -55,22 +56,25 @@ def cold_start(dim: int) -> _Array:
 def prior_loss(theta: _Array) -> tuple[_Array, _Array]:
     """Minus the log prior of each row of θ, up to a constant, and its gradient.
 
-    Besides its Gaussian, each input warp has a sharp peak at the identity with heavy tails. So a
-    warp stays off until the evidence pays for it, and is then nearly free.
+    Each entry follows Student's t. Its narrow core keeps a fit to few results from claiming a
+    smoothness that would end the exploration, and its tails give way to many results. Each input
+    warp also has a sharp peak at the identity, so it stays off until the evidence pays for it.
     """
     dim = (theta.shape[1] - SCALARS) // 3
-    centre, spread = _gaussian_prior(dim)
+    centre, spread = _centres_and_scales(dim)
     z = (theta - centre) / spread
     warps = theta[:, dim : 3 * dim].reshape(-1, 2, dim) / _PEAK_WIDTH
     size = 1 + (warps**2).sum(axis=1, keepdims=True)
-    gradient = z / spread
+    tail = _DEGREES_OF_FREEDOM + z**2
+    gradient = (_DEGREES_OF_FREEDOM + 1) * z / (tail * spread)
     gradient[:, dim : 3 * dim] += (
         2 * _PEAK_WEIGHT / _PEAK_WIDTH * (warps / size).reshape(len(z), -1)
     )
-    return (z**2).sum(axis=1) / 2 + _PEAK_WEIGHT * np.log(size).sum(axis=(1, 2)), gradient
+    loss = (_DEGREES_OF_FREEDOM + 1) / 2 * np.log(tail).sum(axis=1)
+    return loss + _PEAK_WEIGHT * np.log(size).sum(axis=(1, 2)), gradient
 
 
-def _gaussian_prior(dim: int) -> _Array:
-    """Centres and deviations, shape (2, 3 d + SCALARS). Lengths grow as distances do, with √d."""
+def _centres_and_scales(dim: int) -> _Array:
+    """Shape (2, 3 d + SCALARS). Lengths grow as distances do, with √d."""
     length, warp = (math.log(0.5 * math.sqrt(dim)), _LENGTH_SPREAD), (0.0, _WARP_SPREAD)
     return np.repeat([length, warp, *_SCALAR_PRIORS], [dim, 2 * dim] + [1] * SCALARS, axis=0).T

@@ -7,8 +7,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from surrogates.background import BackgroundKernels
 from surrogates.bfgs import minimize_batch
+from surrogates.effects import effect_kernels
 from surrogates.errors import FitError
 from surrogates.hyperparameters import SCALARS, cold_start, prior_loss, unpack
 from surrogates.kernels import feature_gradient, features, gaussian_loss, matern, owners
@@ -59,7 +59,7 @@ class Loss:
         self._has_gaps = bool(Y.isnan().any())
         self._features, self._owner = features(X, categories), owners(categories, X.device)
         self._warped = X.new_tensor([options == 0 for options in categories])[self._owner]
-        self._background = BackgroundKernels(categories, X).between(X, X).flatten(1)
+        self._effects = effect_kernels(X, X).flatten(1)
 
     def __call__(self, theta: _Array, objectives: NDArray[np.intp]) -> tuple[_Array, _Array]:
         """Loss and gradient of each row of θ, as the model of the objective given for that row."""
@@ -77,7 +77,7 @@ class Loss:
         Z, knee = warped / h.lengths, h.knee[:, 0]
         targets, _, std = standardized(Y, seen, knee)
         shape, slope = matern(Z, Z)
-        K = (h.background[:, 0] @ self._background).view_as(shape).add_(1)
+        K = (h.effects[:, 0] @ self._effects).view_as(shape).add_(1)
         K.addcmul_(shape, h.amplitude)
         if self._has_gaps:  # an unmeasured value becomes an independent 0 of variance 1
             pairs = seen[:, :, None] * seen[:, None, :]
@@ -103,7 +103,7 @@ class Loss:
         by_scalar = torch.column_stack(
             [
                 shape.mul_(W).sum((-2, -1)) / 2,
-                W.flatten(1) @ self._background.T / 2,
+                W.flatten(1) @ self._effects.T / 2,
                 W.diagonal(dim1=-2, dim2=-1).sum(-1) / 2,
                 by_knee,
             ]

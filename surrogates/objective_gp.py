@@ -8,7 +8,7 @@ from botorch.models.model import Model
 from botorch.posteriors import TransformedPosterior
 from torch import Tensor
 
-from surrogates.background import BackgroundKernels
+from surrogates.effects import EffectKernels, effect_kernels
 from surrogates.hyperparameters import unpack
 from surrogates.kernels import features, matern, matern_module, owners
 from surrogates.posterior import added_noise, gaussian_posterior
@@ -18,9 +18,9 @@ from surrogates.warps import standardized, unit_outputs, unsquash, warp_inputs
 class ObjectiveGP(Model):  # type: ignore[misc]
     """GPs on warped outputs, conditioned on data.
 
-    The kernel is a Matérn kernel on warped inputs, plus the background kernels, plus 1 for the
-    unknown level. "Latent" values are those that the GP models; `outputs` maps them to the
-    objectives' units.
+    The kernel is a Matérn kernel on warped inputs, plus the variables' separate effects, plus 1
+    for the unknown level. "Latent" values are those that the GP models; `outputs` maps them to
+    the objectives' units.
 
     Args:
         X: Inputs, shape (n, d).
@@ -35,7 +35,7 @@ class ObjectiveGP(Model):  # type: ignore[misc]
         owner = owners(categories, X.device)
         h = unpack(theta, owner)
         self.local_kernel = matern_module(h.lengths[:, 0])
-        self.background_kernels = BackgroundKernels(categories, X)
+        self.effect_kernels = EffectKernels(X)
         scaled, seen, low, span = unit_outputs(Y)
         targets, mean, std = standardized(scaled, seen, h.knee[:, 0])
         warped = X.new_tensor([options == 0 for options in categories])[owner]
@@ -68,8 +68,8 @@ class ObjectiveGP(Model):  # type: ignore[misc]
     def marginals(self, X: Tensor) -> tuple[Tensor, Tensor]:
         """Latent mean and noiseless variance at the points X: (k, d) to (k, m) twice."""
         cross = self._kernel(X)
-        background = self.background[:, 0] @ self.background_kernels.diagonal(X)
-        variance = self.amplitude[:, 0] + background + 1 - (cross @ self.root).square_().sum(-1)
+        prior = self.amplitude[:, 0] + self.effects.sum(-1) + 1
+        variance = prior - (cross @ self.root).square_().sum(-1)
         return (cross @ self.alpha).squeeze(-1).T, variance.clamp_min(1e-12).T
 
     def draws(self, X: Tensor, normal: Tensor) -> Tensor:
@@ -108,17 +108,17 @@ class ObjectiveGP(Model):  # type: ignore[misc]
     def prior_covariance(self, A: Tensor, B: Tensor) -> Tensor:
         """The model's kernel between (..., n, d) and (..., k, d): shape (..., m, n, k)."""
         local = self.local_kernel(self._warp(A), self._warp(B)).to_dense()
-        parts = self.background_kernels.forward(A, B)
-        background = torch.einsum("mc,...cij->...mij", self.background[:, 0], parts)
-        return torch.addcmul(background + 1, self.amplitude, local)
+        parts = self.effect_kernels.forward(A, B)
+        effects = torch.einsum("mc,...cij->...mij", self.effects[:, 0], parts)
+        return torch.addcmul(effects + 1, self.amplitude, local)
 
     def _kernel(self, X: Tensor, *, own: bool = False) -> Tensor:
         """`prior_covariance` in closed form, between X and the training inputs, or X itself."""
         Z = self._warp(X) / self.lengths
         local = matern(Z, Z if own else self.scaled_inputs)[0]
-        parts = self.background_kernels.between(X, X if own else self.inputs)
-        background: Tensor = (self.background[:, 0] @ parts.flatten(1)).view_as(local)
-        return background.add_(1).addcmul_(self.amplitude, local)
+        parts = effect_kernels(X, X if own else self.inputs)
+        effects: Tensor = (self.effects[:, 0] @ parts.flatten(1)).view_as(local)
+        return effects.add_(1).addcmul_(self.amplitude, local)
 
     def _warp(self, X: Tensor) -> Tensor:
         Z = features(X, self.categories).unsqueeze(-3)
