@@ -20,6 +20,12 @@ def by_difference(
     return _mutate(space, differential(parents, mates, others), parents, mates, rng)
 
 
+def by_redrawing(space: Space, parents: Floats, rng: Generator) -> Floats:
+    """One child for each parent, with one variable drawn anew from its whole range."""
+    redrawn = rng.integers(space.dim, size=(len(parents), 1)) == np.arange(space.dim)
+    return space.snap(np.where(redrawn, space.sample(len(parents), rng), parents))
+
+
 def nearby(space: Space, parents: Floats, mates: Floats, rng: Generator) -> Floats:
     """One child for each parent, a short way towards its mate or away; half are then mutated."""
     moved = np.clip(parents + rng.normal(0, 0.15, (len(parents), 1)) * (mates - parents), 0, 1)

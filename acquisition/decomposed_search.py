@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.breeding import by_difference, by_sbx
+from acquisition.breeding import by_difference, by_redrawing, by_sbx
 from acquisition.search import Utility
 from acquisition.space import Space
 from mo_core.arrays import Floats, Indices
@@ -33,11 +33,12 @@ def decomposed_search(
     points, best = starts[scores.argmin(axis=0)], scores.min(axis=0)
     for _ in range(_GENERATIONS):
         mates, others = points[_mates(members, rng)]
-        de = rng.random(len(points)) < 0.5
+        sbx, de, redrawn = np.array_split(rng.permutation(len(points)), 3)
         children = np.vstack(
             [
-                by_sbx(space, points[~de], mates[~de], rng),
+                by_sbx(space, points[sbx], mates[sbx], rng),
                 by_difference(space, points[de], mates[de], others[de], rng),
+                by_redrawing(space, points[redrawn], rng),
             ]
         )
         scores = utility(children)

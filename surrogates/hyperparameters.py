@@ -1,8 +1,8 @@
 """The hyperparameters of an objective's GP, and their prior.
 
 Each objective has one vector θ of logarithms: d lengths, d input-warp exponents a, d exponents b,
-the Matérn kernel's amplitude, the two amplitudes of the separate effects, the noise, and the output warp's
-knee. Amplitudes and noise are variances, on outputs of variance 1.
+the Matérn kernel's amplitude, the two amplitudes of the separate effects, the noise, and the output
+warp's knee. Amplitudes and noise are variances, on outputs of variance 1.
 """
 
 import math
@@ -14,8 +14,11 @@ from torch import Tensor
 
 _Array = NDArray[np.float64]
 
-# The floors keep the kernel matrix invertible, and the likelihood bounded when results tie.
-_NOISE_FLOOR, _KNEE_FLOOR = 1e-6, 3e-3
+# Keeps the kernel matrix invertible.
+_NOISE_FLOOR = 1e-6
+# Results that tie at the best value, as on a plateau, reward an ever sharper output warp, which
+# then predicts nearly that value everywhere near them.
+_KNEE_FLOOR = 0.1
 # Centre and scale of the prior on each entry after the 3 d of the variables.
 _SCALAR_PRIORS = ((0.0, 0.6), (-3.0, 3.0), (-4.0, 3.0), (-8.0, 4.0), (1.0, 2.0))
 _LENGTH_SPREAD, _WARP_SPREAD = 1.0, 2.0

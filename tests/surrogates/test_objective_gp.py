@@ -50,7 +50,7 @@ def test_loss_and_gradient_equal_autograd_through_the_gpytorch_modules(case):
         seen = ~Y[:, j].isnan()
         y = Y[seen, j]
         y = (y - y.min()) / (y.max() - y.min())
-        noise, knee = values[j, 0, 12] + 1e-6, values[j, 0, 13] + 3e-3
+        noise, knee = values[j, 0, 12] + 1e-6, values[j, 0, 13] + 0.1
         warped = (y + knee).log()
         std = warped.std(correction=0)
         law = torch.distributions.MultivariateNormal(
@@ -151,7 +151,7 @@ def test_input_warp_is_kumaraswamys_law_and_never_decreases(a, b):
     np.testing.assert_allclose(warped[11:30], scipy.stats.beta(1, b).cdf(x[11:30] ** a), atol=1e-5)
 
 
-@given(st.floats(0, 1), st.floats(3e-3, 100))
+@given(st.floats(0, 1), st.floats(0.1, 100))
 def test_output_warp_is_undone(y, knee):
     y, knee = torch.tensor([y, knee], dtype=torch.float64)
     assert_close(unsquash(squash(y, knee), knee), y)
