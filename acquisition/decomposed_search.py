@@ -30,7 +30,8 @@ def decomposed_search(
         rng: The source of all variation.
     """
     scores = utility(starts)
-    points, best = starts[scores.argmin(axis=0)], scores.min(axis=0)
+    points: Floats = starts[scores.argmin(axis=0)]
+    best = scores.min(axis=0)
     for _ in range(_GENERATIONS):
         mates, others = points[_mates(members, rng)]
         sbx, de, redrawn = np.array_split(rng.permutation(len(points)), 3)

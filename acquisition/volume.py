@@ -55,7 +55,8 @@ def greedy_batch(lengths: Tensor, held: Tensor, n_obj: int, count: int) -> Indic
     held = held.clamp_min(0)
     unit = held.max().clamp_min(1.0)  # keeps the m-th powers within single precision
     volumes = (lengths / unit).clamp_(0, 4).pow_(n_obj)
-    free, picks = np.ones(len(lengths), dtype=bool), []
+    free = np.ones(len(lengths), dtype=bool)
+    picks: list[int] = []
     while len(picks) < count and free.any():
         gain = (volumes - (held / unit) ** n_obj).clamp_min_(0).sum(1).cpu().numpy()
         if gain[free].max() <= 0:  # no draw improves: take what comes nearest

@@ -50,7 +50,7 @@ def comparison(runs: pd.DataFrame, suite: str) -> str:
     own = runs[(runs["suite"] == suite) & ~runs["method"].isin(ABLATIONS)]
     methods = sorted(set(own["method"]))
     scores, seconds, seeds = (
-        own.pivot_table(values, "problem", "method", summary)[methods]
+        own.groupby(["problem", "method"])[values].agg(summary).unstack()[methods]
         for values, summary in (("score", "median"), ("cpu_seconds", "median"), ("seed", "count"))
     )
     rows: list[list[object]] = [
@@ -69,7 +69,7 @@ def ablation(runs: pd.DataFrame) -> str:
     logs = scores[variants].div(scores["ammcs"], axis=0).dropna(how="all").apply(np.log)
     ratios = logs.groupby("problem").mean().apply(np.exp)
     rows = [
-        [f"`{v}`", *ratios[v].round(2), f"{np.exp(logs[v].mean()):.2f} ± {logs[v].sem():.0%}"]
+        [f"`{v}`", *ratios[v].round(2), f"{np.exp(logs[v].mean()):.2f} ± {logs[v].agg('sem'):.0%}"]
         for v in variants
     ]
     return markdown(["Variant", *ratios.index, "All, ± standard error"], rows)
