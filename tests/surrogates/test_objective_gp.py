@@ -132,7 +132,8 @@ def test_noise_and_warps_are_learned_only_where_they_are_present():
     assert noise[0] < 0.01
     assert noise[1].item() == pytest.approx(0.1, rel=0.3)
     assert model.a[:, 0, 0].tolist() == pytest.approx([1, 1, 0.2, 1], abs=0.1)
-    assert model.knee[3] < 0.05 < 3 < model.knee[0]
+    assert model.knee[3].item() == pytest.approx(0.1, rel=0.1)  # the sharpest warp allowed
+    assert model.knee[0] > 3
 
 
 def test_a_warm_start_goes_on_from_the_last_fit_and_a_stale_one_is_ignored():
