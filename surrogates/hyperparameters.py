@@ -80,4 +80,5 @@ def prior_loss(theta: _Array) -> tuple[_Array, _Array]:
 def _centres_and_scales(dim: int) -> _Array:
     """Shape (2, 3 d + SCALARS). Lengths grow as distances do, with √d."""
     length, warp = (math.log(0.5 * math.sqrt(dim)), _LENGTH_SPREAD), (0.0, _WARP_SPREAD)
-    return np.transpose([length] * dim + [warp] * (2 * dim) + list(_SCALAR_PRIORS))
+    priors: _Array = np.array([length] * dim + [warp] * (2 * dim) + list(_SCALAR_PRIORS))
+    return priors.T
