@@ -51,7 +51,7 @@ def unpack(theta: Tensor, owner: Tensor) -> Hyperparameters:
 
 def cold_start(dim: int) -> _Array:
     """The prior's mode, but with more noise: from there a fit finds smooth structure first."""
-    theta = _centres_and_scales(dim)[0]
+    theta: _Array = _centres_and_scales(dim)[0]
     theta[-2] = -4.0
     return theta
 
