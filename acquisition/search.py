@@ -49,7 +49,7 @@ def cooperative_search(
     """
     tasks = range(len(members))
     size, share = (math.ceil(len(population) / len(members) ** power) for power in (1, 2))
-    parents = [_score(utility, space.snap(elite)) for _ in tasks]
+    parents = [_score(utility, space.snap(elite))] * len(members)
     children = [_score(utility, _first(space, population, own, size, rng)) for own in members]
     leaders = [children[task].best(task, 1) for task in tasks]
     for _ in range(GENERATIONS):
