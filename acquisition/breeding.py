@@ -8,6 +8,11 @@ from mo_core.arrays import Floats
 from mo_core.variation import differential, polynomial_mutation, sbx
 
 
+def by_mutation(space: Space, parents: Floats, rng: Generator) -> Floats:
+    """One child for each parent, by mutation alone."""
+    return _mutate(space, parents, parents, parents, rng)
+
+
 def by_sbx(space: Space, parents: Floats, mates: Floats, rng: Generator) -> Floats:
     """One child for each parent and its mate, by SBX and mutation."""
     return _mutate(space, sbx(parents, mates, rng), parents, mates, rng)

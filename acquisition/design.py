@@ -9,6 +9,21 @@ from mo_core.arrays import Floats
 _TRIES = 8
 
 
+def initial_design(space: Space, count: int, size: int, placed: Floats, rng: Generator) -> Floats:
+    """The next `count` points of a design of `size` points, some already `placed`.
+
+    A Latin hypercube needs a box. Elsewhere each point is the best of a few random ones, by its
+    distance from those before it; the farthest of many would always be a corner.
+    """
+    if space.is_box or count == 0:
+        return latin_hypercube(space, count, size, placed, rng)
+    pool, points = space.sample_new(_TRIES * count, placed, rng), placed
+    for tries in np.array_split(pool, max(min(count, len(pool)), 1)):
+        if len(tries):
+            points = np.vstack([points, tries[clearance(tries, points, space.categories).argmax()]])
+    return points[len(placed) :]
+
+
 def latin_hypercube(space: Space, count: int, size: int, placed: Floats, rng: Generator) -> Floats:
     """The next `count` points of a Latin hypercube of `size` points, some already `placed`.
 

@@ -14,14 +14,20 @@ from mo_core.scalarizing import tchebycheff
 _IDEAL = -0.1
 # A small weight on what would otherwise not count: it parts points that are merely not worse.
 _TIE_BREAK = 0.01
+# Thresholds that nothing meets move this share of the front's extent past its nearest point.
+_GIVE = 0.2
 
 
 @dataclass(frozen=True)
 class Frame:
-    """A scale for objectives on which the front runs from 0 to 1."""
+    """A scale for objectives on which the front runs from 0 to 1.
+
+    `limits` are the worst values of interest, on that scale.
+    """
 
     low: Floats
     span: Floats
+    limits: Floats | float = np.inf
 
     def __call__(self, F: Floats) -> Floats:
         """Objectives (..., m) on this scale."""
@@ -33,15 +39,27 @@ class Frame:
         return tchebycheff(gaps, weights, np.zeros(len(self.low))) + _TIE_BREAK * gaps @ weights.T
 
 
-def frame_of(F: Floats, typical: Floats) -> Frame:
+def frame_of(F: Floats, typical: Floats, thresholds: Floats) -> Frame:
     """The frame of the non-dominated rows of F, whose columns span about 1.
 
     A front that is one point, or flat in an objective, has no extent to go by. So the span is at
     least a tenth of the way to the `typical` result.
+
+    Only the part within the `thresholds` is framed. Since they are a preference, and may be out of
+    reach, they give way until they take in the nearest part of the front.
     """
+
+    def span(low: Floats, high: Floats) -> Floats:
+        return np.maximum(high - low, np.maximum(0.1 * (typical - low), 1e-12))
+
     front = F[nondominated(F)]
-    low = front.min(axis=0)
-    return Frame(low, np.maximum(np.ptp(front, axis=0), np.maximum(0.1 * (typical - low), 1e-12)))
+    worst = front.max(axis=0)
+    unit = span(front.min(axis=0), worst)
+    shortfalls = ((front - thresholds) / unit).max(axis=1)
+    given = shortfalls.min() + _GIVE if shortfalls.min() >= 0 else 0.0
+    inside, limits = front[shortfalls <= given], thresholds + given * unit
+    low, high = inside.min(axis=0), np.where(limits < worst, limits, inside.max(axis=0))
+    return Frame(low, span(low, high), (limits - low) / span(low, high))
 
 
 def adapted_weights(front: Floats, count: int, rng: Generator) -> Floats:

@@ -1,13 +1,16 @@
 """A batch from BoTorch's qLogNEHVI, set up as its documentation recommends."""
 
 import warnings
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import torch
 from botorch.acquisition.logei import qLogNoisyExpectedImprovement
 from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
+from botorch.acquisition.multi_objective.objective import IdentityMCMultiOutputObjective
 from botorch.acquisition.multi_objective.utils import get_default_partitioning_alpha
+from botorch.acquisition.objective import GenericMCObjective
 from botorch.exceptions import BotorchWarning, ModelFittingError
 from botorch.fit import fit_gpytorch_mll
 from botorch.models import SingleTaskGP
@@ -26,14 +29,13 @@ from acquisition.space import Space
 from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
 from surrogates.errors import FitError
-from surrogates.scaling import unit_scaled
 
 _SAMPLES, _RESTARTS, _RAW_SAMPLES, _LISTED = 128, 10, 512, 2048
 
 
 def propose_by_nehvi(evidence: Evidence, count: int, rng: Generator) -> Floats:
     """Choose points one at a time, each with the earlier ones as pending."""
-    space, (X, F) = evidence.space, evidence.complete()
+    space = evidence.space
     with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
         # BoTorch draws from torch's global generator, and reports retries that it recovers from.
         torch.default_generator.manual_seed(int(rng.integers(2**32)))
@@ -41,7 +43,7 @@ def propose_by_nehvi(evidence: Evidence, count: int, rng: Generator) -> Floats:
             warnings.simplefilter("ignore", category)
         batch = np.empty((0, space.dim))
         try:
-            utility = _utility(_one_hot(space, X), unit_scaled(F))
+            utility = _utility(evidence)
             for _ in range(count):
                 if len(waiting := np.vstack([evidence.pending, batch])):
                     utility.set_X_pending(_one_hot(space, waiting))
@@ -52,21 +54,39 @@ def propose_by_nehvi(evidence: Evidence, count: int, rng: Generator) -> Floats:
         return batch
 
 
-def _utility(inputs: Tensor, F: Floats) -> Any:
-    gains = torch.as_tensor(-F)  # BoTorch maximizes
-    model = SingleTaskGP(inputs, gains)
+def _utility(evidence: Evidence) -> Any:
+    inputs = _one_hot(evidence.space, evidence.X[evidence.whole])
+    F, G = evidence.F[evidence.whole], evidence.G[evidence.whole]
+    low, span, m = F.min(axis=0), np.where(np.ptp(F, axis=0) > 0, np.ptp(F, axis=0), 1), F.shape[1]
+    gains = (low - F) / span  # BoTorch maximizes
+    model = SingleTaskGP(inputs, torch.as_tensor(np.hstack([gains, G / _sizes(G)])))
     fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
     sampler = SobolQMCNormalSampler(torch.Size([_SAMPLES]))
-    if F.shape[1] == 1:
-        return qLogNoisyExpectedImprovement(model, inputs, sampler=sampler)
+    constraints = [itemgetter((..., m + j)) for j in range(G.shape[1])] or None
+    if m == 1:
+        first = GenericMCObjective(lambda samples, X=None: samples[..., 0])
+        return qLogNoisyExpectedImprovement(
+            model, inputs, sampler=sampler, objective=first, constraints=constraints
+        )
+    if (feasible := (G <= 0).all(axis=1)).any():
+        gains = gains[feasible]
+    inferred = infer_reference_point(torch.as_tensor(gains[nondominated(-gains)])).numpy()
+    thresholds = (low - evidence.thresholds) / span
     return qLogNoisyExpectedHypervolumeImprovement(
         model,
-        infer_reference_point(torch.as_tensor(-F[nondominated(F)])),
+        np.where(np.isfinite(thresholds), thresholds, inferred).tolist(),
         inputs,
         sampler=sampler,
+        objective=IdentityMCMultiOutputObjective(list(range(m))),
+        constraints=constraints,
         prune_baseline=True,
-        alpha=get_default_partitioning_alpha(F.shape[1]),
+        alpha=get_default_partitioning_alpha(m),
     )
+
+
+def _sizes(G: Floats) -> Floats:
+    """BoTorch softens a constraint's border over a fixed width, which suits values of size 1."""
+    return np.asarray(np.maximum(np.abs(G).max(axis=0), 1e-300))
 
 
 def _maximize(space: Space, utility: Any, taken: Floats, rng: Generator) -> Floats:

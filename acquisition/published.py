@@ -44,7 +44,7 @@ class PublishedSteps:
         self._search = (
             search.single_population_search if single_population else search.cooperative_search
         )
-        self._X, self._F = evidence.complete()
+        self._X, self._F = evidence.X[evidence.whole], evidence.F[evidence.whole]
         n_obj = self._F.shape[1]
         self._count = tasks or published_task_count(n_obj)
         self._weights = weight_vectors(150 if n_obj <= 2 else 230, n_obj)

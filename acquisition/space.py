@@ -8,6 +8,8 @@ from numpy.random import Generator
 
 from mo_core.arrays import Floats
 
+_MOST_DESCRIPTORS = 4
+
 
 class Space(Protocol):
     """Points are rows; a coordinate lies in [0, 1], or is the index of an unordered option."""
@@ -16,6 +18,8 @@ class Space(Protocol):
     categories: tuple[int, ...]
     sizes: tuple[float, ...]
     size: float
+    descriptors: tuple[Floats | None, ...]
+    is_box: bool
 
     def snap(self, points: Floats) -> Floats:
         """The nearest points that can really be run."""
@@ -47,3 +51,22 @@ def clearance(A: Floats, B: Floats, categories: Sequence[int]) -> Floats:
     for start in range(0, len(B), 1024):  # in slices, to bound the memory
         nearest = np.minimum(nearest, distances(A, B[start : start + 1024], categories).min(axis=1))
     return nearest
+
+
+def described(points: Floats, descriptors: Sequence[Floats | None]) -> Floats:
+    """The points, followed by the descriptors of their options, scaled to [0, 1].
+
+    A few results cannot tell which of many descriptors matter, so many are replaced by their
+    leading principal components.
+    """
+    columns = [points]
+    for j, table in enumerate(descriptors):
+        if table is not None:
+            table = table[:, np.ptp(table, axis=0) > 0]
+            if table.shape[1] > _MOST_DESCRIPTORS:
+                standard = (table - table.mean(axis=0)) / table.std(axis=0)
+                components, strengths, _ = np.linalg.svd(standard, full_matrices=False)
+                table = components[:, strengths > 1e-6][:, :_MOST_DESCRIPTORS]
+            scaled = (table - table.min(axis=0)) / np.ptp(table, axis=0)
+            columns.append(scaled[points[:, j].round().astype(np.intp)])
+    return np.hstack(columns)

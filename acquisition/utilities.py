@@ -33,11 +33,23 @@ def log_expected_improvement(mean: Floats, std: Floats, best: Floats) -> Floats:
     return np.asarray(np.log(std) + np.where(z > 0, np.log(direct), log_density + np.log(bracket)))
 
 
-def hybrid(mean: Floats, std: Floats, best: Floats, alpha: float | Floats) -> Floats:
+def hybrid(
+    mean: Floats,
+    std: Floats,
+    best: Floats,
+    alpha: float | Floats,
+    log_chance: float | Floats = 0.0,
+    confidence: float = 0.5,
+) -> Floats:
     """Equation 7 of Cai et al. (2021): UCB where the mean beats `best`, and C - EI elsewhere.
 
     C - EI would round a small EI away, and fail for values beyond C. This gives the order that
     the equation intends: every improving point by its bound, then the others by log EI.
+
+    With a chance of being feasible, a point improves only if that reaches `confidence`, and its
+    EI is multiplied by it.
     """
     bound = np.arcsinh(confidence_bound(mean, std, alpha))
-    return np.where(mean < best, bound, _BRANCH_GAP - log_expected_improvement(mean, std, best))
+    log_gain = log_expected_improvement(mean, std, best) + log_chance
+    improves = (mean < best) & (log_chance >= np.log(confidence))
+    return np.where(improves, bound, _BRANCH_GAP - log_gain)

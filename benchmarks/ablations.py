@@ -13,7 +13,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from acquisition import ammcs, tuned, volume
+from acquisition import ammcs, decomposed_search, tuned, volume
+from acquisition.breeding import by_mutation
 from acquisition.published import PublishedSteps
 from expensive_mo.strategies import AMMCS, Proposal
 from mo_core.weights import weight_vectors
@@ -77,7 +78,13 @@ ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "fixed-weights": lambda: patch.object(
         tuned, "adapted_weights", lambda front, count, _: weight_vectors(count, front.shape[1])
     ),
-    "one-attitude": lambda: patch.multiple(tuned, _ALPHAS=(0.0,), _AMBITIONS=(0.0,)),
+    "no-floors": lambda: patch.object(objective_gp, "floor_give", lambda _, Y, __: 1 + 0 * Y[:, 0]),
+    "no-warm-start": lambda: patch.object(
+        tuned,
+        "fit_objectives",
+        lambda *data, sem, **_: objective_fit.fit_objectives(*data, sem=sem),
+    ),
+    "no-redrawing": lambda: patch.object(decomposed_search, "by_redrawing", by_mutation),
     "no-volume": _any_candidates,
     "no-refinement": lambda: patch.object(tuned, "_REFINEMENTS", 0),
     "with-correlation": _learned_correlation,

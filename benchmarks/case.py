@@ -15,7 +15,8 @@ class Case:
     """A problem on the unit cube, with all objectives minimized.
 
     Attributes:
-        evaluate: True objectives, shape (n, m), for points of shape (n, dim).
+        evaluate: True objectives, shape (n, m), for points of shape (n, dim), followed by
+            a column for each of the `constraints`, which is satisfied at 0 or below.
         score: Quality of the true objectives of all evaluated points; lower is better.
         noise: Standard deviation of what a method is told, as a share of each objective's range.
     """
@@ -27,6 +28,13 @@ class Case:
     batch: int
     budget: int
     noise: float = 0.0
+    constraints: int = 0
+
+    def judge(self, X: Floats) -> float:
+        """The score of the feasible points."""
+        values = self.evaluate(X)
+        F, G = np.hsplit(values, [values.shape[1] - self.constraints])
+        return self.score(F[(G <= 0).all(axis=1)])
 
     def design(self, seed: int) -> Floats:
         """The Latin hypercube from which every method starts."""

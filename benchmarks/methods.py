@@ -25,11 +25,15 @@ def run(method: str, case: Case, seed: int) -> Floats:
     return _run_study(BUILT_IN[method](), case, seed)
 
 
-def started_study(X: Floats, F: Floats, **options: Any) -> emo.Study:
-    """A study on the unit cube that holds these results."""
+def started_study(X: Floats, F: Floats, constraints: int = 0, **options: Any) -> emo.Study:
+    """A study on the unit cube that holds these results, whose last columns are constraints."""
+    outcomes = list(_named("f", F[0]))
+    goals = outcomes[: len(outcomes) - constraints]
     study = emo.Study(
         [emo.Real(name, 0, 1) for name in _named("x", X[0])],
-        [emo.Minimize(name) for name in _named("f", F[0])],
+        [emo.Minimize(name) for name in goals],
+        constraints=[f"{name} <= 0" for name in outcomes[len(goals) :]],
+        outcomes=outcomes[len(goals) :],
         **options,
     )
     for x, f in zip(X, F, strict=True):
@@ -48,7 +52,9 @@ def _run_study(strategy: Any, case: Case, seed: int) -> Floats:
         strategy = dataclasses.replace(strategy, initial_points=case.initial)
     if isinstance(strategy, emo.strategies.AMMCSPaper):  # as published: a point for each task
         size = published_task_count(results.shape[1])
-    study = started_study(design, results, strategy=strategy, seed=seed, budget=case.budget)
+    study = started_study(
+        design, results, case.constraints, strategy=strategy, seed=seed, budget=case.budget
+    )
     for done in range(case.initial, case.budget, size):
         batch = study.ask(min(size, case.budget - done))
         results = observe(np.array([list(trial.params.values()) for trial in batch]))
@@ -66,15 +72,23 @@ def _run_optuna(case: Case, seed: int) -> Floats:
     space: dict[str, Any] = {
         f"x{j}": optuna.distributions.FloatDistribution(0, 1) for j in range(case.dim)
     }
+    m = results.shape[1] - case.constraints
     sampler = optuna.samplers.GPSampler(seed=seed, n_startup_trials=case.initial)
-    study = optuna.create_study(directions=["minimize"] * results.shape[1], sampler=sampler)
+    study = optuna.create_study(directions=["minimize"] * m, sampler=sampler)
     for x, f in zip(design.tolist(), results.tolist(), strict=True):
         params = dict(zip(space, x, strict=True))
-        study.add_trial(optuna.trial.create_trial(params=params, distributions=space, values=f))
+        limits = {f"g{j}": g for j, g in enumerate(f[m:])}
+        study.add_trial(
+            optuna.trial.create_trial(
+                params=params, distributions=space, values=f[:m], constraints=limits
+            )
+        )
     for done in range(case.initial, case.budget, case.batch):
         # GPSampler takes running trials into account, so a batch is several asks.
         batch = [study.ask(space) for _ in range(min(case.batch, case.budget - done))]
         results = observe(np.array([[trial.params[name] for name in space] for trial in batch]))
         for trial, f in zip(batch, results.tolist(), strict=True):
-            study.tell(trial, f)
+            for j, g in enumerate(f[m:]):
+                trial.set_constraint(f"g{j}", g)
+            study.tell(trial, f[:m])
     return np.array([[trial.params[name] for name in space] for trial in study.trials])

@@ -59,9 +59,16 @@ def measure(suite: str, problem: str, method: str, seed: int) -> dict[str, objec
     start = time.process_time()
     X = methods.run(method, dataclasses.replace(case, evaluate=timed), seed)
     seconds = time.process_time() - start - evaluating
-    return dict(zip(_KEY, (suite, problem, method, seed), strict=True)) | {
-        "evaluations": len(X),
-        "score": f"{case.score(case.evaluate(X)):.6g}",
+    return row((suite, problem, method, seed), len(X), case.judge(X), seconds)
+
+
+def row(
+    key: tuple[object, ...], evaluations: int, score: float, seconds: float
+) -> dict[str, object]:
+    """A row of the result file, for a suite, problem, method and seed."""
+    return dict(zip(_KEY, key, strict=True)) | {
+        "evaluations": evaluations,
+        "score": f"{score:.6g}",
         "cpu_seconds": f"{seconds:.2f}",
         "hardware": hardware(),
         "versions": versions(),
@@ -83,6 +90,12 @@ def append(path: Path, row: dict[str, object]) -> None:
         if file.tell() == 0:
             writer.writeheader()
         writer.writerow(row)
+
+
+def record(path: Path, run: dict[str, object]) -> None:
+    """Add a run to a result file, and show it."""
+    append(path, run)
+    print(*(run[column] for column in (*_KEY, "score", "cpu_seconds")), flush=True)
 
 
 @contextmanager
@@ -124,9 +137,7 @@ def main() -> None:
     options.output.parent.mkdir(parents=True, exist_ok=True)
     with workers(options.jobs) as pool:
         for future in as_completed([pool.submit(measure, *run) for run in runs]):
-            row = future.result()
-            append(options.output, row)
-            print(*(row[column] for column in (*_KEY, "score", "cpu_seconds")), flush=True)
+            record(options.output, future.result())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The benchmark suites: for each, its problems by name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,7 @@ _BEST_KNOWN = {
         1.04843874,
     ),
     "penicillin": ([-23.83702172, 0.00732086, 1.0], [-0.00615449, 49.56617042, 427.0], 0.70987987),
+    "disc-brake": ([1.27545869, 1.13907205], [5.30668044, 2.90856888], 0.99930017),
     "offcentre-dtlz2": ([0.0, 0.0, 0.0], [1.0, 1.0, 1.0], 0.80200351),
     "wfg4": ([0.00632761, 0.0015387], [2.00026569, 4.0003584], 0.4252745),
 }
@@ -48,12 +50,14 @@ def _from_botorch(name: str) -> Case:
 
     problem = getattr(multi_objective, name.title().replace("-", ""))()
     low, high = problem.bounds.double()
+    constraints = getattr(problem, "num_constraints", 0)
 
     def evaluate(X: Floats) -> Floats:
         points = torch.clamp(low + torch.tensor(X) * (high - low), low, high)
-        return np.asarray(problem(points).numpy())
+        violations = [-problem.evaluate_slack(points)] if constraints else []
+        return torch.hstack([problem(points), *violations]).numpy()
 
-    return _practical(name, problem.dim, evaluate)
+    return replace(_practical(name, problem.dim, evaluate), constraints=constraints)
 
 
 def _offcentre_dtlz2(X: Floats, n_obj: int, optimum: Floats) -> Floats:
@@ -94,6 +98,7 @@ SUITES: dict[str, dict[str, Callable[[], Case]]] = {
         "branin-currin": partial(_from_botorch, "branin-currin"),
         "vehicle-safety": partial(_from_botorch, "vehicle-safety"),
         "penicillin": partial(_from_botorch, "penicillin"),
+        "disc-brake": partial(_from_botorch, "disc-brake"),
         "offcentre-dtlz2": _offcentre,
         "wfg4": _wfg4,
     },

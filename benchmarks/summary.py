@@ -55,7 +55,7 @@ def comparison(runs: pd.DataFrame, suite: str) -> str:
     )
     rows: list[list[object]] = [
         [problem, *(_marked(score, score == row.min()) for score in row)]
-        for problem, row in scores.reindex(list(SUITES[suite])).iterrows()
+        for problem, row in scores.reindex(list(SUITES.get(suite, scores.index))).iterrows()
     ]
     rows.append(["Seeds, at least", *seeds.min().astype(int)])
     rows.append(["CPU seconds, summed", *seconds.sum()])
@@ -84,7 +84,7 @@ def scaling(sizes: pd.DataFrame) -> str:
 def tables(results: Path = RESULTS) -> dict[str, str]:
     """Every table that the results allow, by title."""
     runs = pd.read_csv(results)
-    suites = [suite for suite in SUITES if suite in set(runs["suite"])]
+    suites = [suite for suite in (*SUITES, "replay") if suite in set(runs["suite"])]
     found = {
         suite: paper(runs) if suite == "paper" else comparison(runs, suite) for suite in suites
     }

@@ -4,10 +4,11 @@ from expensive_mo import _shadowing  # noqa: F401  (must run before the siblings
 
 # isort: split
 from expensive_mo import strategies
-from expensive_mo.definition.objectives import Maximize, Minimize
+from expensive_mo.definition.objectives import Maximize, Minimize, Target
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real
 from expensive_mo.errors import ExpensiveMOWarning
 from expensive_mo.loop import Result, minimize
+from expensive_mo.sheets.importing import Import
 from expensive_mo.study import Study
 from expensive_mo.trial import Trial
 from mo_core import metrics, problems
@@ -17,6 +18,7 @@ __all__ = [
     "Choice",
     "ExpensiveMOError",
     "ExpensiveMOWarning",
+    "Import",
     "Integer",
     "Maximize",
     "Minimize",
@@ -24,6 +26,7 @@ __all__ = [
     "Real",
     "Result",
     "Study",
+    "Target",
     "Trial",
     "metrics",
     "minimize",

@@ -18,6 +18,10 @@ class StorageError(ExpensiveMOError, OSError):
     """The study's file cannot be read or written. It was left as it was."""
 
 
+class FileError(ExpensiveMOError, OSError):
+    """A table or a study's TOML file cannot be read or written."""
+
+
 class ExpensiveMOWarning(UserWarning):
     """The call succeeded, but its result may be worse or smaller than expected."""
 

@@ -13,11 +13,14 @@ from expensive_mo.definition.objectives import Minimize
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import is_missing, listed, plain
 from expensive_mo.definition.variables import Real
+from expensive_mo.domains.building import domain_of
+from expensive_mo.observing import front
 from expensive_mo.progress import show_progress
 from expensive_mo.storage import Storage
 from expensive_mo.strategies import registry
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.study import Study
+from expensive_mo.tables import trial_table
 from mo_core.arrays import Floats
 from mo_core.errors import InputError, whole_number
 
@@ -78,20 +81,21 @@ def minimize(
         return fun(np.array([params[name] for name in names]))
 
     study = _start(call, variables, budget, seed, strategy, path)
-    goals = study._schema.outcome_names
+    goals = study._contents()[0].outcome_names
     try:
         spend(study, lambda params: _named(call(params), goals), budget, batch_size, progress)
     except BaseException as error:
         error.study = study  # type: ignore[attr-defined]
         error.add_note("The results so far are in this exception's attribute `study`.")
         raise
-    table, front = study.trials(), study.pareto()
+    schema, trials = study._contents()
+    table, best = trial_table(schema, trials), trial_table(schema, front(schema, trials))
     table = table[table["state"].isin(["completed", "failed"])]
     return Result(
         X=table[names].to_numpy(copy=True),
         F=table[goals].to_numpy(copy=True),
-        pareto_X=front[names].to_numpy(copy=True),
-        pareto_F=front[goals].to_numpy(copy=True),
+        pareto_X=best[names].to_numpy(copy=True),
+        pareto_F=best[goals].to_numpy(copy=True),
         study=study,
     )
 
@@ -104,7 +108,7 @@ def spend(
     progress: bool,
 ) -> None:
     """Evaluate one trial after another up to the budget, starting with any left pending."""
-    trials = study._trials()
+    trials = study._contents()[1]
     done = sum(trial.state in ("completed", "failed") for trial in trials)
     batch = [trial for trial in trials if trial.state == "pending"]
     with show_progress(budget, done, enabled=progress) as update:
@@ -113,7 +117,7 @@ def spend(
             study.tell(trial.id, simulate(trial.params))
             done += 1
             if progress:
-                update(done, len(study.pareto()))
+                update(done, len(front(*study._contents())))
 
 
 def _start(
@@ -135,9 +139,10 @@ def _start(
     rng = np.random.default_rng(whole_number(seed, "seed", 0))
     if storage.exists():
         with storage.records() as records:
-            return study(Schema.from_data(records.get("schema")).objectives)
+            return study(records.schema().objectives)
     probes = []
-    for params in schema.decode(schema.domain.sample(budget, rng)):
+    domain = domain_of(schema)
+    for params in domain._settings(domain.sample(budget, rng)):
         probes.append((params, values := _values(call(params))))
         if len(values) > 1 or not is_missing(values[0]):  # a lone NaN does not tell
             break

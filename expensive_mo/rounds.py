@@ -1,7 +1,9 @@
 """One round of asking: stored trials in, checked proposals stored as pending."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,58 +11,111 @@ import numpy as np
 from acquisition.design import fill
 from acquisition.fss import distinct
 from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.domains.box import Domain
+from expensive_mo.domains.building import Candidates, checked_domain, domain_of
+from expensive_mo.observing import observe
+from expensive_mo.standing import settle_reference
 from expensive_mo.storage import Storage
-from expensive_mo.strategies.protocol import Observations, Proposal, Request, Strategy
+from expensive_mo.strategies.protocol import Proposal, Request, Strategy
 from expensive_mo.trial import Trial
 from mo_core.arrays import as_points
-from mo_core.errors import InputError
+from mo_core.errors import InputError, suggest
+
+_SHARED_TRIES = 16
 
 
-def ask(storage: Storage, schema: Schema, strategy: Strategy, count: int) -> list[Trial]:
-    """Propose and store up to `count` new trials.
+@dataclass(frozen=True)
+class Order:
+    """What the user asks for: `count` points, each to be run `replicates` times."""
+
+    count: int
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    shared: Sequence[str] = ()
+    replicates: int = 1
+
+
+def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
+    """Propose and store up to `order.count` new points.
 
     The database is not held while the strategy thinks. If trials were added meanwhile, the
     proposals might repeat them, so the round starts again.
     """
     while True:
         with storage.records() as records:
-            trials = records.trials()
-            request = Request(
-                domain=schema.domain,
-                observations=observe(schema, trials),
-                count=count,
-                rng=np.random.default_rng([records.get("seed"), len(trials)]),
-                budget=records.get("budget"),
-                memory=records.get("memory") or {},
-            )
+            schema, trials = records.schema(), records.trials()
+            table = records.text("candidates")
+            seed, budget, memory = map(records.get, ("seed", "budget", "memory"))
+        fixed = schema.check_fixed(order.fixed)
+        request = Request(
+            domain=_domain(schema, table, tuple(fixed.items())),
+            observations=observe(schema, trials),
+            count=order.count,
+            rng=np.random.default_rng([seed, len(trials)]),
+            budget=budget,
+            memory=memory or {},
+        )
+        if shared := _check_shared(schema, order.shared, fixed):
+            request = _sharing(schema, json.loads(table), strategy, request, fixed, shared)
         settings, memory = _propose(schema, strategy, request)
+        repeated = [dict(params) for params in settings for _ in range(order.replicates)]
         batch = [
             Trial(id=trial_id, params=params, outcomes={}, state="pending")
-            for trial_id, params in enumerate(settings, len(trials))
+            for trial_id, params in enumerate(repeated, len(trials))
         ]
         with storage.records(write=True) as records:
-            if records.count() == len(trials):
+            if records.count() == len(trials) and records.schema().to_data() == schema.to_data():
                 for trial in batch:
                     records.insert(trial, "ask")
                 records.set("memory", memory)
+                settle_reference(records)
                 return batch
 
 
-def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
-    """What a strategy is shown of the trials."""
-    X = schema.encode([trial.params for trial in trials])
-    states = np.array([trial.state for trial in trials], dtype=str)
-    return Observations(
-        X=X[states == "completed"],
-        F=schema.minimized([trial.outcomes for trial in trials if trial.state == "completed"]),
-        pending=X[states == "pending"],
-        failed=X[states == "failed"],
-    )
+@lru_cache(maxsize=4)
+def _domain(schema: Schema, table: str, fixed: tuple[tuple[str, Any], ...]) -> Domain:
+    return checked_domain(schema, json.loads(table), dict(fixed))
+
+
+def _check_shared(schema: Schema, shared: Sequence[object], fixed: Params) -> list[str]:
+    for name in shared:
+        if not isinstance(name, str) or name not in schema.axes:
+            raise InputError(
+                f"There is no variable {name!r} to share. {suggest(name, schema.axes)}"
+            )
+    return [name for name in schema.axes if name in shared and name not in fixed]
+
+
+def _sharing(
+    schema: Schema,
+    candidates: Candidates | None,
+    strategy: Strategy,
+    request: Request,
+    fixed: Params,
+    shared: Sequence[str],
+) -> Request:
+    """The request with the shared variables held where the most promising point has them.
+
+    If too few new points are left there, other values are tried, and the roomiest win.
+    """
+    domain, taken = request.domain, request.observations.taken
+    leader = _propose(schema, strategy, replace(request, count=1))[0]
+    others = domain._settings(domain.sample_new(_SHARED_TRIES, taken, request.rng))
+    most = 0
+    for params in leader + others:
+        held = domain_of(schema, candidates, fixed | {name: params[name] for name in shared})
+        room = len(held.sample_new(request.count, taken, request.rng)) if held.size else 0
+        if room > most:
+            request, most = replace(request, domain=held), room
+        if most == request.count:
+            break
+    return request if most else replace(request, count=0)
 
 
 def _propose(schema: Schema, strategy: Strategy, request: Request) -> tuple[list[Params], Any]:
     """The strategy's points, made runnable and new, and topped up to the count."""
     domain, taken = request.domain, request.observations.taken
+    if request.count == 0 or len(domain.sample_new(1, taken, np.random.default_rng(0))) == 0:
+        return [], request.memory
     proposal = strategy.propose(request)
     who = f"The strategy {strategy.name!r}"
     if not isinstance(proposal, Proposal):
@@ -72,8 +127,9 @@ def _propose(schema: Schema, strategy: Strategy, request: Request) -> tuple[list
             f"{who} returned a memory that cannot be stored: {error}. "
             "Use only dicts, lists, text and numbers; arrays have .tolist()."
         ) from None
-    points = as_points(proposal.points, f"{who}'s proposal", domain.dim)
+    points = domain.snap(as_points(proposal.points, f"{who}'s proposal", domain.dim))
     # Through the user's values and back, so that points are compared as they will be run.
-    points = schema.encode(schema.decode(points))
-    points = points[distinct(points, taken)][: request.count]
-    return schema.decode(fill(domain, points, request.count, taken, request.rng)), proposal.memory
+    points = points[distinct(schema.encode(domain._settings(points)), taken)][: request.count]
+    return domain._settings(
+        fill(domain, points, request.count, taken, request.rng)
+    ), proposal.memory

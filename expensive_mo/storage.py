@@ -2,15 +2,18 @@
 
 import json
 import os
+import secrets
 import sqlite3
 import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from expensive_mo.definition.schema import Schema
 from expensive_mo.errors import StorageError, UnknownTrialError
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
@@ -23,14 +26,15 @@ _TABLES = (
     "CREATE TABLE study (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """CREATE TABLE trials (
         id INTEGER PRIMARY KEY, state TEXT NOT NULL, params TEXT NOT NULL, outcomes TEXT NOT NULL,
-        note TEXT NOT NULL, origin TEXT NOT NULL, created TEXT NOT NULL, updated TEXT NOT NULL
+        sem TEXT NOT NULL, note TEXT NOT NULL, learn INTEGER NOT NULL, origin TEXT NOT NULL,
+        created TEXT NOT NULL, updated TEXT NOT NULL
     )""",
     """CREATE TABLE revisions (
         trial INTEGER NOT NULL, state TEXT NOT NULL, params TEXT NOT NULL, outcomes TEXT NOT NULL,
-        note TEXT NOT NULL, updated TEXT NOT NULL
+        sem TEXT NOT NULL, note TEXT NOT NULL, updated TEXT NOT NULL
     )""",
 )
-_SELECT_TRIALS = "SELECT id, state, params, outcomes, note FROM trials"
+_SELECT_TRIALS = "SELECT id, state, params, outcomes, sem, note, learn FROM trials"
 _NOT_A_STUDY = "{path} is not a study file. It was left as it is; choose another path."
 _DAMAGED = "The study file {path} is damaged ({error}). It was left as it is; restore a copy."
 
@@ -43,8 +47,20 @@ class Records:
 
     def get(self, key: str) -> Any:
         """One of the study's own values, or None if it has not been set."""
+        return json.loads(self.text(key))
+
+    def text(self, key: str) -> str:
+        """The same as JSON."""
         row = self._run("SELECT value FROM study WHERE key = ?", (key,)).fetchone()
-        return None if row is None else json.loads(row[0])
+        return "null" if row is None else str(row[0])
+
+    def schema(self) -> Schema:
+        """The study's schema as it is now; another process may have redefined it."""
+        return _schema(self.text("schema"))
+
+    def ids_from(self, origin: str) -> list[int]:
+        """The trials that have this origin."""
+        return [row[0] for row in self._run("SELECT id FROM trials WHERE origin = ?", (origin,))]
 
     def set(self, key: str, value: object) -> None:
         """Store one of the study's own values."""
@@ -72,20 +88,22 @@ class Records:
     def insert(self, trial: Trial, origin: str) -> None:
         """Store a new trial, which came from "ask" or "add"."""
         self._run(
-            "INSERT INTO trials VALUES (:id, :state, :params, :outcomes, :note, :origin, :at, :at)",
+            "INSERT INTO trials VALUES "
+            "(:id, :state, :params, :outcomes, :sem, :note, :learn, :origin, :at, :at)",
             _row(trial) | {"origin": origin},
         )
 
     def update(self, trial: Trial) -> None:
         """Replace a trial. Whatever had been reported of it is kept as a revision."""
         self._run(
-            "INSERT INTO revisions SELECT id, state, params, outcomes, note, updated FROM trials "
-            "WHERE id = ? AND state != 'pending'",
-            (trial.id,),
+            "INSERT INTO revisions SELECT id, state, params, outcomes, sem, note, "
+            "updated FROM trials "
+            "WHERE id = :id AND (state != 'pending' OR params != :params)",
+            _row(trial),
         )
         self._run(
             "UPDATE trials SET state = :state, params = :params, outcomes = :outcomes, "
-            "note = :note, updated = :at WHERE id = :id",
+            "sem = :sem, note = :note, learn = :learn, updated = :at WHERE id = :id",
             _row(trial),
         )
 
@@ -142,7 +160,8 @@ class Storage:
             connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             for table in _TABLES:
                 connection.execute(table)
-            for key, value in values.items():
+            # The id marks the study's sheets. It starts with letters, so that it stays text there.
+            for key, value in (values | {"id": f"study-{secrets.token_hex(4)}"}).items():
                 Records(connection).set(key, value)
         return True
 
@@ -214,9 +233,18 @@ class Storage:
         )
 
 
-def _trial(trial_id: int, state: Any, params: str, outcomes: str, note: str) -> Trial:
-    values = {"params": params, "outcomes": outcomes, "note": note}
-    return Trial(id=trial_id, state=state, **{k: json.loads(v) for k, v in values.items()})
+@lru_cache(maxsize=16)
+def _schema(text: str) -> Schema:
+    return Schema.from_data(json.loads(text))
+
+
+def _trial(
+    trial_id: int, state: Any, params: str, outcomes: str, sem: str, note: str, learn: int
+) -> Trial:
+    values = {"params": params, "outcomes": outcomes, "sem": sem, "note": note}
+    return Trial(
+        id=trial_id, state=state, learn=bool(learn), **{k: json.loads(v) for k, v in values.items()}
+    )
 
 
 def _row(trial: Trial) -> dict[str, object]:
@@ -225,6 +253,8 @@ def _row(trial: Trial) -> dict[str, object]:
         "state": trial.state,
         "params": json.dumps(trial.params),
         "outcomes": json.dumps(trial.outcomes),
+        "sem": json.dumps(trial.sem),
         "note": json.dumps(trial.note),
+        "learn": trial.learn,
         "at": datetime.now(UTC).isoformat(timespec="milliseconds"),
     }

@@ -3,24 +3,25 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-import numpy as np
-
-from expensive_mo import rounds, trial
+from expensive_mo import defining, observing, predicting, rounds, trial
+from expensive_mo.defining import Definition
 from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.values import integer, is_missing, plain
+from expensive_mo.definition.values import integer, is_missing, listed, plain
 from expensive_mo.definition.variables import Variable
 from expensive_mo.errors import warn
-from expensive_mo.resuming import check_same
+from expensive_mo.sheets import importing
+from expensive_mo.sheets.candidates import read_candidates
+from expensive_mo.sheets.files import Format, Source
+from expensive_mo.sheets.importing import Import
 from expensive_mo.storage import Storage
 from expensive_mo.strategies import registry
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.tables import trial_table
 from expensive_mo.trial import Trial
-from mo_core.dominance import nondominated
-from mo_core.errors import InputError, whole_number
+from mo_core.errors import InputError, suggest, whole_number
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -28,13 +29,24 @@ if TYPE_CHECKING:
 MAX_BATCH = 10_000
 
 
+class _Same:
+    def __repr__(self) -> str:
+        return "<as it is>"
+
+
+_SAME: Any = _Same()
+
+
 class Study:
     """An optimization that proposes points with `ask` and learns from results through `tell`.
 
     Args:
         variables: What can be set: Real, Integer, Ordinal and Choice.
-        objectives: What is measured and optimized: Minimize and Maximize.
+        objectives: What is measured and optimized: Minimize, Maximize and Target.
+        constraints: Conditions such as "a + b <= 10". Every proposal satisfies those on variables.
+            Any other name is a measured outcome, and a condition on one is learned.
         outcomes: Names of other measured quantities, which are only recorded.
+        candidates: A DataFrame, or a table's path. Only its rows are proposed.
         strategy: A strategy's name, or an object from `strategies` or of your own.
         seed: The same seed and results give the same proposals.
         budget: The planned number of evaluations. It sizes the initial design and limits nothing.
@@ -47,60 +59,60 @@ class Study:
         variables: Iterable[Variable],
         objectives: Iterable[Objective],
         *,
+        constraints: Iterable[str] = (),
         outcomes: Iterable[str] = (),
+        candidates: "Source | None" = None,
         strategy: str | Strategy = "ammcs",
         seed: int = 0,
         budget: int | None = None,
         path: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._schema = Schema(variables, objectives, outcomes)
-        self._strategy: Strategy | None = registry.resolve(strategy, self._schema)
+        schema = Schema(variables, objectives, outcomes, constraints)
         self._storage = Storage(path)
-        values = {
-            "schema": self._schema.to_data(),
-            "strategy": registry.to_data(self._strategy),
-            "seed": whole_number(seed, "seed", 0),
-            "budget": None if budget is None else whole_number(budget, "budget", 1),
-        }
-        if not self._storage.create(values):
-            with self._storage.records() as records:
-                check_same(records, self._storage.path, self._schema, self._strategy, int(seed))
-                new_budget = values["budget"] not in (None, records.get("budget"))
-            if new_budget:
-                with self._storage.records(write=True) as records:
-                    records.set("budget", values["budget"])
+        self._strategy: Strategy | None = registry.resolve(strategy)
+        rows = read_candidates(candidates, schema)
+        definition = Definition(schema, rows, self._strategy, seed, budget)
+        defining.start_or_resume(self._storage, definition)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, strategy: str | Strategy | None = None) -> Self:
         """Open a study's file. A strategy of your own must be passed again for `ask` to work."""
-        study = cls.__new__(cls)
-        study._storage = Storage(path)
+        study = cls._on(Storage(path), None if strategy is None else registry.resolve(strategy))
         with study._storage.records() as records:
-            study._schema = Schema.from_data(records.get("schema"))
-            if strategy is None:
-                study._strategy = registry.from_data(records.get("strategy"))
-            else:
-                study._strategy = registry.resolve(strategy, study._schema)
-                seed = records.get("seed")
-                check_same(records, study._storage.path, study._schema, study._strategy, seed)
+            given = Definition(records.schema(), None, study._strategy, records.get("seed"), None)
+        defining.start_or_resume(study._storage, given, candidates=False)
         return study
 
-    def ask(self, n: int = 1) -> list[Trial]:
+    def ask(
+        self,
+        n: int = 1,
+        *,
+        fixed: Mapping[str, Any] | None = None,
+        shared: Iterable[str] = (),
+        replicates: int = 1,
+    ) -> list[Trial]:
         """Propose `n` points that are neither evaluated nor pending, and record them as pending.
 
         There are fewer, with a warning, only when a finite space is used up.
+
+        Args:
+            n: The number of points.
+            fixed: Values that every point must have.
+            shared: Variables that get one value for the whole batch, which the study chooses.
+            replicates: The number of trials for each point.
         """
         count = whole_number(n, "The number of points", 0, MAX_BATCH)
-        if self._strategy is None:
-            raise InputError(
-                "This study uses a strategy of your own, and a study file holds no code. "
-                "Open it with Study.load(path, strategy=...) to ask."
-            )
-        batch = rounds.ask(self._storage, self._schema, self._strategy, count) if count else []
-        if len(batch) < count:
+        copies = whole_number(replicates, "replicates", 1)
+        whole_number(count * copies, "The number of trials", 0, MAX_BATCH)
+        order = rounds.Order(
+            count, {} if fixed is None else fixed, listed(shared, "shared"), copies
+        )
+        batch = rounds.ask(self._storage, self._asker(), order) if count else []
+        if len(batch) < count * copies:
+            held = " with these fixed or shared values" if order.fixed or order.shared else ""
             warn(
-                f"Only {len(batch)} of the {count} points asked for are left: the others among "
-                f"the {self._schema.domain.size:,.0f} possible are evaluated or pending."
+                f"Only {len(batch) // copies} of the {count} points asked for are left{held}: "
+                "all others are evaluated or pending."
             )
         return batch
 
@@ -109,84 +121,219 @@ class Study:
         trial_id: int,
         outcomes: Mapping[str, float | None],
         *,
+        sem: Mapping[str, float | None] | None = None,
+        params: Mapping[str, Any] | None = None,
         note: str | None = None,
         overwrite: bool = False,
     ) -> Trial:
         """Record the result of a trial. It is on disk when this returns.
 
-        Name every outcome. None or NaN is unmeasured and can be filled in later; if all are, the
-        trial has failed. Telling the same again does nothing; changing it needs `overwrite`.
+        Args:
+            trial_id: The trial's id.
+            outcomes: Every outcome. None or NaN is unmeasured and can be filled in later; if all
+                are, the trial has failed.
+            sem: The standard errors of those outcomes for which you have one.
+            params: The settings that were really run, where they differ from the proposal.
+            note: A remark to keep with the trial.
+            overwrite: Needed to change what was told before. Telling the same again does nothing.
         """
-        checked, text = self._schema.check_outcomes(outcomes), _text(note, "note")
-        return self._change(trial_id, lambda old: trial.told(old, checked, text, overwrite))
+        text = _text(note, "note")
 
-    def fail(self, trial_id: int, reason: str = "", *, overwrite: bool = False) -> Trial:
-        """Record that a trial ran and gave nothing. Its point is not proposed again."""
+        def change(old: Trial, schema: Schema) -> Trial:
+            as_run = {} if params is None else schema.check_params(params, partial=True)
+            result = schema.check_outcomes(outcomes), schema.check_sem(sem)
+            _warn_if_far_outside(schema, as_run)
+            return trial.told(trial.run_at(old, as_run, overwrite), *result, text, overwrite)
+
+        return self._change([trial_id], change)[0]
+
+    def fail(
+        self, trial_id: int, reason: str = "", *, learn: bool = True, overwrite: bool = False
+    ) -> Trial:
+        """Record that a trial ran and gave nothing. Its point is not proposed again.
+
+        The study learns where failures happen, and avoids those places. Pass learn=False if this
+        one had nothing to do with its settings.
+        """
         text = _text(repr(reason) if isinstance(reason, Exception) else reason, "reason") or ""
-        return self._change(trial_id, lambda old: trial.failed(old, text, overwrite))
+        return self._change(
+            [trial_id], lambda old, _: trial.failed(old, text, overwrite, learn=bool(learn))
+        )[0]
 
     def abandon(self, trial_id: int) -> Trial:
         """Record that a trial never ran. Its point may be proposed again."""
-        return self._change(trial_id, trial.abandoned)
+        return self._change([trial_id], lambda old, _: trial.abandoned(old))[0]
 
     def add(
         self,
         params: Mapping[str, Any],
         outcomes: Mapping[str, float | None],
         *,
+        sem: Mapping[str, float | None] | None = None,
         note: str | None = None,
     ) -> Trial:
         """Record a result obtained elsewhere. Values outside the bounds are kept as they are."""
-        settings, checked = self._schema.check_params(params), self._schema.check_outcomes(outcomes)
-        text = _text(note, "note")
-        self._warn_if_far_outside(settings)
         with self._storage.records(write=True) as records:
+            schema = records.schema()
+            settings = schema.check_params(params)
+            result = schema.check_outcomes(outcomes), schema.check_sem(sem)
             new = Trial(id=records.count(), params=settings, outcomes={}, state="pending")
-            new = trial.told(new, checked, text, overwrite=False)
+            new = trial.told(new, *result, _text(note, "note"), overwrite=False)
+            _warn_if_far_outside(schema, settings)
             records.insert(new, "add")
         return new
 
+    def read(
+        self,
+        table: "Source",
+        *,
+        overwrite: bool = False,
+        replicates: bool = False,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+    ) -> Import:
+        """Record the results in a table: all of them, or none. Reading it again adds nothing.
+
+        Rows with a trial id are told, and results without one are added.
+
+        Args:
+            table: The path of a CSV, TSV, xlsx, xls or ods file, or a DataFrame.
+            overwrite: Take results that differ from the recorded ones as corrections.
+            replicates: Take such results as further runs, if they have no trial id.
+            sheet: The sheet to read, if several have the study's columns.
+            encoding: A text file's encoding, such as "cp1252", if it cannot be told.
+            decimal: The decimal mark, "." or ",", if it cannot be told.
+        """
+        layout = Format(sheet, encoding, decimal)
+        done = importing.read(
+            self._storage, table, layout, overwrite=overwrite, replicates=replicates
+        )
+        for doubt in done.doubts:
+            warn(doubt)
+        return done
+
+    def redefine(
+        self,
+        *,
+        variables: Iterable[Variable] = _SAME,
+        objectives: Iterable[Objective] = _SAME,
+        constraints: Iterable[str] = _SAME,
+        outcomes: Iterable[str] = _SAME,
+        candidates: "Source | None" = _SAME,
+        strategy: str | Strategy = _SAME,
+        seed: int = _SAME,
+        budget: int | None = _SAME,
+        past: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Replace parts of the definition. All results stay.
+
+        `past` gives each new variable's value in the trials so far. A change that would leave a
+        result ambiguous is refused.
+        """
+        with self._storage.records() as records:
+            old = records.schema()
+            rows, seed_now, budget_now = map(records.get, ("candidates", "seed", "budget"))
+            current = self._strategy or registry.from_data(records.get("strategy"))
+        goals = old.objectives if objectives is _SAME else listed(objectives, "objectives")
+        promoted = [getattr(goal, "name", None) for goal in goals]
+        schema = Schema(
+            old.variables if variables is _SAME else variables,
+            goals,
+            [name for name in old.recorded if name not in promoted]
+            if outcomes is _SAME
+            else outcomes,
+            old.constraints if constraints is _SAME else constraints,
+        )
+        if candidates is not _SAME:
+            rows = read_candidates(candidates, schema)
+        elif rows is not None and (lacking := [name for name in schema.axes if name not in rows]):
+            raise InputError(f"The candidates have no column {lacking[0]!r}. Give new ones too.")
+        definition = Definition(
+            schema,
+            rows and {name: rows[name] for name in schema.axes},
+            current if strategy is _SAME else registry.resolve(strategy),
+            seed_now if seed is _SAME else seed,
+            budget_now if budget is _SAME else budget,
+        )
+        with self._storage.records(write=True) as records:
+            defining.redefine(records, definition, past)
+        self._strategy = definition.strategy
+
     def trials(self) -> "DataFrame":
         """Every trial, by id: the columns trial, state, the variables, the outcomes and note."""
-        return trial_table(self._schema, self._trials())
+        return trial_table(*self._contents())
 
-    def pareto(self) -> "DataFrame":
-        """The rows of `trials` that have every objective and that no other dominates."""
-        completed = [each for each in self._trials() if each.state == "completed"]
-        F = self._schema.minimized([each.outcomes for each in completed])
-        whole = np.flatnonzero(~np.isnan(F).any(axis=1))
-        return trial_table(self._schema, [completed[i] for i in whole[nondominated(F[whole])]])
+    def pareto(self, *, by: Literal["measured", "model"] = "measured") -> "DataFrame":
+        """The rows of `trials` that are feasible, have every objective, and no other dominates.
+
+        With by="model", a model's means decide, so that one lucky replicate does not lead. They
+        stand in further columns, named <outcome>_mean.
+        """
+        if by not in (known := ("measured", "model")):
+            raise InputError(f"pareto cannot rank by {by!r}. {suggest(by, known)}")
+        schema, trials = self._contents()
+        ranked = predicting.smoothed(schema, trials) if by == "model" else trials
+        best = observing.front(schema, ranked)
+        if not best and any(each.state == "completed" for each in trials):
+            warn(observing.why_no_front(schema, ranked))
+        table = trial_table(schema, [trials[each.id] for each in best])
+        for name in predicting.deciding_outcomes(schema) if by == "model" else ():
+            means = [each.outcomes[name] for each in best]
+            table.insert(table.shape[1] - 1, f"{name}_mean", means, allow_duplicates=True)
+        return table
 
     def __repr__(self) -> str:
-        states = Counter(each.state for each in self._trials())
+        schema, trials = self._contents()
+        states = Counter(each.state for each in trials)
         counts = ", ".join(f"{count} {state}" for state, count in states.items()) or "no trials"
-        goals = ", ".join(map(repr, self._schema.objectives))
+        goals = ", ".join(goal.name for goal in schema.objectives)
         return f"<Study of {goals} in {self._storage.path or 'memory'}: {counts}>"
 
-    def _trials(self) -> list[Trial]:
+    @classmethod
+    def _on(cls, storage: Storage, strategy: Strategy | None) -> Self:
+        study = cls.__new__(cls)
+        study._storage, study._strategy = storage, strategy
+        return study
+
+    def _contents(self) -> tuple[Schema, list[Trial]]:
         with self._storage.records() as records:
-            return records.trials()
+            return records.schema(), records.trials()
 
-    def _change(self, trial_id: int, change: Callable[[Trial], Trial]) -> Trial:
-        if isinstance(trial_id, Trial):
-            raise InputError(f"Pass the trial's id, here {trial_id.id}, and not the trial itself.")
-        checked_id = integer(trial_id, "A trial's id")
-        with self._storage.records(write=True) as records:
-            old = records.trial(checked_id)
-            new = change(old)
-            if new != old:
-                records.update(new)
-        return new
-
-    def _warn_if_far_outside(self, params: Mapping[str, Any]) -> None:
-        point = self._schema.encode([params])[0]
-        gaps = np.abs(point - self._schema.domain.snap(point[None])[0])
-        for j in np.flatnonzero(gaps > 1):
-            variable = self._schema.variables[j]
-            warn(
-                f"{params[variable.name]!r} lies far outside {variable}. It is recorded as given; "
-                "check that it is in the right unit."
+    def _asker(self) -> Strategy:
+        """The stored strategy. The object that the user passed serves, if it is that one."""
+        with self._storage.records() as records:
+            stored = records.get("strategy")
+        if self._strategy is not None and registry.to_data(self._strategy) == stored:
+            return self._strategy
+        if (strategy := registry.from_data(stored)) is None:
+            raise InputError(
+                "This study uses a strategy of your own, and a study file holds no code. "
+                "Open it with Study.load(path, strategy=...) to ask."
             )
+        return strategy
+
+    def _change(
+        self, ids: Iterable[object], change: Callable[[Trial, Schema], Trial]
+    ) -> list[Trial]:
+        """Change some trials: all of them, or none."""
+        changed = []
+        with self._storage.records(write=True) as records:
+            for trial_id in ids:
+                if isinstance(trial_id, Trial):
+                    raise InputError(
+                        f"Pass the trial's id, here {trial_id.id}, and not the trial itself."
+                    )
+                old = records.trial(integer(trial_id, "A trial's id"))
+                changed.append(new := change(old, records.schema()))
+                if new != old:
+                    records.update(new)
+        return changed
+
+
+def _warn_if_far_outside(schema: Schema, params: Mapping[str, Any]) -> None:
+    for doubt in schema.far_outside([params]):
+        warn(doubt)
 
 
 def _text(value: object, what: str) -> str | None:

@@ -21,15 +21,20 @@ def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
     }
     for variable in schema.variables:
         values = [trial.params[variable.name] for trial in trials]
-        columns[variable.name] = Series(values, dtype=_dtype(variable))
+        former = schema.former_choices.get(variable.name, ())
+        columns[variable.name] = Series(values, dtype=_dtype(variable, former))
     for name in schema.outcome_names:
         columns[name] = Series([trial.outcomes.get(name) for trial in trials], dtype="float64")
+    for name in schema.outcome_names:
+        if any(name in trial.sem for trial in trials):
+            errors = Series([trial.sem.get(name) for trial in trials], dtype="float64")
+            columns.setdefault(f"{name}_sem", errors)
     columns["note"] = Series([trial.note for trial in trials], dtype="str")
     return DataFrame(columns)
 
 
-def _dtype(variable: Variable) -> str | None:
-    if isinstance(variable, Choice) and len({type(choice) for choice in variable.choices}) > 1:
+def _dtype(variable: Variable, former: Sequence[object]) -> str | None:
+    if isinstance(variable, Choice) and len(set(map(type, (*variable.choices, *former)))) > 1:
         return "object"  # or pandas would turn the choice None into NaN, and 1 into 1.0
     if isinstance(variable, Real):
         return "float64"

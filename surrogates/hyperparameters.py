@@ -18,7 +18,7 @@ _Array = NDArray[np.float64]
 _NOISE_FLOOR = 1e-6
 # Results that tie at the best value, as on a plateau, reward an ever sharper output warp, which
 # then predicts nearly that value everywhere near them.
-_KNEE_FLOOR = 0.1
+_KNEE_FLOOR = 0.03
 # Centre and scale of the prior on each entry after the 3 d of the variables.
 _SCALAR_PRIORS = ((0.0, 0.6), (-3.0, 3.0), (-4.0, 3.0), (-8.0, 4.0), (1.0, 2.0))
 _LENGTH_SPREAD, _WARP_SPREAD = 1.0, 2.0

@@ -13,7 +13,7 @@ from surrogates.errors import FitError
 from surrogates.hyperparameters import SCALARS, cold_start, prior_loss, unpack
 from surrogates.kernels import feature_gradient, features, gaussian_loss, matern, owners
 from surrogates.objective_gp import ObjectiveGP
-from surrogates.warps import standardized, unit_outputs, warp_inputs
+from surrogates.warps import error_variances, standardized, unit_errors, unit_outputs, warp_inputs
 
 _Array = NDArray[np.float64]
 
@@ -25,11 +25,13 @@ def fit_objectives(
     Y: Tensor,
     categories: Sequence[int],
     *,
+    sem: Tensor | None = None,
     warm: _Array | None = None,
     restart: bool = False,
 ) -> ObjectiveGP:
     """Fit a GP to each column of Y, shape (n, m) and NaN where unmeasured, at inputs X (n, d).
 
+    `sem` holds the known standard errors of Y, which add to the noise that is learned.
     The search starts from `warm`, an earlier model's `theta`. If there is none of the right shape,
     or with `restart`, it also starts afresh, and each objective keeps its better result.
     """
@@ -38,7 +40,7 @@ def fit_objectives(
     starts = [(warm, _WARM_STEPS)] if warm is not None and warm.shape == cold.shape else []
     if restart or not starts:
         starts.append((cold, _COLD_STEPS))
-    loss = Loss(X, Y, categories)
+    loss = Loss(X, Y, categories, sem)
     theta, values = minimize_batch(
         lambda rows, members: loss(rows, members % m),
         np.vstack([start for start, _ in starts]),
@@ -48,14 +50,17 @@ def fit_objectives(
     best = np.where(np.isfinite(values), values, np.inf).reshape(-1, m).argmin(0) * m + np.arange(m)
     if not np.isfinite(values[best]).all():
         raise FitError("no start gave a finite likelihood")
-    return ObjectiveGP(X, Y, categories, torch.as_tensor(theta[best]).to(X))
+    return ObjectiveGP(X, Y, categories, torch.as_tensor(theta[best]).to(X), sem)
 
 
 class Loss:
     """Minus the log posterior of θ on some data, up to a constant, with a closed-form gradient."""
 
-    def __init__(self, X: Tensor, Y: Tensor, categories: Sequence[int]) -> None:
-        self._Y, self._seen, _, _ = unit_outputs(Y)
+    def __init__(
+        self, X: Tensor, Y: Tensor, categories: Sequence[int], sem: Tensor | None = None
+    ) -> None:
+        self._Y, self._seen, _, span = unit_outputs(Y)
+        self._errors = unit_errors(sem, span, self._seen)
         self._has_gaps = bool(Y.isnan().any())
         self._features, self._owner = features(X, categories), owners(categories, X.device)
         self._warped = X.new_tensor([options == 0 for options in categories])[self._owner]
@@ -65,14 +70,12 @@ class Loss:
         """Loss and gradient of each row of θ, as the model of the objective given for that row."""
         with torch.inference_mode():
             rows = torch.as_tensor(objectives, device=self._Y.device)
-            loss, gradient = self._likelihood(
-                torch.as_tensor(theta).to(self._Y), self._Y[rows], self._seen[rows]
-            )
+            loss, gradient = self._likelihood(torch.as_tensor(theta).to(self._Y), rows)
         prior, slope = prior_loss(theta)
         return loss.cpu().numpy() + prior, gradient.cpu().numpy() + slope
 
-    def _likelihood(self, theta: Tensor, Y: Tensor, seen: Tensor) -> tuple[Tensor, Tensor]:
-        h = unpack(theta, self._owner)
+    def _likelihood(self, theta: Tensor, rows: Tensor) -> tuple[Tensor, Tensor]:
+        h, Y, seen = unpack(theta, self._owner), self._Y[rows], self._seen[rows]
         warped, by_a, by_b = warp_inputs(self._features, h.a, h.b, self._warped)
         Z, knee = warped / h.lengths, h.knee[:, 0]
         targets, _, std = standardized(Y, seen, knee)
@@ -82,7 +85,8 @@ class Loss:
         if self._has_gaps:  # an unmeasured value becomes an independent 0 of variance 1
             pairs = seen[:, :, None] * seen[:, None, :]
             K *= pairs
-        K.diagonal(dim1=-2, dim2=-1).add_(h.noise[:, 0] * seen + (1 - seen))
+        given = error_variances(self._errors[rows], Y, knee, std)
+        K.diagonal(dim1=-2, dim2=-1).add_(h.noise[:, 0] * seen + (1 - seen) + given)
         loss, alpha, W = gaussian_loss(K, targets)
         if self._has_gaps:
             W *= pairs
@@ -93,12 +97,13 @@ class Loss:
         by_variable = torch.zeros_like(theta[:, :-SCALARS]).view(len(theta), 3, -1)
         by_variable.index_add_(-1, self._owner, by_feature)
 
-        # The output warp moves the targets, and adds its Jacobian Π 1 / ((y + knee) std).
+        # The output warp moves targets and errors, and adds its Jacobian Π 1 / ((y + knee) std).
         count, shifted = seen.sum(-1, keepdim=True), Y + knee
         moved = -Y / (shifted * knee * std)
         stretch = (targets * moved).sum(-1, keepdim=True) / count
         by_target = moved - moved.sum(-1, keepdim=True) / count - targets * stretch
-        by_knee = ((alpha * by_target + stretch + 1 / shifted) * seen).sum(-1)
+        steepness = (stretch + 1 / shifted) * (1 - W.diagonal(dim1=-2, dim2=-1) * given)
+        by_knee = ((alpha * by_target + steepness) * seen).sum(-1)
 
         by_scalar = torch.column_stack(
             [

@@ -6,13 +6,22 @@ from typing import Any
 import torch
 from botorch.models.model import Model
 from botorch.posteriors import TransformedPosterior
+from numpy.polynomial.hermite_e import hermegauss
 from torch import Tensor
 
 from surrogates.effects import EffectKernels, effect_kernels
 from surrogates.hyperparameters import unpack
 from surrogates.kernels import features, matern, matern_module, owners
 from surrogates.posterior import added_noise, gaussian_posterior
-from surrogates.warps import standardized, unit_outputs, unsquash, warp_inputs
+from surrogates.warps import (
+    error_variances,
+    floor_give,
+    standardized,
+    unit_errors,
+    unit_outputs,
+    unsquash,
+    warp_inputs,
+)
 
 
 class ObjectiveGP(Model):  # type: ignore[misc]
@@ -27,9 +36,17 @@ class ObjectiveGP(Model):  # type: ignore[misc]
         Y: Outputs, shape (n, m), NaN where unmeasured.
         categories: The number of options of each variable, or 0 if it is ordered.
         theta: A row of hyperparameters for each objective.
+        sem: The known standard errors of Y.
     """
 
-    def __init__(self, X: Tensor, Y: Tensor, categories: Sequence[int], theta: Tensor) -> None:
+    def __init__(
+        self,
+        X: Tensor,
+        Y: Tensor,
+        categories: Sequence[int],
+        theta: Tensor,
+        sem: Tensor | None = None,
+    ) -> None:
         super().__init__()
         self.categories = tuple(categories)
         owner = owners(categories, X.device)
@@ -41,10 +58,11 @@ class ObjectiveGP(Model):  # type: ignore[misc]
         warped = X.new_tensor([options == 0 for options in categories])[owner]
         self._keep(**h._asdict(), theta=theta, inputs=X, warped=warped, targets=targets)
         self._keep(low=low, span=span, centre=mean.flatten(), scale=std.flatten())
-        self._keep(scaled_inputs=self._warp(X) / h.lengths)
+        self._keep(scaled_inputs=self._warp(X) / h.lengths, give=floor_give(X, scaled, seen))
 
         K = self._kernel(X) * seen[:, :, None] * seen[:, None, :]
-        K.diagonal(dim1=-2, dim2=-1).add_(h.noise[:, 0] * seen + (1 - seen))
+        given = error_variances(unit_errors(sem, span, seen), scaled, h.knee[:, 0], std)
+        K.diagonal(dim1=-2, dim2=-1).add_(h.noise[:, 0] * seen + (1 - seen) + given)
         L, identity = torch.linalg.cholesky(K), torch.eye(len(X)).to(X)
         root = torch.linalg.solve_triangular(L, identity, upper=False).mT * seen[:, :, None]
         # root rootᵀ is K⁻¹ among the measured values, and 0 elsewhere.
@@ -63,7 +81,7 @@ class ObjectiveGP(Model):  # type: ignore[misc]
     def outputs(self, latent: Tensor) -> Tensor:
         """Latent values (..., m) in the objectives' units; the map is increasing."""
         unit = unsquash(torch.addcmul(self.centre, self.scale, latent), self.knee.flatten())
-        return torch.addcmul(self.low, self.span, unit)
+        return torch.addcmul(self.low, self.span, torch.where(unit < 0, unit * self.give, unit))
 
     def marginals(self, X: Tensor) -> tuple[Tensor, Tensor]:
         """Latent mean and noiseless variance at the points X: (k, d) to (k, m) twice."""
@@ -71,6 +89,12 @@ class ObjectiveGP(Model):  # type: ignore[misc]
         prior = self.amplitude[:, 0] + self.effects.sum(-1) + 1
         variance = prior - (cross @ self.root).square_().sum(-1)
         return (cross @ self.alpha).squeeze(-1).T, variance.clamp_min(1e-12).T
+
+    def means(self, X: Tensor) -> Tensor:
+        """The objectives' expected values at X, (k, d) to (k, m), by Gauss-Hermite quadrature."""
+        nodes, weights = (X.new_tensor(part)[:, None, None] for part in hermegauss(15))
+        mean, variance = self.marginals(X)
+        return (weights * self.outputs(mean + nodes * variance.sqrt())).sum(0) / weights.sum()
 
     def draws(self, X: Tensor, normal: Tensor) -> Tensor:
         """Joint draws of the objectives at X, from standard normal ones; both (s, k, m)."""

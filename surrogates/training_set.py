@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+TRAINING_SIZE = 400
+
 
 def best_ranked(values: NDArray[np.float64], size: int) -> NDArray[np.intp]:
     """The `size` points that rank best on some task (algorithm 3 of Cai et al., 2021).

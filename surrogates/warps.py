@@ -5,6 +5,8 @@ from torch import Tensor
 
 # Keeps the logarithms finite at the bounds.
 _EDGE = 1e-7
+# Values this near the best, as a share of their range, tie with it.
+_TIE = 1e-6
 
 
 def warp_inputs(x: Tensor, a: Tensor, b: Tensor, on: Tensor) -> tuple[Tensor, Tensor, Tensor]:
@@ -32,6 +34,17 @@ def unsquash(t: Tensor, knee: Tensor) -> Tensor:
     return knee * torch.where(t > 0, t.clamp_max(50).expm1(), t)
 
 
+def floor_give(X: Tensor, Y: Tensor, seen: Tensor) -> Tensor:
+    """The factor on any improvement past the best of each of the unit outputs (m, n).
+
+    A best value that several different points share is most likely a floor, as no impurity or a
+    full yield are. A smooth model would promise a little more there for ever, and since a new best
+    in one objective is on the front whatever the others are, that would take up the budget.
+    """
+    ties = [len(torch.unique(X[best], dim=0)) for best in (Y < _TIE) & (seen > 0)]
+    return Y.new_tensor(ties) ** -2
+
+
 def unit_outputs(Y: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
     """Scale outputs (n, m), NaN where unmeasured, to [0, 1].
 
@@ -43,6 +56,16 @@ def unit_outputs(Y: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
     span = Y.nan_to_num(-torch.inf).amax(0) - low
     span = torch.where(span > 0, span, 1.0)
     return ((Y - low) / span).T.nan_to_num(0), (~Y.isnan()).T.to(Y), low, span
+
+
+def unit_errors(sem: Tensor | None, span: Tensor, seen: Tensor) -> Tensor:
+    """Standard errors (n, m) on the scale and in the shape of `unit_outputs`; 0 where unknown."""
+    return 0 * seen if sem is None else (sem / span).T.nan_to_num(0).clamp_max(1e3) * seen
+
+
+def error_variances(errors: Tensor, Y: Tensor, knee: Tensor, std: Tensor) -> Tensor:
+    """The variance that unit errors give a GP's targets, by the warp's slope at each value."""
+    return (errors / ((Y + knee) * std)).square()
 
 
 def standardized(Y: Tensor, seen: Tensor, knee: Tensor) -> tuple[Tensor, Tensor, Tensor]:

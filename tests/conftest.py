@@ -1,4 +1,7 @@
+import sys
+import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -6,6 +9,7 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 import expensive_mo as emo
+from expensive_mo.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -59,5 +63,22 @@ def experiment():
             "yield": 50 - (p["temperature"] - 80) ** 2 / 100 + 3 * p["passes"] + bonus,
             "cost": p["passes"] + 10 * p["concentration"] + p["rate"] / 5,
         }
+
+    return run
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run a command in this process, in a folder of its own."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["expensive-mo", *map(str, arguments)])
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", emo.ExpensiveMOWarning)
+            with pytest.raises(SystemExit) as ended:
+                main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=ended.value.code, out=out, err=err)
 
     return run

@@ -9,15 +9,22 @@ import numpy as np
 
 from expensive_mo.definition.values import Value, integer, is_number, number
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
-from mo_core.arrays import Floats, Indices
+from mo_core.arrays import Floats, Indices, Mask
 from mo_core.errors import InputError, suggest
 
 
 class Axis(Protocol):
     """A coordinate: in [0, 1] for an ordered variable, an index for a choice."""
 
+    name: str
     size: float
     """How many values can be proposed; infinite on a continuous axis."""
+    categories: int
+    """How many unordered options it has, former ones included; 0 on an ordered axis."""
+    labels: Sequence[Value]
+    """Its options, unless they are all numbers."""
+    descriptors: Floats | None
+    """A row of numbers for each option, if the user gave any."""
 
     def check(self, value: object) -> Value:
         """The value as it is stored. Numbers outside the bounds or between steps pass."""
@@ -37,13 +44,20 @@ class Axis(Protocol):
     def grid(self) -> Floats:
         """Every coordinate of a finite axis."""
 
+    def shifted(self, coordinates: Floats, steps: int) -> Floats:
+        """The coordinates so many values further along a finite axis, as far as it goes."""
 
-def axis_of(variable: Variable) -> Axis:
-    """The axis of a variable."""
+    def numbers(self, coordinates: Floats) -> Floats:
+        """What constraints see of snapped coordinates: the values, or the indices of labels."""
+
+    def place(self, numbers: Floats) -> Floats:
+        """The inverse of `numbers`, on an ordered axis of numbers."""
+
+
+def axis_of(variable: Variable, former: Sequence[Value] = ()) -> Axis:
+    """The axis of a variable. A choice's `former` options are accepted, but never proposed."""
     if isinstance(variable, Choice):
-        return _Options(
-            variable.name, variable.choices, np.arange(len(variable.choices), dtype=float)
-        )
+        return _Choices(variable, former)
     if isinstance(variable, Integer):
         return _Steps(variable, 1)
     if isinstance(variable, Real):
@@ -53,9 +67,15 @@ def axis_of(variable: Variable) -> Axis:
     return _Options(variable.name, variable.levels, np.linspace(0, 1, len(variable.levels)))
 
 
-class _Interval:
+class _Numeric:
+    categories = 0
+    labels: Sequence[Value] = ()
+    descriptors: Floats | None = None
+
+
+class _Interval(_Numeric):
     def __init__(self, variable: Real | Integer) -> None:
-        self.variable = variable
+        self.variable, self.name = variable, variable.name
         self.size = math.inf
         self._start, self._end = self._scaled(np.array([variable.low, variable.high], float))
 
@@ -81,6 +101,15 @@ class _Interval:
 
     def grid(self) -> Floats:
         raise TypeError("A continuous axis has no grid.")
+
+    def shifted(self, coordinates: Floats, steps: int) -> Floats:
+        raise TypeError("A continuous axis has no steps.")
+
+    def numbers(self, coordinates: Floats) -> Floats:
+        return self._values(coordinates)
+
+    def place(self, numbers: Floats) -> Floats:
+        return self.encode(np.clip(numbers, self.variable.low, self.variable.high))
 
     def _scaled(self, values: Floats) -> Floats:
         return np.log(values) if self.variable.log else values
@@ -119,6 +148,15 @@ class _Steps(_Interval):
     def grid(self) -> Floats:
         return self._coordinates(np.arange(self.size, dtype=np.float64))
 
+    def shifted(self, coordinates: Floats, steps: int) -> Floats:
+        counts = self._counts(self._values(coordinates)) + steps
+        return self._coordinates(np.clip(counts, 0, self.size - 1))
+
+    def numbers(self, coordinates: Floats) -> Floats:
+        values = self.variable.low + self._counts(self._values(coordinates)) * self._step
+        # As in `decode`, three steps of 0.1 from -0.3 are 0.
+        return np.where(np.abs(values) < 1e-9 * self._step, 0, values)
+
     def _counts(self, values: Floats) -> Floats:
         return np.clip(np.rint((values - self.variable.low) / self._step), 0, self.size - 1)
 
@@ -126,16 +164,18 @@ class _Steps(_Interval):
         return self.encode(np.minimum(self.variable.low + counts * self._step, self.variable.high))
 
 
-class _Options:
+class _Options(_Numeric):
     def __init__(self, name: str, options: Sequence[Value], positions: Floats) -> None:
-        self._name, self._options, self._positions = name, options, positions
+        self.name, self._options, self._positions = name, options, positions
+        self.labels = () if all(map(is_number, options)) else options
+        self._numbers = np.array(range(len(options)) if self.labels else options, dtype=np.float64)
         self._index = {option: index for index, option in enumerate(options)}
         self.size: float = len(options)
 
     def check(self, value: object) -> Value:
         if not isinstance(value, Value) or value not in self._index:
             raise InputError(
-                f"Variable {self._name!r} cannot be {value!r}. {suggest(value, self._options)}"
+                f"Variable {self.name!r} cannot be {value!r}. {suggest(value, self._options)}"
             )
         return self._options[self._index[value]]
 
@@ -152,10 +192,31 @@ class _Options:
         return self._positions[np.minimum(uniform * self.size, self.size - 1).astype(np.intp)]
 
     def grid(self) -> Floats:
-        return self._positions
+        return self._positions[: int(self.size)]
+
+    def shifted(self, coordinates: Floats, steps: int) -> Floats:
+        return self._positions[np.clip(self._nearest(coordinates) + steps, 0, int(self.size) - 1)]
+
+    def numbers(self, coordinates: Floats) -> Floats:
+        return self._numbers[self._nearest(coordinates)]
+
+    def place(self, numbers: Floats) -> Floats:
+        return np.asarray(np.interp(numbers, self._numbers, self._positions))
 
     def _nearest(self, coordinates: Floats) -> Indices:
-        return np.searchsorted((self._positions[1:] + self._positions[:-1]) / 2, coordinates)
+        grid = self.grid()
+        return np.searchsorted((grid[1:] + grid[:-1]) / 2, coordinates)
+
+
+class _Choices(_Options):
+    def __init__(self, variable: Choice, former: Sequence[Value]) -> None:
+        options = (*variable.choices, *former)
+        super().__init__(variable.name, options, np.arange(len(options), dtype=np.float64))
+        self.size, self.categories = len(variable.choices), len(options)
+        if variable.descriptors is not None:
+            rows = np.array([variable.descriptors[choice] for choice in variable.choices])
+            # Nothing describes a former option any more, so it counts as an average one.
+            self.descriptors = np.vstack([rows, np.tile(rows.mean(axis=0), (len(former), 1))])
 
 
 class _NumericLevels(_Options):
@@ -169,7 +230,7 @@ class _NumericLevels(_Options):
         super().__init__(name, variable.levels, self._scale.encode(levels))
 
     def check(self, value: object) -> Value:
-        found = number(value, f"Variable {self._name!r}")
+        found = number(value, f"Variable {self.name!r}")
         return self._options[self._index[found]] if found in self._index else found
 
     def encode(self, values: Sequence[Any]) -> Floats:
@@ -180,3 +241,54 @@ class _NumericLevels(_Options):
             low, high = self._scale.variable.low, self._scale.variable.high
             numbers = np.maximum(numbers, low * low / high)
         return self._scale.encode(numbers)
+
+
+class Pinned:
+    """An axis on which only one of its values can be proposed."""
+
+    size = 1.0
+
+    def __init__(self, axis: Axis, value: Value) -> None:
+        self.name, self.categories = axis.name, axis.categories
+        self.labels, self.descriptors = axis.labels, axis.descriptors
+        self._axis, self._value, self._coordinate = axis, value, axis.encode([value])
+        self._number = float(constraint_numbers(axis, [value])[0])
+
+    def check(self, value: object) -> Value:
+        return self._axis.check(value)
+
+    def encode(self, values: Sequence[Any]) -> Floats:
+        return self._axis.encode(values)
+
+    def decode(self, coordinates: Floats) -> list[Value]:
+        return [self._value] * len(coordinates)
+
+    def snap(self, coordinates: Floats) -> Floats:
+        return np.full(len(coordinates), self._coordinate[0])
+
+    def spread(self, uniform: Floats) -> Floats:
+        return self.snap(uniform)
+
+    def grid(self) -> Floats:
+        return self._coordinate
+
+    def shifted(self, coordinates: Floats, steps: int) -> Floats:
+        return self.snap(coordinates)
+
+    def numbers(self, coordinates: Floats) -> Floats:
+        return np.full(len(coordinates), self._number)
+
+    def place(self, numbers: Floats) -> Floats:
+        return self.snap(numbers)
+
+
+def constraint_numbers(axis: Axis, values: Sequence[Any]) -> Floats:
+    """What constraints see of checked values, even of those that could not be proposed."""
+    index = {label: i for i, label in enumerate(axis.labels)}
+    return np.array([index[value] for value in values] if index else values, dtype=np.float64)
+
+
+def on_axis(axis: Axis, values: Sequence[Any]) -> Mask:
+    """Mark the checked values that can be proposed: in bounds, on a step, or a present option."""
+    coordinates = axis.encode(values)
+    return np.asarray(np.abs(axis.snap(coordinates) - coordinates) <= 1e-10)

@@ -1,4 +1,4 @@
-"""A study's variables and outcomes together, and the checks on values given for them."""
+"""A study's variables, outcomes and constraints together, and the checks on values for them."""
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from expensive_mo.definition.axes import axis_of
-from expensive_mo.definition.domain import Domain
-from expensive_mo.definition.objectives import Maximize, Minimize, Objective
+from expensive_mo.definition.axes import axis_of, on_axis
+from expensive_mo.definition.constraints import implied_outcomes, rules_of
+from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Target
 from expensive_mo.definition.values import Value, column_name, is_missing, listed, named, number
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
 from mo_core.arrays import Floats
@@ -18,88 +18,147 @@ Params = dict[str, Any]
 Outcomes = dict[str, float | None]
 
 _KINDS: dict[str, type] = {
-    kind.__name__.lower(): kind for kind in (Real, Integer, Ordinal, Choice, Minimize, Maximize)
+    kind.__name__.lower(): kind
+    for kind in (Real, Integer, Ordinal, Choice, Minimize, Maximize, Target)
 }
 
 
 class Schema:
-    """Translates between the user's names, units and directions, and a strategy's arrays."""
+    """The user's names, and what may stand under each.
+
+    Attributes:
+        recorded: The outcomes that the user listed.
+        required: The outcomes that a result must name: objectives, listed and constrained ones.
+        former_outcomes: Outcomes that were measured under an earlier definition.
+        former_choices: By variable, options that were run under an earlier definition.
+        known_rules: The rules over variables alone, which every proposal satisfies.
+        learned_rules: The rules that involve an outcome.
+    """
 
     def __init__(
         self,
         variables: Iterable[Variable],
         objectives: Iterable[Objective],
         outcomes: Iterable[str] = (),
+        constraints: Iterable[str] = (),
+        former_outcomes: Sequence[str] = (),
+        former_choices: Mapping[str, Sequence[Value]] | None = None,
     ) -> None:
         self.variables: tuple[Variable, ...] = _parts(
             variables, "variables", Variable, "Real('x', 0, 1), Integer, Ordinal or Choice"
         )
         self.objectives: tuple[Objective, ...] = _parts(
-            objectives, "objectives", Objective, "Minimize('cost') or Maximize('yield')"
+            objectives, "objectives", Objective, "Minimize('cost'), Maximize or Target"
         )
         self.recorded = tuple(column_name(name) for name in listed(outcomes, "outcomes"))
+        self.constraints: tuple[str, ...] = listed(constraints, "constraints")
+        self.former_outcomes, self.former_choices = list(former_outcomes), former_choices or {}
         self.variable_names = [variable.name for variable in self.variables]
-        self.outcome_names = [*(objective.name for objective in self.objectives), *self.recorded]
-        names = self.variable_names + self.outcome_names
+        declared = [*(objective.name for objective in self.objectives), *self.recorded]
+        names = self.variable_names + declared
         if repeated := [name for i, name in enumerate(names) if name in names[:i]]:
             raise InputError(
                 f"The name {repeated[0]!r} is used twice. Give each variable, objective and "
                 "outcome a name of its own."
             )
-        self.domain = Domain(self.variables)
-        self._axes = {variable.name: axis_of(variable) for variable in self.variables}
+        self.axes = {
+            v.name: axis_of(v, self.former_choices.get(v.name, ())) for v in self.variables
+        }
+        rules = [rule for text in self.constraints for rule in rules_of(text, self.axes, declared)]
+        self.known_rules = [rule for rule in rules if set(rule.names) <= set(self.axes)]
+        self.learned_rules = [rule for rule in rules if not set(rule.names) <= set(self.axes)]
+        self.required = declared + implied_outcomes(rules, names)
+        self.outcome_names = self.required + self.former_outcomes
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
         """The inverse of `to_data`."""
 
         def build(part: Mapping[str, Any]) -> Any:
-            return _KINDS[part["kind"]](**{key: part[key] for key in part if key != "kind"})
+            fields = {key: part[key] for key in part if key != "kind"}
+            if fields.get("descriptors"):
+                fields["descriptors"] = dict(zip(part["choices"], part["descriptors"], strict=True))
+            return _KINDS[part["kind"]](**fields)
 
-        return cls(map(build, data["variables"]), map(build, data["objectives"]), data["outcomes"])
+        built = {key: map(build, data[key]) for key in ("variables", "objectives")}
+        return cls(**{**data, **built})
 
     def to_data(self) -> dict[str, Any]:
         """The schema as values that JSON can hold."""
 
         def data(part: Variable | Objective) -> dict[str, Any]:
             kind = next(name for name, kind in _KINDS.items() if isinstance(part, kind))
-            return {"kind": kind, **dataclasses.asdict(part)}
+            fields = dataclasses.asdict(part)
+            if fields.get("descriptors"):  # as a list, since JSON's keys are text
+                fields["descriptors"] = list(fields["descriptors"].values())
+            return {"kind": kind, **fields}
 
         return {
             "variables": [data(variable) for variable in self.variables],
             "objectives": [data(objective) for objective in self.objectives],
             "outcomes": list(self.recorded),
+            "constraints": list(self.constraints),
+            "former_outcomes": self.former_outcomes,
+            "former_choices": self.former_choices,
         }
 
-    def check_params(self, params: object) -> Params:
-        """A value for every variable, as it is stored."""
-        found = named(params, "variable", self.variable_names, self._axes.keys())
-        return {name: axis.check(found[name]) for name, axis in self._axes.items()}
+    def check_params(self, params: object, *, partial: bool = False) -> Params:
+        """A value for every variable, or with `partial` for some, as it is stored."""
+        found = named(params, "variable", () if partial else self.axes, self.axes.keys())
+        return {name: axis.check(found[name]) for name, axis in self.axes.items() if name in found}
+
+    def check_fixed(self, fixed: object) -> Params:
+        """Values for some variables, each of which could be proposed."""
+        found = self.check_params(fixed, partial=True)
+        for variable in self.variables:
+            axis, value = self.axes[variable.name], found.get(variable.name)
+            if variable.name in found and not on_axis(axis, [value])[0]:
+                nearest = axis.decode(axis.encode([value]))[0]
+                raise InputError(
+                    f"{variable.name} cannot be fixed at {value!r}, which {variable} does not "
+                    f"allow. Take a value such as {nearest!r}, or redefine the variable."
+                )
+        return found
 
     def check_outcomes(self, outcomes: object) -> Outcomes:
         """A number for every outcome, or None where it was not measured."""
-        names = self.outcome_names
-        found = named(outcomes, "outcome", names, dict.fromkeys(names).keys())
+        found = named(outcomes, "outcome", self.required, dict.fromkeys(self.outcome_names).keys())
         return {
-            name: None if is_missing(found[name]) else number(found[name], f"Outcome {name!r}")
-            for name in names
+            name: None if is_missing(found.get(name)) else number(found[name], f"Outcome {name!r}")
+            for name in self.outcome_names
         }
+
+    def check_sem(self, sem: object) -> dict[str, float]:
+        """The standard errors that are known."""
+        known = dict.fromkeys(self.outcome_names).keys()
+        found = {} if sem is None else named(sem, "outcome", (), known)
+        errors = {
+            name: number(value, f"The standard error of {name!r}")
+            for name, value in found.items()
+            if not is_missing(value)
+        }
+        for name, error in errors.items():
+            if error < 0:
+                raise InputError(f"The standard error of {name!r} is {error}. Give 0 or more.")
+        return errors
+
+    def far_outside(self, rows: Sequence[Mapping[str, Value]]) -> list[str]:
+        """A warning for each variable that has a value over a whole range outside its bounds."""
+        doubts = []
+        for variable, axis in zip(self.variables, self.axes.values(), strict=True):
+            values = [row[axis.name] for row in rows if axis.name in row and not axis.categories]
+            places = axis.encode(values)
+            if len(far := np.flatnonzero(np.abs(places - axis.snap(places)) > 1)):
+                doubts.append(
+                    f"{values[far[0]]!r} lies far outside {variable}. It is recorded as given; "
+                    "check that it is in the right unit."
+                )
+        return doubts
 
     def encode(self, params: Sequence[Mapping[str, Value]]) -> Floats:
         """Points of the domain, shape (n, dim)."""
-        columns = [axis.encode([row[name] for row in params]) for name, axis in self._axes.items()]
+        columns = [axis.encode([row[name] for row in params]) for name, axis in self.axes.items()]
         return np.column_stack(columns)
-
-    def decode(self, points: Floats) -> list[Params]:
-        """The settings that are nearest to the points and can be run."""
-        columns = [axis.decode(points[:, j]) for j, axis in enumerate(self._axes.values())]
-        return [dict(zip(self._axes, row, strict=True)) for row in zip(*columns, strict=True)]
-
-    def minimized(self, outcomes: Sequence[Outcomes]) -> Floats:
-        """Objective values with lower always better and NaN where unmeasured, shape (n, m)."""
-        signs = [-1.0 if isinstance(goal, Maximize) else 1.0 for goal in self.objectives]
-        rows = [[row[goal.name] for goal in self.objectives] for row in outcomes]
-        return np.array(rows, dtype=np.float64).reshape(len(rows), len(signs)) * signs
 
 
 def _parts(values: object, what: str, kind: Any, example: str) -> tuple[Any, ...]:

@@ -12,7 +12,7 @@ from mo_core.errors import InputError, suggest
 
 Value = float | int | str | bool | None
 
-RESERVED_NAMES = ("trial", "state", "note", "group")
+RESERVED_NAMES = ("trial", "state", "note", "group", "study_id")
 LARGEST_NUMBER = 1e150  # its square is still a float
 
 

@@ -1,7 +1,8 @@
 """The four kinds of variable, checked when they are made."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 from expensive_mo.definition.values import (
     Value,
@@ -12,7 +13,7 @@ from expensive_mo.definition.values import (
     number,
     plain,
 )
-from mo_core.errors import InputError
+from mo_core.errors import InputError, suggest
 
 
 @dataclass(frozen=True)
@@ -81,21 +82,29 @@ class Ordinal:
 
 @dataclass(frozen=True)
 class Choice:
-    """One of some options that have no order: text, numbers, True, False or None."""
+    """One of some options that have no order: text, numbers, True, False or None.
+
+    `descriptors` gives each option a list of numbers that describe it. The model then learns about
+    an untried option from those that resemble it.
+    """
 
     name: str
     choices: Sequence[Value]
+    _: KW_ONLY
+    descriptors: Mapping[Any, Sequence[float]] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         _set(self, choices=_options(self.name, self.choices, "choices"))
+        if self.descriptors is not None:
+            _set(self, descriptors=_descriptors(self))
 
 
 Variable = Real | Integer | Ordinal | Choice
 
 
 def _set(variable: Variable, **fields: object) -> None:
-    for field, value in fields.items():
-        object.__setattr__(variable, field, value)
+    for name, value in fields.items():
+        object.__setattr__(variable, name, value)
 
 
 def _check_range(variable: Real | Integer, what: str) -> None:
@@ -131,3 +140,25 @@ def _options(name: str, values: object, kind: str) -> tuple[Value, ...]:
     if not options:
         raise InputError(f"{what} has no {kind}. List at least one.")
     return tuple(options)
+
+
+def _descriptors(variable: Choice) -> dict[Value, tuple[float, ...]]:
+    what, given = f"Variable {variable.name!r}", variable.descriptors
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what}: descriptors must be a dict from each choice to its numbers.")
+    if strays := [key for key in given if key not in variable.choices]:
+        raise InputError(
+            f"{what} has descriptors for {strays[0]!r}, which is not among its choices. "
+            f"{suggest(strays[0], variable.choices)}"
+        )
+    rows = {}
+    for choice in variable.choices:
+        row = listed(given.get(choice, ()), f"{what}: the descriptors of {choice!r}")
+        rows[choice] = tuple(number(value, f"{what}: a descriptor of {choice!r}") for value in row)
+    width = max(1, *map(len, rows.values()))
+    if short := [choice for choice, row in rows.items() if len(row) < width]:
+        raise InputError(
+            f"{what} has {len(rows[short[0]])} descriptors for {short[0]!r}. "
+            f"Give every choice the same number, here {width}."
+        )
+    return rows

@@ -1,8 +1,9 @@
 """The ways to choose points, and the protocol for writing another."""
 
-from expensive_mo.definition.domain import Domain
+from acquisition.evidence import Observations
+from expensive_mo.domains.box import Domain
 from expensive_mo.strategies.ammcs import AMMCS, AMMCSPaper
-from expensive_mo.strategies.protocol import Observations, Proposal, Request, Strategy
+from expensive_mo.strategies.protocol import Proposal, Request, Setup, Strategy
 from expensive_mo.strategies.qlognehvi import QLogNEHVI
 from expensive_mo.strategies.sobol import Random
 
@@ -15,5 +16,6 @@ __all__ = [
     "QLogNEHVI",
     "Random",
     "Request",
+    "Setup",
     "Strategy",
 ]

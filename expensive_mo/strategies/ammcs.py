@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from acquisition.evidence import Evidence
 from expensive_mo.strategies.model_based import ModelBased
-from expensive_mo.strategies.protocol import Proposal, Request
+from expensive_mo.strategies.protocol import Proposal, Request, Setup
 from mo_core.errors import InputError, suggest
 
 _MOST_TASKS = 20
@@ -22,6 +22,7 @@ class AMMCS(ModelBased):
     """
 
     name: ClassVar[str] = "ammcs"
+    _takes_partial_results: ClassVar[bool] = True
 
     device: str = "cpu"
 
@@ -79,6 +80,14 @@ class AMMCSPaper(ModelBased):
         for flag in ("adaptive_tasks", "single_population"):
             if not isinstance(value := getattr(self, flag), bool):
                 raise InputError(f"{flag} must be True or False, not {value!r}.")
+
+    def check(self, setup: Setup) -> None:
+        """Refuse constraints on outcomes, which the published method does not have."""
+        if setup.n_constraints:
+            raise InputError(
+                f"The strategy {self.name!r} cannot learn constraints on outcomes. "
+                "Use 'ammcs' or 'qlognehvi'."
+            )
 
     def _design_size(self, dim: int, budget: int | None) -> int:
         return 11 * dim - 1 if budget is None else min(11 * dim - 1, budget // 2)

@@ -1,16 +1,17 @@
 """What every strategy with a model does around it: the initial design, and recovery."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from acquisition.design import latin_hypercube
-from acquisition.evidence import Evidence
+from acquisition.design import initial_design
+from acquisition.evidence import Evidence, Observations
 from expensive_mo.errors import warn
 from expensive_mo.strategies.protocol import Proposal, Request
+from expensive_mo.threads import one_thread
+from mo_core.arrays import Floats, Mask
 from mo_core.errors import whole_number
 
 # A model of fewer results than this says only which of two points was better.
@@ -22,6 +23,8 @@ _LARGEST_DESIGN = 10_000
 class ModelBased(ABC):
     """Fills the space until the initial design is complete, then lets a model choose."""
 
+    _takes_partial_results: ClassVar[bool] = False
+
     initial_points: int | None = None
 
     def __post_init__(self) -> None:
@@ -32,14 +35,14 @@ class ModelBased(ABC):
         seen, count = request.observations, request.count
         size = self.initial_points or self._design_size(request.domain.dim, request.budget)
         placed = np.vstack([seen.X, seen.pending])
-        whole = int((~np.isnan(seen.F)).all(axis=1).sum())
+        whole = self._usable(seen.F)
         owed = min(count, max(size - len(placed), 0)) if whole >= _FEWEST_RESULTS else count
         if whole < _FEWEST_RESULTS <= len(seen.X) and len(seen.X) >= size:
             warn(
                 f"Only {whole} of {len(seen.X)} results have every objective, and a model needs "
                 f"{_FEWEST_RESULTS}, so this batch only explores the space."
             )
-        design = latin_hypercube(request.domain, owed, size, placed, request.rng)
+        design = initial_design(request.domain, owed, size, placed, request.rng)
         if owed == count:
             return Proposal(design, memory=request.memory)
         rest = replace(seen, pending=np.vstack([seen.pending, design]))
@@ -49,6 +52,13 @@ class ModelBased(ABC):
     @abstractmethod
     def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
         """Propose, given some complete results and only the objectives that vary."""
+
+    def _usable(self, values: Floats) -> int:
+        """How many results a model would have for each of these columns, at least."""
+        measured = ~np.isnan(values)
+        if self._takes_partial_results:
+            return int(measured.sum(axis=0).min())
+        return int(measured.all(axis=1).sum())
 
     def _design_size(self, dim: int, budget: int | None) -> int:
         """Two points for each variable and two more, but at most a quarter of the budget."""
@@ -60,7 +70,7 @@ class ModelBased(ABC):
         from surrogates.errors import NUMERICAL_ERRORS
 
         seen, nothing = request.observations, np.empty((0, request.domain.dim))
-        varies = np.nanmin(seen.F, axis=0) < np.nanmax(seen.F, axis=0)
+        varies = np.nanmin(seen.signed, axis=0) < np.nanmax(seen.signed, axis=0)
         if not varies.any():
             warn("All results so far are equal, so this batch only explores the space.")
             return Proposal(nothing, memory=request.memory)
@@ -69,34 +79,31 @@ class ModelBased(ABC):
                 f"Objective {j + 1} of {len(varies)} has had the same value in every result, "
                 "so only the others guide this batch."
             )
-        evidence = Evidence(request.domain, seen.X, seen.F[:, varies], seen.pending, seen.failed)
+        learned = self._learnable(seen)
+        if ((seen.G > 0).any(axis=0) & ~(seen.G <= 0).any(axis=0) & ~learned).any():
+            warn(
+                "No result satisfies a constraint, and none shows where it might be satisfied, "
+                "so this batch only explores the space."
+            )
+            return Proposal(nothing, memory=request.memory)
+        evidence = Evidence(**vars(seen), space=request.domain).with_columns(varies, learned)
         try:
-            with _one_thread():
+            with one_thread():
                 return self._from_model(evidence, request)
         except NUMERICAL_ERRORS as error:
             warn(f"The model could not be fitted, so this batch only explores the space: {error}")
             return Proposal(nothing)  # without the memory, whose warm start may be the cause
 
+    def _learnable(self, seen: Observations) -> Mask:
+        """Mark the constraints that vary, and have been measured often enough for a model."""
+        learned = np.zeros(seen.G.shape[1], dtype=bool)
+        for j, column in enumerate(seen.G.T):
+            columns = np.column_stack([seen.F, seen.G[:, learned], column])
+            if self._usable(columns) >= _FEWEST_RESULTS:
+                learned[j] = np.nanmin(column) < np.nanmax(column)
+        return learned
+
     def _check_count(self, setting: str, most: int) -> None:
         """Check a setting that is None or a whole number, and make it a plain int."""
         if (value := getattr(self, setting)) is not None:
             object.__setattr__(self, setting, whole_number(value, setting, 1, most))
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Compute on one thread, then restore the caller's settings.
-
-    The matrices are too small to share out, NumPy's and torch's pools get in each other's way,
-    and rounding, hence proposals, would otherwise depend on the number of cores.
-    """
-    import torch
-    from threadpoolctl import threadpool_limits
-
-    threads = torch.get_num_threads()
-    try:
-        with threadpool_limits(1, user_api="blas"), torch.enable_grad():
-            torch.set_num_threads(1)
-            yield
-    finally:
-        torch.set_num_threads(threads)

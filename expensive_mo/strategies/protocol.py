@@ -4,34 +4,26 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Protocol
 
-import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from expensive_mo.definition.domain import Domain
-from mo_core.arrays import Floats
+from acquisition.evidence import Observations
+from expensive_mo.domains.box import Domain
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Observations:
-    """A study's trials as arrays, each in the order of the trials' ids.
+class Setup:
+    """What kind of study a strategy is about to serve.
 
     Attributes:
-        X: Completed points, shape (n, dim).
-        F: Their objectives, shape (n, m): lower is better, and NaN is unmeasured.
-        pending: Points that await a result, shape (p, dim).
-        failed: Points that ran and gave nothing, shape (f, dim).
+        domain: The points that can be proposed.
+        n_objectives: The number of objectives.
+        n_constraints: The number of constraints on outcomes.
     """
 
-    X: Floats
-    F: Floats
-    pending: Floats
-    failed: Floats
-
-    @property
-    def taken(self) -> Floats:
-        """Every point that must not be proposed again."""
-        return np.vstack([self.X, self.pending, self.failed])
+    domain: Domain
+    n_objectives: int
+    n_constraints: int
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,7 +65,7 @@ class Proposal:
 class Strategy(Protocol):
     """A way to choose points. It keeps nothing between calls except through `Proposal.memory`.
 
-    It may also have a method `check(domain, n_objectives)`, which is called when a study is made
+    It may also have a method `check(setup)`, which is called when a study is made or redefined
     and raises an error if the strategy cannot handle that study.
     """
 

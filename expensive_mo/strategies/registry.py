@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from expensive_mo.definition.schema import Schema
 from expensive_mo.strategies.ammcs import AMMCS, AMMCSPaper
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.strategies.qlognehvi import QLogNEHVI
@@ -14,12 +13,12 @@ from mo_core.errors import InputError, suggest
 BUILT_IN: dict[str, Any] = {kind.name: kind for kind in (AMMCS, AMMCSPaper, QLogNEHVI, Random)}
 
 
-def resolve(strategy: str | Strategy, schema: Schema | None = None) -> Strategy:
-    """The strategy that the user means, once it has accepted the study with this schema."""
+def resolve(strategy: str | Strategy) -> Strategy:
+    """The strategy that the user means."""
     if isinstance(strategy, str):
         if strategy not in BUILT_IN:
             raise InputError(f"There is no strategy {strategy!r}. {suggest(strategy, BUILT_IN)}")
-        return resolve(BUILT_IN[strategy](), schema)
+        return resolve(BUILT_IN[strategy]())
     if isinstance(strategy, type):
         raise InputError(f"strategy is the class {strategy.__name__}. Call it to make an object.")
     if not (isinstance(getattr(strategy, "name", None), str) and hasattr(strategy, "propose")):
@@ -27,8 +26,6 @@ def resolve(strategy: str | Strategy, schema: Schema | None = None) -> Strategy:
             f"strategy is {strategy!r}. Give one of the names {list(BUILT_IN)}, or an object "
             "with a text attribute `name` and a method `propose(request)`."
         )
-    if schema is not None and (check := getattr(strategy, "check", None)):
-        check(schema.domain, len(schema.objectives))
     return strategy
 
 

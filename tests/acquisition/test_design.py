@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 import expensive_mo as emo
 from acquisition.design import fill, latin_hypercube
-from expensive_mo.strategies import Domain
+from tests.helpers import box
 
-SPACE = Domain([emo.Real("a", 0, 1), emo.Real("b", 0, 1), emo.Choice("c", list("xyz"))])
+SPACE = box([emo.Real("a", 0, 1), emo.Real("b", 0, 1), emo.Choice("c", list("xyz"))])
 
 
 @given(st.integers(0, 1000), st.sampled_from([1, 3, 4, 12]))
@@ -28,6 +28,6 @@ def test_the_design_goes_where_added_results_are_not():
 
 
 def test_fill_goes_to_the_widest_gaps():
-    line = Domain([emo.Integer("n", 0, 8)])
+    line = box([emo.Integer("n", 0, 8)])
     batch = fill(line, np.array([[1.0]]), 2, np.array([[0.0]]), np.random.default_rng(0))
     assert batch.tolist() == [[1.0], [0.5]]

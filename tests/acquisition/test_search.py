@@ -9,9 +9,9 @@ import expensive_mo as emo
 from acquisition.fss import distinct, filter_similar
 from acquisition.search import cooperative_search, single_population_search
 from acquisition.space import distances
-from expensive_mo.strategies import Domain
+from tests.helpers import box
 
-SPACE = Domain(
+SPACE = box(
     [
         emo.Real("a", 0, 1),
         emo.Real("b", 0, 1),

@@ -10,19 +10,20 @@ from acquisition import tuned, volume
 from acquisition.ammcs import propose
 from acquisition.decomposed_search import decomposed_search
 from acquisition.directions import Frame, adapted_weights
-from acquisition.evidence import Evidence
 from acquisition.tasks import Tasks, correlated_tasks
-from expensive_mo.strategies import Domain
+from acquisition.utilities import log_expected_improvement
 from mo_core import metrics
+from tests.helpers import box, evidence_of
 
-SPACE = Domain([emo.Real(name, 0, 1) for name in "abc"])
+SPACE = box([emo.Real(name, 0, 1) for name in "abc"])
 NOWHERE = np.empty((0, 3))
 DTLZ2 = emo.problems.get("dtlz2", n_var=3, n_obj=2)
 
 
-def batch(count=4, pending=NOWHERE, failed=NOWHERE, scale=lambda F: F, seed=0):
+def batch(count=4, pending=NOWHERE, failed=NOWHERE, scale=lambda F: F, seed=0, solved=0):
     X = np.random.default_rng(0).random((30, 3))
-    evidence = Evidence(SPACE, X, scale(DTLZ2.evaluate(X)[0]), pending, failed)
+    X[:solved] = np.column_stack([np.linspace(0, 0.3, solved), np.full((solved, 2), 0.5)])
+    evidence = evidence_of(SPACE, X, scale(DTLZ2.evaluate(X)[0]), pending, failed)
     return propose(tuned.TunedSteps(evidence, {}, np.random.default_rng(seed)), count, 3)
 
 
@@ -48,22 +49,29 @@ def unfitted(original):
     [
         ("correlated_tasks", shuffled_tasks),
         ("fit_objectives", unfitted),
-        ("hybrid", lambda _: lambda mean, std, best, alpha: mean + alpha * std),
+        ("hybrid", lambda _: lambda mean, std, best, alpha, *_: mean + alpha * std),
+        (
+            "hybrid",
+            lambda _: lambda mean, std, best, *_: -log_expected_improvement(mean, std, best),
+        ),
         ("decomposed_search", lambda f: lambda s, u, starts, *r: (f(s, u, starts, *r), starts)[1]),
     ],
 )
 def test_each_of_the_first_four_steps_shapes_the_batch(part, replace, monkeypatch):
-    """Each stand-in draws the same random numbers, so only the step itself can make the change."""
-    usual = batch()
-    np.testing.assert_array_equal(batch(), usual)
+    """Each stand-in draws the same random numbers, so only the step itself can make the change.
+
+    A part of the front is solved, so that both branches of the hybrid have subproblems to serve.
+    """
+    usual = batch(solved=12)
+    np.testing.assert_array_equal(batch(solved=12), usual)
     monkeypatch.setattr(tuned, part, replace(getattr(tuned, part)))
-    assert cdist(batch(), usual).min(axis=1).max() > 1e-3
+    assert cdist(batch(solved=12), usual).min(axis=1).max() > 1e-3
 
 
 def test_fss_keeps_near_duplicates_out_of_the_batch(monkeypatch):
     def closest_pair():
         X = np.random.default_rng(0).random((30, 3))
-        evidence = Evidence(SPACE, X, X.sum(axis=1, keepdims=True), NOWHERE, NOWHERE)
+        evidence = evidence_of(SPACE, X, X.sum(axis=1, keepdims=True), NOWHERE, NOWHERE)
         return pdist(propose(tuned.TunedSteps(evidence, {}, np.random.default_rng(0)), 8, 3)).min()
 
     assert closest_pair() > 1e-3

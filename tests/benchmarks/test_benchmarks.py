@@ -44,7 +44,7 @@ def test_noise_is_a_twentieth_of_the_range():
 @pytest.mark.parametrize("name", SUITES["practical"])
 def test_random_points_miss_some_but_not_all_of_a_practical_front(name):
     case = SUITES["practical"][name]()
-    assert 0.1 < case.score(case.evaluate(np.random.default_rng(0).random((300, case.dim)))) < 0.7
+    assert 0.1 < case.judge(np.random.default_rng(0).random((300, case.dim))) < 0.7
 
 
 @pytest.mark.parametrize("method", ["ammcs", "ammcs-paper", "gpsampler"])
@@ -57,7 +57,13 @@ def test_methods_share_the_design_and_spend_the_budget(method):
 
 @pytest.mark.parametrize("ablation", ABLATIONS)
 def test_an_ablation_changes_the_run_and_only_that_run(ablation):
-    case = short(coupled.CASES["wells"]())
+    wells = coupled.CASES["wells"]()
+    floor = np.median(wells.evaluate(wells.design(0)), axis=0) * [1, 0]
+
+    def floored(X):
+        return np.maximum(wells.evaluate(X), floor)
+
+    case = dataclasses.replace(wells, evaluate=floored, budget=wells.initial + 3, batch=1)
     before, ablated, after = (methods.run(m, case, 0) for m in ("ammcs", ablation, "ammcs"))
     assert not np.array_equal(ablated, before)
     np.testing.assert_array_equal(after, before)

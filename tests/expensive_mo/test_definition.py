@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import expensive_mo as emo
 from expensive_mo.definition.schema import Schema
+from expensive_mo.domains.building import domain_of
 
 X, GOAL = emo.Real("x", 0, 1), emo.Minimize("f")
 
@@ -77,8 +78,9 @@ def variables(draw):
 @given(variables(), st.lists(st.floats(-0.5, 1.5), min_size=1, max_size=5))
 def test_any_coordinate_decodes_to_a_runnable_value_at_its_snapped_place(variable, coordinates):
     schema, points = Schema([variable], [GOAL]), np.array(coordinates)[:, None]
-    rows = schema.decode(points)
-    np.testing.assert_allclose(schema.encode(rows), schema.domain.snap(points), atol=1e-11)
+    domain = domain_of(schema)
+    rows = domain._settings(points)
+    np.testing.assert_allclose(schema.encode(rows), domain.snap(points), atol=1e-11)
     for value in (row["v"] for row in rows):
         if isinstance(variable, emo.Real | emo.Integer):
             assert variable.low <= value <= variable.high
@@ -99,7 +101,9 @@ def test_steps_are_the_decimals_that_a_person_would_write():
 
 def test_log_bounds_are_hit_exactly_and_the_middle_is_geometric():
     schema = Schema([emo.Real("x", 0.003, 300, log=True)], [GOAL])
-    low, middle, high = (row["x"] for row in schema.decode(np.array([[0], [0.5], [1.0]])))
+    low, middle, high = (
+        row["x"] for row in domain_of(schema)._settings(np.array([[0], [0.5], [1.0]]))
+    )
     assert (low, high) == (0.003, 300)
     assert middle == pytest.approx(math.sqrt(0.9))
 

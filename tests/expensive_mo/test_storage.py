@@ -49,7 +49,7 @@ def test_the_same_definition_resumes_and_may_change_the_budget(path):
     ("change", "message"),
     [
         ({"variables": [emo.Real("x", 0, 2)]}, "high=1.0.*given.*high=2.0"),
-        ({"objectives": [emo.Maximize("f")]}, r"stored Minimize\(name='f'\); given Maximize"),
+        ({"objectives": [emo.Maximize("f")]}, r"stored Minimize\(name='f'.*\); given Maximize"),
         ({"outcomes": ["pH"]}, "stored nothing; given pH"),
         ({"seed": 1}, "seed: stored 0; given 1"),
         ({"strategy": "random"}, "stored 'ammcs'; given 'random'"),

@@ -161,8 +161,8 @@ def test_a_strategys_bad_answer_is_named_and_stores_nothing(answer, message):
 
 def test_a_strategy_can_refuse_a_study_before_its_file_is_made(tmp_path):
     class Picky(Counting):
-        def check(self, domain, n_objectives):
-            raise ValueError(f"not {n_objectives} objective in {domain.dim} variable")
+        def check(self, setup):
+            raise ValueError(f"not {setup.n_objectives} objective in {setup.domain.dim} variable")
 
     with pytest.raises(ValueError, match="not 1 objective in 1 variable"):
         line(Picky(), path=tmp_path / "never.db")

@@ -36,8 +36,10 @@ def case(request):
     return X, Y, cold_start(3) + np.random.default_rng(1).normal(0, 0.5, (2, 14))
 
 
-def test_loss_and_gradient_equal_autograd_through_the_gpytorch_modules(case):
+@pytest.mark.parametrize("error", [0, 0.3])
+def test_loss_and_gradient_equal_autograd_through_the_gpytorch_modules(case, error):
     X, Y, start = case
+    sem = error * X[:, :2]
     theta = torch.tensor(start, requires_grad=True)
     model = ObjectiveGP(X, Y, MIXED, theta.detach())
     values = theta.exp()[:, None]
@@ -49,19 +51,20 @@ def test_loss_and_gradient_equal_autograd_through_the_gpytorch_modules(case):
     for j in range(2):
         seen = ~Y[:, j].isnan()
         y = Y[seen, j]
+        errors = sem[seen, j] / (y.max() - y.min())
         y = (y - y.min()) / (y.max() - y.min())
-        noise, knee = values[j, 0, 12] + 1e-6, values[j, 0, 13] + 0.1
+        noise, knee = values[j, 0, 12] + 1e-6, values[j, 0, 13] + 0.03
         warped = (y + knee).log()
         std = warped.std(correction=0)
         law = torch.distributions.MultivariateNormal(
-            0 * y, K[j][seen][:, seen] + noise * torch.eye(len(y), dtype=y.dtype)
+            0 * y, K[j][seen][:, seen] + (noise + (errors / ((y + knee) * std)) ** 2).diag()
         )
         jacobian = -((y + knee) * std).log().sum()
         density = law.log_prob((warped - warped.mean()) / std) + jacobian
         losses.append(-density - len(y) * np.log(2 * np.pi) / 2)
     expected = torch.autograd.grad(sum(losses), theta)[0]
 
-    loss, gradient = Loss(X, Y, MIXED)(start, np.arange(2))
+    loss, gradient = Loss(X, Y, MIXED, sem)(start, np.arange(2))
 
     prior, slope = prior_loss(start)
     np.testing.assert_allclose(loss - prior, torch.stack(losses).detach(), rtol=1e-7)
@@ -132,7 +135,7 @@ def test_noise_and_warps_are_learned_only_where_they_are_present():
     assert noise[0] < 0.01
     assert noise[1].item() == pytest.approx(0.1, rel=0.3)
     assert model.a[:, 0, 0].tolist() == pytest.approx([1, 1, 0.2, 1], abs=0.1)
-    assert model.knee[3].item() == pytest.approx(0.1, rel=0.1)  # the sharpest warp allowed
+    assert model.knee[3].item() == pytest.approx(0.03, rel=0.1)  # the sharpest warp allowed
     assert model.knee[0] > 3
 
 

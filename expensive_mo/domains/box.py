@@ -1,15 +1,15 @@
-"""The points that a strategy may propose."""
+"""The domain without constraints, on which the others build."""
 
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from acquisition.fss import distinct
-from expensive_mo.definition.axes import Axis, axis_of
-from expensive_mo.definition.variables import Choice, Variable
+from expensive_mo.definition.axes import Axis
 from mo_core.arrays import Floats
 
 _LARGEST_LISTED = 4096
@@ -25,13 +25,17 @@ class Domain:
         dim: The number of variables.
         categories: For each variable, its number of unordered options, or 0 if it is ordered.
         sizes: For each variable, how many values it can take; infinite if it is continuous.
-        size: The number of points that can be proposed.
+        size: The number of points that can be proposed, or a bound on it under constraints.
+        descriptors: For each variable, a row of numbers for each of its options, or None.
+        is_box: Whether all combinations of the variables' values can be proposed.
     """
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
-        self._axes: list[Axis] = [axis_of(variable) for variable in variables]
-        self.dim = len(variables)
-        self.categories = tuple(len(v.choices) if isinstance(v, Choice) else 0 for v in variables)
+    is_box = True
+
+    def __init__(self, axes: Sequence[Axis]) -> None:
+        self._axes, self.dim = axes, len(axes)
+        self.categories = tuple(axis.categories for axis in axes)
+        self.descriptors = tuple(axis.descriptors for axis in axes)
         self.sizes = tuple(float(axis.size) for axis in self._axes)
         self.size = math.prod(self.sizes)
 
@@ -57,3 +61,9 @@ class Domain:
             found = np.vstack([found, self.sample(2 * count, rng)])
             found = found[distinct(found, taken)]
         return found[:count]
+
+    def _settings(self, points: Floats) -> list[dict[str, Any]]:
+        """The user's values for points that can be run."""
+        columns = [axis.decode(points[:, j]) for j, axis in enumerate(self._axes)]
+        names = [axis.name for axis in self._axes]
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]

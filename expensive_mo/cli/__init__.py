@@ -1,19 +1,33 @@
 """The command line. Data goes to standard output, progress and messages to standard error."""
 
+import io
 import sys
+import warnings
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from expensive_mo.cli import campaign
+from expensive_mo.cli.init import init
+from expensive_mo.cli.output import say, show
 from expensive_mo.loop import spend
+from expensive_mo.sheets.writing import frame_grid
 from expensive_mo.study import Study
 from mo_core.errors import ExpensiveMOError
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _command in (
+    init,
+    campaign.ask,
+    campaign.tell,
+    campaign.abandon,
+    campaign.status,
+    campaign.pareto,
+    campaign.export,
+):
+    app.command()(_command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -48,21 +62,41 @@ def demo(
     spend(study, reactor.simulate, budget, batch_size=4, progress=True)
     front = study.pareto().drop(columns=["state", "note"]).sort_values("yield", ascending=False)
     typer.echo("The front: no run beat any of these on both yield and throughput.", err=True)
-    _print_table(front.round({"yield": 2, "throughput": 3}))
+    show(frame_grid(study._contents()[0], front.round({"yield": 2, "throughput": 3})))
 
 
-def _print_table(table: "DataFrame") -> None:
-    """Aligned columns on a terminal, and CSV when piped."""
-    if sys.stdout.isatty():
-        typer.echo(table.to_string(index=False))
-    else:
-        typer.echo(table.to_csv(index=False, lineterminator="\n"), nl=False)
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    say(f"Warning: {message}")
 
 
 def main() -> None:
     """Run a command. A user's mistake exits with 2 and a message."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Under an ASCII locale, Python leaves the bytes of a name like 'µ' undecoded.
+    arguments = [_decoded(argument) for argument in sys.argv[1:]]
     try:
-        app(prog_name="expensive-mo")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="expensive-mo")
     except ExpensiveMOError as error:
-        typer.echo(f"Error: {error}", err=True)
+        say(f"Error: {error}")
         sys.exit(2)
+
+
+def _decoded(argument: str) -> str:
+    is_path = Path(argument).suffix.lower() in (
+        ".toml",
+        ".csv",
+        ".tsv",
+        ".txt",
+        ".xlsx",
+        ".xls",
+        ".ods",
+    )
+    return (
+        argument
+        if is_path
+        else argument.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    )

@@ -1,0 +1,44 @@
+"""Data goes to standard output or a file, and messages to standard error."""
+
+import re
+import sys
+from pathlib import Path
+
+from expensive_mo.sheets.writing import Grid, as_csv, write
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: object) -> str:
+    """The text without characters that would command a terminal."""
+    return _CONTROLS.sub("?", str(text))
+
+
+def say(message: object) -> None:
+    """Show a message."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show(grid: Grid, path: Path | None = None) -> None:
+    """Write a file, or print aligned columns on a terminal and CSV when piped."""
+    if path is not None:
+        write(grid, path)
+    elif sys.stdout.isatty():
+        rows = [[_cell(value) for value in row] for row in [grid.header, *grid.rows]]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for row in rows:
+            print("  ".join(map(str.rjust, row, widths)))
+    else:
+        print_csv(grid)
+
+
+def print_csv(grid: Grid) -> None:
+    """Print CSV, in UTF-8 whatever the locale."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(as_csv(grid).encode("utf-8", "replace"))
+    sys.stdout.buffer.flush()
+
+
+def _cell(value: object) -> str:
+    text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    return " ".join(printable(text).split())

@@ -1,0 +1,187 @@
+"""A study's whole definition: starting from it, resuming under it, and changing it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
+
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import Value, named
+from expensive_mo.definition.variables import Choice
+from expensive_mo.domains.building import Candidates, checked_domain, warn_of_unusable
+from expensive_mo.storage import Records, Storage
+from expensive_mo.strategies import registry
+from expensive_mo.strategies.protocol import Setup, Strategy
+from expensive_mo.trial import Trial
+from mo_core.errors import InputError, whole_number
+
+
+@dataclass(frozen=True)
+class Definition:
+    """All that a user says about a study. `strategy` is None where only its name is at hand."""
+
+    schema: Schema
+    candidates: Candidates | None
+    strategy: Strategy | None
+    seed: int
+    budget: int | None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", whole_number(self.seed, "seed", 0))
+        if self.budget is not None:
+            object.__setattr__(self, "budget", whole_number(self.budget, "budget", 1))
+
+    def checked_values(self) -> dict[str, Any]:
+        """What the study's file holds of it, once it is sure that points can be proposed."""
+        schema = self.schema
+        domain = checked_domain(schema, self.candidates)
+        if self.candidates is not None:
+            warn_of_unusable(schema, self.candidates)
+        if check := getattr(self.strategy, "check", None):
+            sizes = {
+                "n_objectives": len(schema.objectives),
+                "n_constraints": len(schema.learned_rules),
+            }
+            check(Setup(domain=domain, **sizes))
+        values = {"schema": schema.to_data(), "candidates": self.candidates}
+        if self.strategy is not None:
+            values["strategy"] = registry.to_data(self.strategy)
+        return values | {"seed": self.seed, "budget": self.budget}
+
+
+def start_or_resume(storage: Storage, definition: Definition, *, candidates: bool = True) -> None:
+    """Make the study, or check that the stored one is the same. Only its budget may differ."""
+    if not storage.exists() and storage.create(definition.checked_values()):
+        return
+    with storage.records() as records:
+        lines = differences(records, definition, candidates=candidates)
+        new_budget = definition.budget not in (None, records.get("budget"))
+    if lines:
+        advice = (
+            "To change the study and keep its results, call Study.load(path).redefine(...), or add "
+            "--redefine on the command line. To start afresh, use another path."
+        )
+        raise InputError("\n".join([f"{storage.path} holds a different study.", *lines, advice]))
+    if new_budget:
+        with storage.records(write=True) as records:
+            records.set("budget", definition.budget)
+
+
+def differences(records: Records, given: Definition, *, candidates: bool = True) -> list[str]:
+    """A line for each part in which the stored definition differs from the given one."""
+    stored, schema = records.schema(), given.schema
+    pairs: dict[str, tuple[Sequence[object], Sequence[object]]] = {
+        "variables": (stored.variables, schema.variables),
+        "objectives": (stored.objectives, schema.objectives),
+        "outcomes": (stored.recorded, schema.recorded),
+        "constraints": (stored.constraints, schema.constraints),
+        "seed": ([records.get("seed")], [given.seed]),
+    }
+    if given.strategy is not None:
+        old, new = records.get("strategy"), registry.to_data(given.strategy)
+        pairs["strategy"] = [registry.describe(old)], [registry.describe(new)]
+    lines = [
+        f"  {part}: {_difference(*pair)}" for part, pair in pairs.items() if pair[0] != pair[1]
+    ]
+    if candidates:
+        before, after = _rows(records.get("candidates")), _rows(given.candidates)
+        if before != after:
+            gone, come = len(before - after), len(after - before)
+            lines.append(f"  candidates: {gone:,} stored rows are not given, and {come:,} are new")
+    return lines
+
+
+def redefine(records: Records, given: Definition, past: object) -> None:
+    """Store another definition, and restate every trial under it."""
+    old, trials = records.schema(), records.trials()
+    added = [name for name in given.schema.axes if name not in old.axes]
+    fill = _past_values(given.schema, added, past, trials)
+    _check_removed(old, given.schema, trials)
+    schema = _with_former_parts(old, given.schema, trials)
+    restated = [_restated(trial, schema, fill) for trial in trials]
+    values = replace(given, schema=schema).checked_values()
+    if differences(records, given):
+        earlier = {key: records.get(key) for key in ("schema", "strategy", "seed")}
+        earlier["until"] = datetime.now(UTC).isoformat(timespec="seconds")
+        values |= {"history": [*(records.get("history") or []), earlier], "memory": {}}
+    if schema.objectives != old.objectives:
+        values["reference"] = None
+    for key, value in values.items():
+        records.set(key, value)
+    for before, after in zip(trials, restated, strict=True):
+        if repr(after) != repr(before):  # 2.0 may have become 2
+            records.update(after)
+
+
+def _past_values(
+    schema: Schema, added: list[str], past: object, trials: Sequence[Trial]
+) -> dict[str, object]:
+    given = named({} if past is None else past, "variable", (), schema.axes.keys())
+    if stale := [name for name in given if name not in added]:
+        raise InputError(f"{stale[0]!r} is not a new variable, so leave it out of `past`.")
+    if trials and (unknown := [name for name in added if name not in given]):
+        raise InputError(
+            f"The new variable {unknown[0]!r} has no value in the {len(trials)} trials so "
+            "far. Give "
+            f"the one that they were run at: past={{{unknown[0]!r}: ...}}, or --past "
+            f"{unknown[0]}=... on the command line."
+        )
+    return given
+
+
+def _check_removed(old: Schema, new: Schema, trials: Sequence[Trial]) -> None:
+    for name in [name for name in old.axes if name not in new.axes]:
+        values = list({t.params[name]: None for t in trials if t.state != "abandoned"})
+        if len(values) > 1:
+            raise InputError(
+                f"The variable {name!r} cannot be removed or renamed: trials differ in it "
+                f"({values[0]!r}, {values[1]!r}), and could no longer be told apart. "
+                "Keep it, and hold it fixed when you ask."
+            )
+
+
+def _with_former_parts(old: Schema, new: Schema, trials: Sequence[Trial]) -> Schema:
+    """The new schema, which also knows the outcomes and options that only past trials have."""
+    measured = {name for t in trials for name, value in t.outcomes.items() if value is not None}
+    if clash := sorted(measured & set(new.axes)):
+        raise InputError(
+            f"{clash[0]!r} cannot become a variable: it holds measured results. "
+            "Give the variable another name."
+        )
+    outcomes = [name for name in old.outcome_names if name in measured and name not in new.required]
+    choices: dict[str, list[Value]] = {}
+    for variable in new.variables:
+        name = variable.name
+        if isinstance(variable, Choice) and name in old.axes and old.axes[name].categories:
+            used = dict.fromkeys(trial.params[name] for trial in trials)
+            if gone := [value for value in used if value not in variable.choices]:
+                choices[name] = gone
+    return Schema(new.variables, new.objectives, new.recorded, new.constraints, outcomes, choices)
+
+
+def _restated(trial: Trial, schema: Schema, fill: Mapping[str, object]) -> Trial:
+    values = {**trial.params, **fill}
+    try:
+        params = schema.check_params({name: values[name] for name in schema.axes})
+    except InputError as error:
+        raise InputError(
+            f"Trial {trial.id} would have no place in the new definition, so nothing was changed. "
+            f"{error}"
+        ) from None
+    if trial.state != "completed":
+        return replace(trial, params=params)
+    outcomes = {name: trial.outcomes.get(name) for name in schema.outcome_names}
+    return replace(trial, params=params, outcomes=outcomes)
+
+
+def _rows(candidates: Candidates | None) -> set[tuple[Any, ...]]:
+    columns = [column for _, column in sorted((candidates or {}).items())]
+    return set(zip(*columns, strict=True))
+
+
+def _difference(old: Sequence[object], new: Sequence[object]) -> str:
+    gone, come = [part for part in old if part not in new], [p for p in new if p not in old]
+    if not gone and not come:  # only the order differs
+        gone, come = list(old), list(new)
+    stored, given = (", ".join(map(str, parts)) or "nothing" for parts in (gone, come))
+    return f"stored {stored}; given {given}"

@@ -1,0 +1,107 @@
+"""The domain of a study, and the reason if it is empty."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from expensive_mo.definition.axes import Axis, Pinned, constraint_numbers, on_axis
+from expensive_mo.definition.constraints import Rule
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import Value
+from expensive_mo.domains.box import Domain
+from expensive_mo.domains.constrained import Constrained
+from expensive_mo.domains.grids import allowed_grid
+from expensive_mo.domains.listed import Listed
+from expensive_mo.errors import warn
+from mo_core.errors import InputError
+
+Candidates = Mapping[str, Sequence[Any]]
+"""A column of values for each variable."""
+
+
+def domain_of(
+    schema: Schema, candidates: Candidates | None = None, fixed: Mapping[str, Value] | None = None
+) -> Domain:
+    """The points that can be proposed with some variables `fixed`. Its size is 0 if none can."""
+    axes = _axes(schema, fixed or {})
+    return _domain(axes, schema.known_rules, _usable(axes, candidates))
+
+
+def checked_domain(
+    schema: Schema, candidates: Candidates | None, fixed: Mapping[str, Value] | None = None
+) -> Domain:
+    """The same, but an empty domain is an error that names the constraints which conflict."""
+    axes = _axes(schema, fixed or {})
+    usable = _usable(axes, candidates)
+    held = " with " + ", ".join(f"{k} = {v!r}" for k, v in fixed.items()) if fixed else ""
+    if (domain := _domain(axes, schema.known_rules, usable)).size:
+        return domain
+    needed = list(dict.fromkeys(rule.text for rule in schema.known_rules))
+    for text in list(needed):
+        others = [rule for rule in schema.known_rules if rule.text in needed and rule.text != text]
+        if not _domain(axes, others, usable).size:
+            needed.remove(text)
+    if not needed:
+        raise InputError(
+            f"No candidate{held} lies within the variables' bounds, steps and choices. "
+            "Widen those, or give other candidates."
+        )
+    what = "point was found within the bounds and steps" if usable is None else "candidate is there"
+    which = " and ".join(map(repr, needed)) + (" together" if len(needed) > 1 else "")
+    raise InputError(f"No {what}{held} that satisfies {which}. Loosen or remove a constraint.")
+
+
+def warn_of_unusable(schema: Schema, candidates: Candidates) -> None:
+    """Say which candidates the variables rule out, since a slip is as likely as intent."""
+    for axis in schema.axes.values():
+        column = candidates[axis.name]
+        if unusable := [value for value, to in _proposable(axis, column).items() if to is _NEVER]:
+            warn(
+                f"Candidates with {axis.name} = {', '.join(map(repr, unusable[:3]))}"
+                f"{' and others' if len(unusable) > 3 else ''} are never proposed: "
+                "that is outside the variable's bounds, steps or choices."
+            )
+
+
+_NEVER = object()
+
+
+def _axes(schema: Schema, fixed: Mapping[str, Value]) -> list[Axis]:
+    axes = schema.axes.items()
+    return [Pinned(axis, fixed[name]) if name in fixed else axis for name, axis in axes]
+
+
+def _proposable(axis: Axis, column: Sequence[Any]) -> dict[Any, Any]:
+    """Each distinct value as the axis stores it, or _NEVER if the axis cannot propose it."""
+    found, checked = dict.fromkeys(column, _NEVER), {}
+    for value in found:
+        try:
+            checked[value] = axis.check(value)
+        except InputError:
+            continue
+    fits = on_axis(axis, list(checked.values()))
+    return found | {key: checked[key] for key, ok in zip(checked, fits, strict=True) if ok}
+
+
+def _usable(axes: Sequence[Axis], candidates: Candidates | None) -> Candidates | None:
+    if candidates is None:
+        return None
+    columns = [map(_proposable(a, candidates[a.name]).get, candidates[a.name]) for a in axes]
+    rows = [row for row in zip(*columns, strict=True) if _NEVER not in row]
+    return {axis.name: [row[j] for row in rows] for j, axis in enumerate(axes)}
+
+
+def _domain(axes: Sequence[Axis], rules: Sequence[Rule], rows: Candidates | None) -> Domain:
+    if rows is not None:
+        columns = {axis.name: constraint_numbers(axis, rows[axis.name]) for axis in axes}
+        points = np.column_stack([axis.encode(rows[axis.name]) for axis in axes])
+        kept = np.arange(len(points))
+        for rule in rules:
+            kept = kept[rule.judge(columns)[0][kept]]
+        values = {name: [column[i] for i in kept.tolist()] for name, column in rows.items()}
+        return Listed(axes, points[kept], values)
+    if not rules:
+        return Domain(axes)
+    grid = allowed_grid(axes, rules)
+    return Constrained(axes, rules) if grid is None else Listed(axes, grid)

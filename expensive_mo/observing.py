@@ -1,0 +1,132 @@
+"""Trials as arrays: what a strategy is shown, and which trials form the front."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from acquisition.evidence import Observations
+from expensive_mo.definition.axes import constraint_numbers
+from expensive_mo.definition.constraints import Rule
+from expensive_mo.definition.objectives import Maximize, Target
+from expensive_mo.definition.schema import Schema
+from expensive_mo.trial import Trial
+from mo_core.arrays import Floats, Mask
+from mo_core.dominance import nondominated
+
+# Parts weighed out as 33.3, 33.3 and 33.3 do sum to 100: an equality among the settings of a past
+# run holds within this share of the size of its terms, which is 1% of a mixture's total.
+_AS_RUN = 0.005
+
+
+def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
+    """The trials with every objective minimized and every constraint satisfied at 0 or below."""
+    X = schema.encode([trial.params for trial in trials])
+    states = np.array([trial.state for trial in trials], dtype=str)
+    done = [trial for trial in trials if trial.state == "completed"]
+    columns, goals = columns_of(schema, done), schema.objectives
+    errors = {
+        name: np.array([trial.sem.get(name, 0.0) for trial in done]) for name in schema.required
+    }
+    signed = np.column_stack([columns[goal.name] for goal in goals]) - aims(schema)
+    signed *= signs(schema)
+    targets = np.array([isinstance(goal, Target) for goal in goals])
+    thresholds = np.array([np.nan if g.threshold is None else g.threshold for g in goals])
+    G = _margins(schema.learned_rules, columns)
+    G_variance = np.zeros(G.shape)
+    for name, error in errors.items():
+        if error.any():
+            moved = _margins(schema.learned_rules, columns | {name: columns[name] + error})
+            G_variance += np.nan_to_num(moved - G) ** 2
+    allowed = np.ones(len(done), dtype=bool)
+    for rule in schema.known_rules:
+        allowed &= _allows(rule, columns)
+    return Observations(
+        X=X[states == "completed"],
+        F=np.where(targets, np.abs(signed), signed),
+        G=G,
+        F_sem=np.column_stack([errors[goal.name] for goal in goals]),
+        G_sem=np.sqrt(G_variance),
+        targets=targets,
+        signed=signed,
+        thresholds=np.nan_to_num(thresholds * signs(schema), nan=np.inf),
+        allowed=allowed,
+        pending=X[states == "pending"],
+        failed=X[states == "failed"],
+        telling=np.array([t.learn for t in trials if t.state == "failed"], dtype=bool),
+    )
+
+
+def signs(schema: Schema) -> Floats:
+    """-1 for each objective that is maximized, and 1 for the others."""
+    return np.array([-1.0 if isinstance(goal, Maximize) else 1.0 for goal in schema.objectives])
+
+
+def aims(schema: Schema) -> Floats:
+    """Each objective's target, or 0 if it has none."""
+    return np.array([goal.value if isinstance(goal, Target) else 0.0 for goal in schema.objectives])
+
+
+def columns_of(schema: Schema, trials: Sequence[Trial]) -> dict[str, Floats]:
+    """Each variable's and outcome's values, as constraints see them."""
+    columns = {
+        name: constraint_numbers(axis, [trial.params[name] for trial in trials])
+        for name, axis in schema.axes.items()
+    }
+    for name in schema.required:
+        columns[name] = np.array([trial.outcomes.get(name) for trial in trials], dtype=np.float64)
+    return columns
+
+
+def eligible(seen: Observations) -> Mask:
+    """Mark the completed trials that have every objective and are known to be feasible."""
+    return np.asarray(~np.isnan(seen.F).any(axis=1) & (seen.G <= 0).all(axis=1) & seen.allowed)
+
+
+def front(schema: Schema, trials: Sequence[Trial]) -> list[Trial]:
+    """The eligible trials that no other dominates."""
+    done = [trial for trial in trials if trial.state == "completed"]
+    seen = observe(schema, done)
+    rows = np.flatnonzero(eligible(seen))
+    return [done[row] for row in rows[nondominated(seen.F[rows])]]
+
+
+def why_no_front(schema: Schema, trials: Sequence[Trial]) -> str:
+    """What keeps the completed trials off the front."""
+    done = [trial for trial in trials if trial.state == "completed"]
+    if not done:
+        return "The front is empty: no trial is completed yet."
+    columns, reasons = columns_of(schema, done), []
+    constrained = [name for rule in schema.learned_rules for name in rule.names]
+    for name in dict.fromkeys([*(goal.name for goal in schema.objectives), *constrained]):
+        if lacking := int(np.isnan(columns[name]).sum()):
+            reasons.append(f"{lacking} lack {name!r}")
+    broken = {text: np.zeros(len(done), dtype=bool) for text in schema.constraints}
+    for rule in schema.known_rules:
+        broken[rule.text] |= ~_allows(rule, columns)
+    for rule, margins in zip(
+        schema.learned_rules, _margins(schema.learned_rules, columns).T, strict=True
+    ):
+        broken[rule.text] |= margins > 0
+    reasons += [f"{rows.sum()} break {text!r}" for text, rows in broken.items() if rows.any()]
+    return (
+        f"The front is empty: no result is known to be feasible and complete. Of the {len(done)} "
+        f"completed trials, {', '.join(reasons)}."
+    )
+
+
+def _allows(rule: Rule, columns: dict[str, Floats]) -> Mask:
+    return (rule.judge(columns, _AS_RUN) if rule.linear else rule.judge(columns))[0]
+
+
+def _margins(rules: Sequence[Rule], columns: dict[str, Floats]) -> Floats:
+    """Margins whose sign agrees with each verdict, also where rounding or a strict < decides."""
+    G = np.empty((len(next(iter(columns.values()))), len(rules)))
+    for j, rule in enumerate(rules):
+        holds, margin = rule.judge(columns)
+        finite = np.isfinite(margin)
+        size = min(np.abs(margin[finite]).max(initial=0.0), 1e150) or 1.0
+        margin = np.nan_to_num(margin, nan=size).clip(-size, size)
+        G[:, j] = np.where(holds, np.minimum(margin, 0), np.maximum(margin, 1e-9 * size))
+        unmeasured = np.isnan([columns[name] for name in rule.names]).any(axis=0)
+        G[unmeasured & ~holds, j] = np.nan
+    return G

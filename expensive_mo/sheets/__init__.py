@@ -1,0 +1,1 @@
+"""Tables in files: reading them however they were saved, and writing them safely."""

@@ -1,0 +1,44 @@
+"""Reading the rows that a study may propose."""
+
+from typing import Any
+
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import Value
+from expensive_mo.sheets.cells import as_text, looks_numeric, to_number
+from expensive_mo.sheets.files import Format, Source
+from expensive_mo.sheets.table import read_table
+from expensive_mo.sheets.values import all_options, missing_column, options_of, setting_reader
+from mo_core.errors import InputError
+
+
+def read_candidates(source: "Source | None", schema: Schema) -> dict[str, list[Any]] | None:
+    """A column for each variable.
+
+    An option that the variable does not list is kept: it cannot be proposed now, but a later
+    definition may allow it.
+    """
+    if source is None:
+        return None
+    table = read_table(source, Format(), schema.variable_names, all_options(schema))
+    found = table.find(schema.variable_names)
+    if lacking := [name for name in schema.variable_names if name not in found]:
+        raise InputError(missing_column(table, lacking[0], set(found.values())))
+    if not table.rows:
+        raise InputError(f"{table.name} has no rows. List at least one candidate.")
+    columns: dict[str, list[Value]] = {}
+    for variable in schema.variables:
+        column = found[variable.name]
+        decimal, values = table.decimal(column), columns.setdefault(variable.name, [])
+        read, has_options = setting_reader(schema, variable, decimal), options_of(schema, variable)
+        for row, cell in enumerate(table.column(column)):
+            try:
+                values.append(read(cell))
+            except InputError as error:
+                if has_options and cell is not None:
+                    values.append(
+                        to_number(cell, decimal or ".") if looks_numeric(cell) else as_text(cell)
+                    )
+                else:
+                    table.complain(row, column, error)
+    table.raise_problems()
+    return columns

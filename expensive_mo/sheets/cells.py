@@ -1,0 +1,151 @@
+"""What one cell of a table means."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from expensive_mo.definition.values import Value, is_number
+from mo_core.errors import InputError, suggest
+
+Cell = str | float | int | bool | None
+"""None is a blank cell. Text has no space at its ends."""
+
+FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
+_NOT_RUN = {
+    "pending",
+    "tbd",
+    "todo",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "-",
+    "--",
+    "?",
+}
+_FAILED = {"failed", "fail", "failure"}
+_DASHES = dict.fromkeys(map(ord, "−‐‑‒–—"), "-")
+_NUMBER = re.compile(r"([-+]?)([0-9.,' ’]*[0-9][.,]?)(e[-+]?[0-9]+)? ?(%?)")
+
+
+class Percent(float):
+    """A number that is shown with a percent sign: 0.712 for 71.2%."""
+
+    @property
+    def shown(self) -> float:
+        """The number before the sign."""
+        return float(f"{100 * self:.15g}")
+
+
+def tidy(text: str) -> Cell:
+    """A text cell, without stray space and without the mark that kept it from being a formula."""
+    text = text.strip().strip("\u200b")
+    return (text[1:] if text[:1] == "'" and text[1:2] in FORMULA_SIGNS else text) or None
+
+
+def word(cell: object) -> str:
+    """A cell's text, with case, spacing, and the forms of letters and dashes made uniform."""
+    folded = unicodedata.normalize("NFKC", str(cell)).casefold().translate(_DASHES)
+    return " ".join(folded.split())
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as a spreadsheet shows it."""
+    return "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def is_unmeasured(cell: Cell) -> bool:
+    """Whether a cell is blank, or says that there is no value yet."""
+    return cell is None or (isinstance(cell, str) and word(cell) in _NOT_RUN)
+
+
+def is_failure(cell: Cell) -> bool:
+    """Whether a cell says that the run failed."""
+    return isinstance(cell, str) and word(cell).rstrip(".!") in _FAILED
+
+
+def looks_numeric(cell: Cell) -> bool:
+    """Whether a cell is a number under one decimal mark or the other."""
+    return is_number(cell) or any(_parsed(word(cell), mark) is not None for mark in ".,")
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that some of the cells can only be read with."""
+    marks = set()
+    for text in {word(cell) for cell in set(cells) if isinstance(cell, str)}:
+        if len(fitting := [mark for mark in ".," if _parsed(text, mark) is not None]) == 1:
+            marks.add(fitting[0])
+    return marks
+
+
+def to_number(cell: Cell, decimal: str | None) -> float:
+    """A cell's number. `decimal` decides only what reads either way, such as 1,234."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
+        return cell
+    readings = {mark: _parsed(word(cell), mark) for mark in ".,"}
+    values = {value for value in readings.values() if value is not None}
+    if not values:
+        raise InputError(f"{as_text(cell)[:60]!r} is not a number. Write a plain number.")
+    if len(values) == 1:
+        return values.pop()
+    if decimal is None or (value := readings[decimal]) is None:
+        raise InputError(
+            f"{cell!r} could be {min(values):g} or {max(values):g}. Name the decimal mark with "
+            "--decimal (decimal= in Python)."
+        )
+    return value
+
+
+def to_option(cell: Cell, options: Sequence[Value], decimal: str | None) -> Value:
+    """The option that a cell names: to the letter, or else in any case, or else as a number."""
+    matches: list[Value]
+    if cell is None:
+        matches = [option for option in options if option is None or option == ""]
+    else:
+        matches = [
+            o for o in options if o == cell and isinstance(o, bool) == isinstance(cell, bool)
+        ]
+        matches = matches or [o for o in options if str(o).strip() == as_text(cell)]
+        matches = matches or [o for o in options if word(o) == word(as_text(cell))]
+    if not matches and looks_numeric(cell):
+        value = to_number(cell, decimal)
+        matches = [o for o in options if looks_numeric(o) and same(_parsed(word(o), "."), value)]
+    if len(matches) > 1:
+        raise InputError(f"{cell!r} could be {matches[0]!r} or {matches[1]!r}. Write it exactly.")
+    if not matches:
+        shown = "a blank" if cell is None else repr(as_text(cell)[:60])
+        raise InputError(f"{shown} is not one of the options. {suggest(as_text(cell), options)}")
+    return matches[0]
+
+
+def same(a: object, b: object) -> bool:
+    """Whether two values are equal, or one is the other as a spreadsheet rounds it.
+
+    Saving as CSV keeps only the digits that are shown, which are six or more.
+    """
+    if a == b or not isinstance(a, int | float) or not isinstance(b, int | float):
+        return a == b
+    if abs(a - b) > 1e-5 * abs(a) or (float(a).is_integer() and float(b).is_integer()):
+        return False
+    return any(
+        float(f"{long:.{digits}g}") == short
+        for long, short in ((a, b), (b, a))
+        for digits in range(6, 17)
+    ) or abs(a - b) <= 1e-9 * abs(a)
+
+
+def _parsed(text: str, decimal: str) -> float | None:
+    """The number under this decimal mark. Other marks must set off thousands."""
+    if (match := _NUMBER.fullmatch(text)) is None:
+        return None
+    sign, digits, exponent, percent = match.groups()
+    whole, _, fraction = digits.partition(decimal)
+    grouped = not exponent and re.fullmatch(r"[1-9][0-9]{0,2}(\D)[0-9]{3}(\1[0-9]{3})*", whole)
+    if not (grouped or whole.isdigit() or not whole) or not (fraction.isdigit() or not fraction):
+        return None
+    value = float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}{exponent or ''}")
+    return Percent(f"{value / 100:.15g}") if percent else value

@@ -1,0 +1,186 @@
+"""Which recorded trial, if any, each row of a table is about."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.sheets.cells import same
+from expensive_mo.sheets.entries import Entry, Results
+from expensive_mo.trial import Trial
+from mo_core.errors import InputError
+
+_AS_NEW = "To add its results as runs made elsewhere, delete its columns 'trial' and 'study_id'."
+# A setting that was edited to what was really run seldom moves by more than this share of its
+# range.
+_EDIT = 0.05
+
+
+def check_origin(
+    results: Results, schema: Schema, trials: Sequence[Trial], study_id: str, *, has_asked: bool
+) -> None:
+    """Refuse a sheet whose ids are another study's. Drop ids that are the user's own numbering."""
+    table = results.table
+    for entry in results.entries:
+        if entry.study not in ("", study_id):
+            raise InputError(
+                f"{table.name}, row {table.numbers[entry.row]} belongs to another study: its "
+                f"study_id is {entry.study!r}, and this study's is {study_id!r}. {_AS_NEW}"
+            )
+    numbered = [entry for entry in results.entries if entry.id is not None]
+    if not numbered or any(entry.study for entry in numbered):
+        return
+    pairs = [(e, trials[e.id]) for e in numbered if e.id is not None and 0 <= e.id < len(trials)]
+    moves = [far for entry, trial in pairs for far in _moves(schema, entry.params, trial.params)]
+    foreign = sum(moves) > 0.4 * len(moves) and sum(moves) > 1
+    if not has_asked and (len(pairs) < len(numbered) or any(moves)):
+        table.remarks.append(
+            "The study has proposed no trials, so the file's numbering was ignored."
+        )
+        results.entries = [e for e in results.entries if e.state in ("completed", "failed")]
+        for entry in results.entries:
+            entry.id = None
+    elif foreign:
+        entry, trial = next(p for p in pairs if any(_moves(schema, p[0].params, p[1].params)))
+        raise InputError(
+            f"{table.name} seems to belong to another study: its settings are not those of the "
+            f"trials that it names. Row {table.numbers[entry.row]} has {entry.params}, and trial "
+            f"{trial.id} has {trial.params}. If they were really run so, add a column 'study_id' "
+            f"that says {study_id}. {_AS_NEW}"
+        )
+
+
+def match_ids(results: Results, trials: Sequence[Trial]) -> dict[int, Entry]:
+    """The entry for each trial id that the table names."""
+    table, found = results.table, dict[int, Entry]()
+    for entry in results.entries:
+        if entry.id is None:
+            continue
+        if not 0 <= entry.id < len(trials):
+            problem = (
+                f"the study has no trial {entry.id}. Clear the cell if it did not propose this run."
+            )
+            table.complain(entry.row, results.id_column, problem)
+        elif entry.id in found:
+            problem = (
+                f"trial {entry.id} is in row {table.numbers[found[entry.id].row]} too. "
+                "Clear the cell if this row is a further run."
+            )
+            table.complain(entry.row, results.id_column, problem)
+        else:
+            found[entry.id] = entry
+    moved = [e for i, e in found.items() if not agree(e.params, trials[i].params)]
+    for entry in moved:
+        twins = [e.id for e in moved if agree(entry.params, trials[e.id or 0].params)]
+        if twins and len(entry.params) == len(trials[0].params):
+            problem = (
+                f"these are the settings of trial {twins[0]}, not of trial {entry.id}. "
+                "Were only some columns sorted? Put each id back beside its settings."
+            )
+            table.complain(entry.row, results.id_column, problem)
+    return found
+
+
+def match_settings(
+    results: Results, schema: Schema, free: Sequence[Trial], *, overwrite: bool, replicates: bool
+) -> tuple[dict[int, Entry], list[Entry]]:
+    """For rows without an id: the entry for each of the `free` trials that has one, and the rest.
+
+    Each trial accounts for one row at most, so equal rows in one file are all kept.
+    """
+    left = [entry for entry in results.entries if entry.id is None]
+    at_same_point = dict(
+        zip((e.row for e in left), _at_same_point(schema, left, free), strict=True)
+    )
+    found: dict[int, Entry] = {}
+
+    def rivals(entry: Entry) -> list[Trial]:
+        return [trial for trial in at_same_point[entry.row] if trial.id not in found]
+
+    def claims(entry: Entry, fits: Callable[[Entry, Trial], bool]) -> bool:
+        trial = next(
+            (t for t in at_same_point[entry.row] if t.id not in found and fits(entry, t)), None
+        )
+        if trial is not None:
+            found[trial.id] = entry
+        return trial is not None
+
+    for fits in (_repeats, _completes, lambda _, trial: trial.state == "pending"):
+        left = [entry for entry in left if not claims(entry, fits)]
+    if replicates:
+        return found, left
+    # A table that repeats most of what is recorded is an old file again, so a typo in one of its
+    # settings may have been mended. Otherwise equal results elsewhere are just chance.
+    absent = [trial for trial in free if trial.id not in found and trial.state == "completed"]
+    absent = absent if len(absent) <= min(len(found), 100) else []
+    new = []
+    for entry in left:
+        moved = [
+            t for t in absent if t.id not in found and _repeats(entry, t) and _one_apart(entry, t)
+        ]
+        if not (others := rivals(entry) or moved):
+            new.append(entry)
+        elif overwrite and len(others) == 1:
+            found[others[0].id] = entry
+        else:
+            results.table.complain(
+                entry.row, None, _ambiguity(others, bool(rivals(entry)), overwrite)
+            )
+    return found, new
+
+
+def agree(given: Mapping[str, Any], recorded: Mapping[str, Any]) -> bool:
+    """Whether every given value is the recorded one, up to a spreadsheet's rounding."""
+    return all(same(value, recorded.get(name)) for name, value in given.items())
+
+
+def _ambiguity(others: Sequence[Trial], same_point: bool, overwrite: bool) -> str:
+    ids = ", ".join(str(trial.id) for trial in others[:5])
+    if overwrite:
+        return f"it could correct any of the trials {ids}. Give it the id in a column 'trial'."
+    what = "settings, and another result" if same_point else "result, and one other setting"
+    return (
+        f"trial {ids} has the same {what} ({others[0].outcomes or others[0].state}). Say whether "
+        "this row is a correction (--overwrite) or a further run (--replicates); in Python, "
+        "overwrite=True or replicates=True."
+    )
+
+
+def _repeats(entry: Entry, trial: Trial) -> bool:
+    measured = [name for name, value in trial.outcomes.items() if value is not None]
+    return _completes(entry, trial) and set(measured) == set(entry.outcomes)
+
+
+def _completes(entry: Entry, trial: Trial) -> bool:
+    """Whether both report the same, apart from what one of them lacks."""
+    shared = {k: v for k, v in entry.outcomes.items() if trial.outcomes.get(k) is not None}
+    if entry.state != trial.state:
+        return False
+    return entry.state == "failed" or (bool(shared) and agree(shared, trial.outcomes))
+
+
+def _one_apart(entry: Entry, trial: Trial) -> bool:
+    return sum(not same(value, trial.params[name]) for name, value in entry.params.items()) == 1
+
+
+def _moves(schema: Schema, given: Params, recorded: Params) -> list[bool]:
+    """For each given setting, whether it is far from the recorded one."""
+    ends = (schema.axes[name].encode([value, recorded[name]]) for name, value in given.items())
+    return [bool(abs(a - b) > _EDIT) for a, b in ends]
+
+
+def _at_same_point(
+    schema: Schema, entries: Sequence[Entry], trials: Sequence[Trial]
+) -> list[list[Trial]]:
+    """The trials with each entry's settings. Sorting along one oblique line narrows them down."""
+    line = np.random.default_rng(0).uniform(0.5, 1, len(schema.axes))
+    places = schema.encode([trial.params for trial in trials]) @ line
+    order, wanted = np.argsort(places), schema.encode([entry.params for entry in entries]) @ line
+    starts, ends = np.searchsorted(
+        places[order], [wanted - 1e-4 * len(line), wanted + 1e-4 * len(line)]
+    )
+    return [
+        [trials[i] for i in sorted(order[start:end]) if agree(entry.params, trials[i].params)]
+        for entry, start, end in zip(entries, starts, ends, strict=True)
+    ]
