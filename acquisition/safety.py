@@ -12,7 +12,7 @@ from surrogates.training_set import TRAINING_SIZE
 
 # A point's promise is weighted by this power of its chance. The objectives' models know nothing of
 # the far side of a border and promise much there, so the plain chance would probe it for ever.
-_CAUTION = 12
+_CAUTION = 6
 
 
 def verdicts(G: Floats) -> Mask:

@@ -38,6 +38,13 @@ def _constant_effects(A: Tensor, B: Tensor) -> Tensor:
     return A.new_ones(2, len(A), len(B))
 
 
+def _unmodulated() -> AbstractContextManager[Any]:
+    """A narrow prior holds that amplitude at nothing."""
+    priors = list(hyperparameters._SCALAR_PRIORS)
+    priors[3] = (-40.0, 0.01)
+    return patch.object(hyperparameters, "_SCALAR_PRIORS", tuple(priors))
+
+
 def _any_candidates() -> AbstractContextManager[Any]:
     rng = np.random.default_rng(0)
     return patch.object(
@@ -75,6 +82,7 @@ ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "no-input-warps": lambda: _in_the_model("warp_inputs", _unwarped),
     "no-output-warp": lambda: patch.object(hyperparameters, "_KNEE_FLOOR", 1e4),
     "no-separate-effects": lambda: _in_the_model("effect_kernels", _constant_effects),
+    "no-modulation": _unmodulated,
     "fixed-weights": lambda: patch.object(
         tuned, "adapted_weights", lambda front, count, _: weight_vectors(count, front.shape[1])
     ),

@@ -8,6 +8,7 @@ from expensive_mo.definition.objectives import Maximize, Minimize, Target
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real
 from expensive_mo.errors import ExpensiveMOWarning
 from expensive_mo.loop import Result, minimize
+from expensive_mo.running.command import Command
 from expensive_mo.sheets.importing import Import
 from expensive_mo.study import Study
 from expensive_mo.trial import Trial
@@ -16,6 +17,7 @@ from mo_core.errors import ExpensiveMOError
 
 __all__ = [
     "Choice",
+    "Command",
     "ExpensiveMOError",
     "ExpensiveMOWarning",
     "Import",

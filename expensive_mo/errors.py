@@ -22,6 +22,10 @@ class FileError(ExpensiveMOError, OSError):
     """A table or a study's TOML file cannot be read or written."""
 
 
+class RunError(ExpensiveMOError, RuntimeError):
+    """A run cannot go on. Its results are kept."""
+
+
 class ExpensiveMOWarning(UserWarning):
     """The call succeeded, but its result may be worse or smaller than expected."""
 

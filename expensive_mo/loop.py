@@ -16,6 +16,7 @@ from expensive_mo.definition.variables import Real
 from expensive_mo.domains.building import domain_of
 from expensive_mo.observing import front
 from expensive_mo.progress import show_progress
+from expensive_mo.standing import standing
 from expensive_mo.storage import Storage
 from expensive_mo.strategies import registry
 from expensive_mo.strategies.protocol import Strategy
@@ -111,13 +112,15 @@ def spend(
     trials = study._contents()[1]
     done = sum(trial.state in ("completed", "failed") for trial in trials)
     batch = [trial for trial in trials if trial.state == "pending"]
-    with show_progress(budget, done, enabled=progress) as update:
+    with show_progress(enabled=progress) as shown:
         while done < budget and (batch := batch or study.ask(min(batch_size, budget - done))):
             trial = batch.pop(0)
             study.tell(trial.id, simulate(trial.params))
             done += 1
             if progress:
-                update(done, len(front(*study._contents())))
+                with study._storage.records() as records:
+                    now = standing(records)
+                shown.update(now)
 
 
 def _start(

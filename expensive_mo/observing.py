@@ -96,8 +96,7 @@ def why_no_front(schema: Schema, trials: Sequence[Trial]) -> str:
     if not done:
         return "The front is empty: no trial is completed yet."
     columns, reasons = columns_of(schema, done), []
-    constrained = [name for rule in schema.learned_rules for name in rule.names]
-    for name in dict.fromkeys([*(goal.name for goal in schema.objectives), *constrained]):
+    for name in schema.deciding:
         if lacking := int(np.isnan(columns[name]).sum()):
             reasons.append(f"{lacking} lack {name!r}")
     broken = {text: np.zeros(len(done), dtype=bool) for text in schema.constraints}

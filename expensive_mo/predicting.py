@@ -15,17 +15,10 @@ from expensive_mo.trial import Trial
 from mo_core.arrays import Floats
 
 
-def deciding_outcomes(schema: Schema) -> list[str]:
-    """The outcomes on which the front depends."""
-    constrained = {name for rule in schema.learned_rules for name in rule.names}
-    goals = [goal.name for goal in schema.objectives]
-    return goals + [name for name in schema.required if name in constrained and name not in goals]
-
-
 def smoothed(schema: Schema, trials: Sequence[Trial]) -> list[Trial]:
     """The completed trials, with the model's mean in place of each measured deciding outcome."""
     done = [trial for trial in trials if trial.state == "completed"]
-    for name in deciding_outcomes(schema):
+    for name in schema.deciding:
         means = _means(schema, done, name).tolist()
         done = [
             replace(trial, outcomes=trial.outcomes | {name: mean})

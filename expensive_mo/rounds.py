@@ -26,49 +26,71 @@ _SHARED_TRIES = 16
 
 @dataclass(frozen=True)
 class Order:
-    """What the user asks for: `count` points, each to be run `replicates` times."""
+    """What the user asks for: `count` points, each to be run `replicates` times.
+
+    An order whose `origin` is "run" is cut to what the budget leaves.
+    """
 
     count: int
     fixed: Mapping[str, Any] = field(default_factory=dict)
     shared: Sequence[str] = ()
     replicates: int = 1
+    origin: str = "ask"
 
 
 def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
     """Propose and store up to `order.count` new points.
 
-    The database is not held while the strategy thinks. If trials were added meanwhile, the
-    proposals might repeat them, so the round starts again.
+    Asks take turns, but the database is free while the strategy thinks. Should the definition
+    change meanwhile, or a result arrive at one of the new points, the round starts again.
     """
-    while True:
-        with storage.records() as records:
-            schema, trials = records.schema(), records.trials()
-            table = records.text("candidates")
-            seed, budget, memory = map(records.get, ("seed", "budget", "memory"))
-        fixed = schema.check_fixed(order.fixed)
-        request = Request(
-            domain=_domain(schema, table, tuple(fixed.items())),
-            observations=observe(schema, trials),
-            count=order.count,
-            rng=np.random.default_rng([seed, len(trials)]),
-            budget=budget,
-            memory=memory or {},
+    with storage.lease():
+        while (batch := _round(storage, strategy, order)) is None:
+            pass
+    return batch
+
+
+def _round(storage: Storage, strategy: Strategy, order: Order) -> list[Trial] | None:
+    with storage.records() as records:
+        schema, trials, table = records.schema(), records.trials(), records.text("candidates")
+        seed, budget, memory = map(records.get, ("seed", "budget", "memory"))
+        count = order.count
+        if order.origin == "run" and budget is not None:
+            under_way = sum(trials[i].state == "pending" for i in records.ids_from("run"))
+            spent = sum(trial.state in ("completed", "failed") for trial in trials)
+            count = max(0, min(count, budget - spent - under_way))
+    fixed = schema.check_fixed(order.fixed)
+    request = Request(
+        domain=_domain(schema, table, tuple(fixed.items())),
+        observations=observe(schema, trials),
+        count=count,
+        rng=np.random.default_rng([seed, len(trials)]),
+        budget=budget,
+        memory=memory or {},
+    )
+    if shared := _check_shared(schema, order.shared, fixed):
+        request = _sharing(schema, json.loads(table), strategy, request, fixed, shared)
+    settings, memory = _propose(schema, strategy, request)
+    if not settings:
+        return []
+    with storage.records(write=True) as records:
+        meanwhile = [records.trial(i).params for i in range(len(trials), records.count())]
+        redefined = (records.schema().to_data(), records.text("candidates")) != (
+            schema.to_data(),
+            table,
         )
-        if shared := _check_shared(schema, order.shared, fixed):
-            request = _sharing(schema, json.loads(table), strategy, request, fixed, shared)
-        settings, memory = _propose(schema, strategy, request)
+        if redefined or any(params in meanwhile for params in settings):
+            return None
         repeated = [dict(params) for params in settings for _ in range(order.replicates)]
         batch = [
             Trial(id=trial_id, params=params, outcomes={}, state="pending")
-            for trial_id, params in enumerate(repeated, len(trials))
+            for trial_id, params in enumerate(repeated, records.count())
         ]
-        with storage.records(write=True) as records:
-            if records.count() == len(trials) and records.schema().to_data() == schema.to_data():
-                for trial in batch:
-                    records.insert(trial, "ask")
-                records.set("memory", memory)
-                settle_reference(records)
-                return batch
+        for trial in batch:
+            records.insert(trial, order.origin)
+        records.set("memory", memory)
+        settle_reference(records)
+    return batch
 
 
 @lru_cache(maxsize=4)

@@ -36,6 +36,10 @@ _TABLES = (
 )
 _SELECT_TRIALS = "SELECT id, state, params, outcomes, sem, note, learn FROM trials"
 _NOT_A_STUDY = "{path} is not a study file. It was left as it is; choose another path."
+_UNUSABLE = (
+    "Cannot use the study file {path}: {error}. Nothing was changed. Check that it and its folder "
+    "can be written, that the disk is not full and that no other program holds it, then try again."
+)
 _DAMAGED = "The study file {path} is damaged ({error}). It was left as it is; restore a copy."
 
 
@@ -66,6 +70,13 @@ class Records:
         """Store one of the study's own values."""
         self._run("INSERT OR REPLACE INTO study VALUES (?, ?)", (key, json.dumps(value)))
 
+    def token(self, trial_id: int) -> str:
+        """Text that no other trial has, not even in a copy of this study that went on
+        differently.
+        """
+        created = self._run("SELECT created FROM trials WHERE id = ?", (trial_id,)).fetchone()[0]
+        return f"{self.get('id')}/{trial_id}/{created}"
+
     def count(self) -> int:
         """The number of trials, which is also the next id."""
         return int(self._run("SELECT coalesce(max(id) + 1, 0) FROM trials").fetchone()[0])
@@ -86,7 +97,7 @@ class Records:
         return _trial(*self._run(f"{_SELECT_TRIALS} WHERE id = ?", (trial_id,)).fetchone())
 
     def insert(self, trial: Trial, origin: str) -> None:
-        """Store a new trial, which came from "ask" or "add"."""
+        """Store a new trial, which came from "ask", "run" or "add"."""
         self._run(
             "INSERT INTO trials VALUES "
             "(:id, :state, :params, :outcomes, :sem, :note, :learn, :origin, :at, :at)",
@@ -118,7 +129,7 @@ class Storage:
         if path is not None and not isinstance(path, str | os.PathLike):
             raise InputError(f"path must be the name of a file, not {path!r}.")
         self.path = None if path is None else Path(path).expanduser().absolute()
-        self._lock = threading.Lock()
+        self._lock, self._turn = threading.Lock(), threading.Lock()
         if path is None:
             self._memory = sqlite3.connect(
                 ":memory:", isolation_level=None, check_same_thread=False
@@ -142,6 +153,11 @@ class Storage:
         if self.path.exists():
             with self._transaction("ro") as connection:
                 if self._holds_study(connection):
+                    (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+                    if verdict != "ok":
+                        raise StorageError(
+                            _DAMAGED.format(path=self.path, error=verdict.splitlines()[-1])
+                        )
                     return True
         if not self.path.parent.is_dir():
             raise StorageError(f"The folder {self.path.parent} does not exist. Create it first.")
@@ -177,6 +193,25 @@ class Storage:
             if not self._holds_study(connection):
                 raise StorageError(_NOT_A_STUDY.format(path=self.path))
             yield Records(connection)
+
+    @contextmanager
+    def lease(self) -> Iterator[None]:
+        """Wait for the turn to ask. It is a lock on another file, which a crash releases."""
+        if self.path is None:
+            with self._turn:
+                yield
+            return
+        from filelock import FileLock
+
+        lock = FileLock(f"{self.path.resolve()}.lock")
+        try:
+            lock.acquire(poll_interval=0.01)
+        except OSError as error:
+            raise StorageError(_UNUSABLE.format(path=self.path, error=error.strerror)) from error
+        try:
+            yield
+        finally:
+            lock.release()
 
     @contextmanager
     def _transaction(self, mode: str) -> Iterator[sqlite3.Connection]:
@@ -227,15 +262,15 @@ class Storage:
             return _DAMAGED.format(path=self.path, error=error)
         if self.path is not None and self.path.is_dir():
             return f"{self.path} is a folder. Give the path of a file, such as study.db."
-        return (
-            f"Cannot use the study file {self.path}: {error}. Nothing was changed. Check its "
-            "permissions, the free space and that no other program holds it, then try again."
-        )
+        return _UNUSABLE.format(path=self.path, error=error)
 
 
 @lru_cache(maxsize=16)
 def _schema(text: str) -> Schema:
-    return Schema.from_data(json.loads(text))
+    try:
+        return Schema.from_data(json.loads(text))
+    except (KeyError, TypeError, InputError) as error:
+        raise sqlite3.DatabaseError(f"its definition cannot be read: {error}") from error
 
 
 def _trial(

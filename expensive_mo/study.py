@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from expensive_mo import defining, observing, predicting, rounds, trial
@@ -12,6 +12,7 @@ from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import integer, is_missing, listed, plain
 from expensive_mo.definition.variables import Variable
 from expensive_mo.errors import warn
+from expensive_mo.running.command import Command
 from expensive_mo.sheets import importing
 from expensive_mo.sheets.candidates import read_candidates
 from expensive_mo.sheets.files import Format, Source
@@ -49,7 +50,7 @@ class Study:
         candidates: A DataFrame, or a table's path. Only its rows are proposed.
         strategy: A strategy's name, or an object from `strategies` or of your own.
         seed: The same seed and results give the same proposals.
-        budget: The planned number of evaluations. It sizes the initial design and limits nothing.
+        budget: The planned number of evaluations. It sizes the initial design and ends `run`.
         path: The study's file. One that exists is resumed, if its definition is the same.
             Without a path the study lives in memory.
     """
@@ -213,6 +214,54 @@ class Study:
             warn(doubt)
         return done
 
+    def run(
+        self,
+        simulate: "Callable[[dict[str, Any]], Mapping[str, Any]] | Command | Sequence[str]",
+        *,
+        workers: int | None = None,
+        executor: Any = None,
+        timeout: float | None = None,
+        retries: int = 0,
+        time_limit: float | None = None,
+        learn_timeouts: bool = True,
+        patience: int = 6,
+        folder: str | os.PathLike[str] | None = None,
+        progress: bool = True,
+    ) -> None:
+        """Evaluate trials until the budget is spent. Calling it again resumes, even after a crash.
+
+        The first Ctrl-C waits for the running trials, and the second ends them.
+
+        Args:
+            simulate: A function from settings to outcomes, or a Command, or its list of arguments.
+            workers: How many trials run at a time. By default 1, or as many as the executor can.
+            executor: A concurrent.futures.Executor or a Dask Client. Without one, each trial is a
+                process on this machine.
+            timeout: The seconds after which a trial is ended, and has failed.
+            retries: How often a failed trial is run again.
+            time_limit: The seconds after which no new trial starts.
+            learn_timeouts: Whether the search avoids the places where trials time out.
+            patience: If so many trials fail before any succeeds, the run stops with their error.
+            folder: Where each trial gets a folder. By default beside the study's file.
+            progress: Whether to show progress on standard error.
+        """
+        from expensive_mo.running.starting import run
+
+        run(
+            self._storage,
+            self._asker(),
+            simulate,
+            workers=workers,
+            executor=executor,
+            timeout=timeout,
+            retries=retries,
+            time_limit=time_limit,
+            learn_timeouts=learn_timeouts,
+            patience=patience,
+            folder=folder,
+            progress=progress,
+        )
+
     def redefine(
         self,
         *,
@@ -278,7 +327,7 @@ class Study:
         if not best and any(each.state == "completed" for each in trials):
             warn(observing.why_no_front(schema, ranked))
         table = trial_table(schema, [trials[each.id] for each in best])
-        for name in predicting.deciding_outcomes(schema) if by == "model" else ():
+        for name in schema.deciding if by == "model" else ():
             means = [each.outcomes[name] for each in best]
             table.insert(table.shape[1] - 1, f"{name}_mean", means, allow_duplicates=True)
         return table

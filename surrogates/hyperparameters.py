@@ -1,8 +1,9 @@
 """The hyperparameters of an objective's GP, and their prior.
 
 Each objective has one vector θ of logarithms: d lengths, d input-warp exponents a, d exponents b,
-the Matérn kernel's amplitude, the two amplitudes of the separate effects, the noise, and the output
-warp's knee. Amplitudes and noise are variances, on outputs of variance 1.
+the Matérn kernel's amplitude, the two amplitudes of the separate effects, that of the modulated
+effects, the noise, and the output warp's knee. Amplitudes and noise are variances, on outputs of
+variance 1.
 """
 
 import math
@@ -20,7 +21,7 @@ _NOISE_FLOOR = 1e-6
 # then predicts nearly that value everywhere near them.
 _KNEE_FLOOR = 0.03
 # Centre and scale of the prior on each entry after the 3 d of the variables.
-_SCALAR_PRIORS = ((0.0, 0.6), (-3.0, 3.0), (-4.0, 3.0), (-8.0, 4.0), (1.0, 2.0))
+_SCALAR_PRIORS = ((0.0, 0.6), (-3.0, 3.0), (-4.0, 3.0), (-4.0, 3.0), (-8.0, 4.0), (1.0, 2.0))
 _LENGTH_SPREAD, _WARP_SPREAD = 1.0, 2.0
 _DEGREES_OF_FREEDOM = 6
 _PEAK_WIDTH, _PEAK_WEIGHT = 0.2, 1.5
@@ -36,6 +37,7 @@ class Hyperparameters(NamedTuple):
     b: Tensor
     amplitude: Tensor
     effects: Tensor
+    modulated: Tensor
     noise: Tensor
     knee: Tensor
 
@@ -44,9 +46,11 @@ def unpack(theta: Tensor, owner: Tensor) -> Hyperparameters:
     """Split θ, giving each feature the length and the warp of the variable that owns it."""
     values = theta.exp()[:, None]
     lengths, a, b = values[..., :-SCALARS].reshape(len(theta), 1, 3, -1)[..., owner].unbind(-2)
-    amplitude, effects, noise, knee = values[..., -SCALARS:].split_with_sizes([1, 2, 1, 1], -1)
+    amplitude, effects, modulated, noise, knee = values[..., -SCALARS:].split_with_sizes(
+        [1, 2, 1, 1, 1], -1
+    )
     noise, knee = noise + _NOISE_FLOOR, knee + _KNEE_FLOOR
-    return Hyperparameters(lengths, a, b, amplitude, effects, noise, knee)
+    return Hyperparameters(lengths, a, b, amplitude, effects, modulated, noise, knee)
 
 
 def cold_start(dim: int) -> _Array:

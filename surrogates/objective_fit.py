@@ -81,7 +81,8 @@ class Loss:
         targets, _, std = standardized(Y, seen, knee)
         shape, slope = matern(Z, Z)
         K = (h.effects[:, 0] @ self._effects).view_as(shape).add_(1)
-        K.addcmul_(shape, h.amplitude)
+        gain = torch.addcmul(h.amplitude, h.modulated, self._effects[-1].view_as(shape[0]))
+        K.addcmul_(shape, gain)
         if self._has_gaps:  # an unmeasured value becomes an independent 0 of variance 1
             pairs = seen[:, :, None] * seen[:, None, :]
             K *= pairs
@@ -91,7 +92,7 @@ class Loss:
         if self._has_gaps:
             W *= pairs
 
-        by_Z = feature_gradient(Z, slope.mul_(W)) * h.amplitude
+        by_Z = feature_gradient(Z, slope.mul_(W).mul_(gain))
         by_warped = by_Z / h.lengths
         by_feature = torch.stack([-by_Z * Z, by_warped * by_a, by_warped * by_b], dim=1).sum(-2)
         by_variable = torch.zeros_like(theta[:, :-SCALARS]).view(len(theta), 3, -1)
@@ -105,10 +106,12 @@ class Loss:
         steepness = (stretch + 1 / shifted) * (1 - W.diagonal(dim1=-2, dim2=-1) * given)
         by_knee = ((alpha * by_target + steepness) * seen).sum(-1)
 
+        weighted = shape.mul_(W)
         by_scalar = torch.column_stack(
             [
-                shape.mul_(W).sum((-2, -1)) / 2,
+                weighted.sum((-2, -1)) / 2,
                 W.flatten(1) @ self._effects.T / 2,
+                weighted.flatten(1) @ self._effects[-1] / 2,
                 W.diagonal(dim1=-2, dim2=-1).sum(-1) / 2,
                 by_knee,
             ]

@@ -28,8 +28,9 @@ class ObjectiveGP(Model):  # type: ignore[misc]
     """GPs on warped outputs, conditioned on data.
 
     The kernel is a Matérn kernel on warped inputs, plus the variables' separate effects, plus 1
-    for the unknown level. "Latent" values are those that the GP models; `outputs` maps them to
-    the objectives' units.
+    for the unknown level. The fine effects also enter times the Matérn kernel: so modulated, a
+    ripple along one variable may grow or shrink with the others. "Latent" values are those that
+    the GP models; `outputs` maps them to the objectives' units.
 
     Args:
         X: Inputs, shape (n, d).
@@ -86,7 +87,7 @@ class ObjectiveGP(Model):  # type: ignore[misc]
     def marginals(self, X: Tensor) -> tuple[Tensor, Tensor]:
         """Latent mean and noiseless variance at the points X: (k, d) to (k, m) twice."""
         cross = self._kernel(X)
-        prior = self.amplitude[:, 0] + self.effects.sum(-1) + 1
+        prior = (self.amplitude + self.modulated)[:, 0] + self.effects.sum(-1) + 1
         variance = prior - (cross @ self.root).square_().sum(-1)
         return (cross @ self.alpha).squeeze(-1).T, variance.clamp_min(1e-12).T
 
@@ -134,7 +135,7 @@ class ObjectiveGP(Model):  # type: ignore[misc]
         local = self.local_kernel(self._warp(A), self._warp(B)).to_dense()
         parts = self.effect_kernels.forward(A, B)
         effects = torch.einsum("mc,...cij->...mij", self.effects[:, 0], parts)
-        return torch.addcmul(effects + 1, self.amplitude, local)
+        return effects + 1 + (self.amplitude + self.modulated * parts[..., -1:, :, :]) * local
 
     def _kernel(self, X: Tensor, *, own: bool = False) -> Tensor:
         """`prior_covariance` in closed form, between X and the training inputs, or X itself."""
@@ -142,7 +143,8 @@ class ObjectiveGP(Model):  # type: ignore[misc]
         local = matern(Z, Z if own else self.scaled_inputs)[0]
         parts = effect_kernels(X, X if own else self.inputs)
         effects: Tensor = (self.effects[:, 0] @ parts.flatten(1)).view_as(local)
-        return effects.add_(1).addcmul_(self.amplitude, local)
+        gain = torch.addcmul(self.amplitude, self.modulated, parts[-1])
+        return effects.add_(1).addcmul_(gain, local)
 
     def _warp(self, X: Tensor) -> Tensor:
         Z = features(X, self.categories).unsqueeze(-3)

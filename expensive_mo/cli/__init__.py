@@ -12,6 +12,7 @@ import typer
 from expensive_mo.cli import campaign
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
+from expensive_mo.cli.run import run
 from expensive_mo.loop import spend
 from expensive_mo.sheets.writing import frame_grid
 from expensive_mo.study import Study
@@ -23,6 +24,7 @@ for _command in (
     campaign.ask,
     campaign.tell,
     campaign.abandon,
+    run,
     campaign.status,
     campaign.pareto,
     campaign.export,

@@ -19,9 +19,10 @@ from expensive_mo.cli.opening import (
     assignments,
     open_study,
 )
-from expensive_mo.cli.output import print_csv, printable, say, show
+from expensive_mo.cli.output import print_csv, say, show
 from expensive_mo.cli.study_file import read_study_file
 from expensive_mo.errors import FileError
+from expensive_mo.progress import printable
 from expensive_mo.sheets.writing import batch_grid, check_target, frame_grid, write
 from expensive_mo.standing import standing
 from expensive_mo.study import Study

@@ -1,17 +1,10 @@
 """Data goes to standard output or a file, and messages to standard error."""
 
-import re
 import sys
 from pathlib import Path
 
+from expensive_mo.progress import printable
 from expensive_mo.sheets.writing import Grid, as_csv, write
-
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
-
-def printable(text: object) -> str:
-    """The text without characters that would command a terminal."""
-    return _CONTROLS.sub("?", str(text))
 
 
 def say(message: object) -> None:

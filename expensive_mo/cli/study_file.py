@@ -12,6 +12,7 @@ from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Ta
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
 from expensive_mo.errors import warn
+from expensive_mo.running.command import Command
 from expensive_mo.sheets.text import decode, read_bytes
 from expensive_mo.strategies import registry
 from expensive_mo.strategies.protocol import Strategy
@@ -20,8 +21,10 @@ from mo_core.errors import InputError, suggest
 _MAX_BYTES = 5 * 2**20
 _KEYS = (
     *("seed", "budget", "strategy", "constraints", "outcomes", "candidates", "results"),
-    *("variables", "objectives"),
+    *("variables", "objectives", "simulator"),
 )
+_COMMAND_KEYS = ("command", "template", "output")
+_RUN_KEYS = ("timeout", "retries", "learn_timeouts", "patience", "folder")
 _VARIABLE_KEYS = ("low", "high", "step", "log", "integer", "levels", "choices", "descriptors")
 _GOALS = {"minimize": Minimize, "maximize": Maximize, "minimise": Minimize, "maximise": Maximize}
 
@@ -33,12 +36,15 @@ class StudyFile:
     Attributes:
         definition: All but the candidates, which are slow to read and seldom needed.
         results: A table of past runs from which a new study starts.
+        run_options: The simulator's settings, as `Study.run` takes them.
     """
 
     path: Path
     definition: Definition
     candidates: Path | None
     results: Path | None
+    command: Command | None
+    run_options: dict[str, Any]
 
     @property
     def database(self) -> Path:
@@ -81,7 +87,7 @@ def _parsed(text: str) -> dict[str, Any]:
 
 
 def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
-    check_keys(data, _KEYS, "the file")
+    _check_keys(data, _KEYS, "the file")
     variables, objectives = (_section(data, key) for key in ("variables", "objectives"))
     schema = Schema(
         [_variable(name, entry) for name, entry in variables.items()],
@@ -91,12 +97,26 @@ def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
     )
     strategy = _strategy(data.get("strategy", "ammcs"))
     definition = Definition(schema, None, strategy, data.get("seed", 0), data.get("budget"))
+    candidates, results = (_beside(path, data, key) for key in ("candidates", "results"))
     return StudyFile(
-        path, definition, *(_beside(path, data, key) for key in ("candidates", "results"))
+        path, definition, candidates, results, *_simulator(path, data.get("simulator"))
     )
 
 
-def check_keys(entry: Mapping[str, Any], known: Collection[str], where: str) -> None:
+def _simulator(path: Path, entry: Any) -> tuple[Command | None, dict[str, Any]]:
+    if entry is None:
+        return None, {}
+    if isinstance(entry, dict):
+        _check_keys(entry, _COMMAND_KEYS + _RUN_KEYS, "[simulator]")
+    if not isinstance(entry, dict) or "command" not in entry:
+        raise InputError('[simulator] needs a line such as command = ["python", "sim.py"].')
+    files = {key: entry[key] for key in _COMMAND_KEYS[1:] if key in entry}
+    options = {key: entry[key] for key in _RUN_KEYS if key in entry}
+    command = Command(entry["command"], base=path.parent, **files)
+    return command, options | {"folder": _beside(path, entry, "folder")}
+
+
+def _check_keys(entry: Mapping[str, Any], known: Collection[str], where: str) -> None:
     """Refuse a key that is not known, naming the nearest that is."""
     for key in entry:
         if key not in known:
@@ -121,13 +141,13 @@ def _section(data: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
 
 def _beside(path: Path, data: Mapping[str, Any], key: str) -> Path | None:
     if key in data and not isinstance(data[key], str):
-        raise InputError(f"{key} must be a table's path in quotes, not {data[key]!r}.")
+        raise InputError(f"{key} must be a path in quotes, not {data[key]!r}.")
     return path.parent / Path(data[key]).expanduser() if key in data else None
 
 
 def _variable(name: str, entry: dict[str, Any]) -> Variable:
     where = f"the variable {name!r}"
-    check_keys(entry, _VARIABLE_KEYS, where)
+    _check_keys(entry, _VARIABLE_KEYS, where)
     given = dict(entry)
     if not isinstance(whole := given.pop("integer", False), bool):
         raise InputError(f"{where}: integer must be true or false, not {whole!r}.")
@@ -156,7 +176,7 @@ def _variable(name: str, entry: dict[str, Any]) -> Variable:
 
 def _objective(name: str, entry: dict[str, Any]) -> Objective:
     where = f"the objective {name!r}"
-    check_keys(entry, ("goal", "target", "threshold"), where)
+    _check_keys(entry, ("goal", "target", "threshold"), where)
     if ("goal" in entry) == ("target" in entry):
         raise InputError(
             f'{where} needs either goal = "minimize" or "maximize", or target = a number.'
@@ -173,6 +193,6 @@ def _strategy(entry: Any) -> Strategy:
     """A name, or a table with a name and settings."""
     settings = dict(entry) if isinstance(entry, dict) else {"name": entry}
     plain: Any = registry.resolve(str(settings.pop("name", "ammcs")))
-    check_keys(settings, [field.name for field in fields(plain)] or ["name"], "the strategy")
+    _check_keys(settings, [field.name for field in fields(plain)] or ["name"], "the strategy")
     strategy: Strategy = type(plain)(**settings)
     return strategy

@@ -43,6 +43,11 @@ outcomes = []
 # With threshold = a number, the search focuses on results that are better than that.
 [objectives]
 {objectives}
+
+# Only for `expensive-mo run`: a program that reads the settings and writes the outcomes, as JSON.
+# [simulator]
+# command = ["python", "sim.py", "{{input}}", "{{output}}"]
+# timeout = 600
 """
 
 

@@ -29,6 +29,7 @@ class Schema:
     Attributes:
         recorded: The outcomes that the user listed.
         required: The outcomes that a result must name: objectives, listed and constrained ones.
+        deciding: The outcomes on which the front depends.
         former_outcomes: Outcomes that were measured under an earlier definition.
         former_choices: By variable, options that were run under an earlier definition.
         known_rules: The rules over variables alone, which every proposal satisfies.
@@ -68,6 +69,9 @@ class Schema:
         self.known_rules = [rule for rule in rules if set(rule.names) <= set(self.axes)]
         self.learned_rules = [rule for rule in rules if not set(rule.names) <= set(self.axes)]
         self.required = declared + implied_outcomes(rules, names)
+        constrained = [name for rule in self.learned_rules for name in rule.names]
+        goals = declared[: len(self.objectives)]
+        self.deciding = [name for name in self.required if name in goals + constrained]
         self.outcome_names = self.required + self.former_outcomes
 
     @classmethod

@@ -34,7 +34,7 @@ class ModelBased(ABC):
         """Choose the next batch."""
         seen, count = request.observations, request.count
         size = self.initial_points or self._design_size(request.domain.dim, request.budget)
-        placed = np.vstack([seen.X, seen.pending])
+        placed = np.vstack([seen.X, seen.pending, seen.failed[seen.telling]])
         whole = self._usable(seen.F)
         owed = min(count, max(size - len(placed), 0)) if whole >= _FEWEST_RESULTS else count
         if whole < _FEWEST_RESULTS <= len(seen.X) and len(seen.X) >= size:

@@ -174,8 +174,8 @@ def test_an_ask_that_is_overtaken_repeats_no_point(tmp_path):
 
     class Overtaken(Counting):
         def propose(self, request):
-            if not len(request.observations.pending):
-                emo.Study.load(path, strategy=Counting()).ask(2)
+            for n in range(len(request.observations.X), 2):
+                emo.Study.load(path).add({"n": n}, {"f": 0})
             return super().propose(request)
 
     assert [(t.id, t.params["n"]) for t in line(Overtaken(), path=path).ask(2)] == [(2, 2), (3, 3)]

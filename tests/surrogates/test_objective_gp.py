@@ -33,7 +33,7 @@ def case(request):
     X[0, 0] = 1.1
     if request.param == "with gaps":
         Y[[2, 5], 0] = Y[7, 1] = torch.nan
-    return X, Y, cold_start(3) + np.random.default_rng(1).normal(0, 0.5, (2, 14))
+    return X, Y, cold_start(3) + np.random.default_rng(1).normal(0, 0.5, (2, 15))
 
 
 @pytest.mark.parametrize("error", [0, 0.3])
@@ -47,13 +47,14 @@ def test_loss_and_gradient_equal_autograd_through_the_gpytorch_modules(case, err
     del model.local_kernel.raw_lengthscale
     model.local_kernel.raw_lengthscale = lengths.log()
     model.amplitude, model.effects = values[..., 9:10], values[..., 10:12]
+    model.modulated = values[..., 12:13]
     K, losses = model.prior_covariance(X, X), []
     for j in range(2):
         seen = ~Y[:, j].isnan()
         y = Y[seen, j]
         errors = sem[seen, j] / (y.max() - y.min())
         y = (y - y.min()) / (y.max() - y.min())
-        noise, knee = values[j, 0, 12] + 1e-6, values[j, 0, 13] + 0.03
+        noise, knee = values[j, 0, 13] + 1e-6, values[j, 0, 14] + 0.03
         warped = (y + knee).log()
         std = warped.std(correction=0)
         law = torch.distributions.MultivariateNormal(
@@ -72,7 +73,7 @@ def test_loss_and_gradient_equal_autograd_through_the_gpytorch_modules(case, err
 
 
 def test_prior_gradient_equals_finite_differences():
-    theta = np.random.default_rng(0).normal(size=14)
+    theta = np.random.default_rng(0).normal(size=15)
     expected = scipy.optimize.approx_fprime(theta, lambda t: prior_loss(t[None])[0][0], 1e-7)
     np.testing.assert_allclose(prior_loss(theta[None])[1][0], expected, atol=1e-5)
 

@@ -1,0 +1,87 @@
+"""The command that drives a simulator."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from expensive_mo.cli.opening import File, Past, Redefine, open_study
+from expensive_mo.cli.output import say
+from expensive_mo.cli.study_file import read_study_file
+from expensive_mo.errors import RunError
+from expensive_mo.standing import standing
+from mo_core.errors import InputError
+
+_SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def run(
+    path: File,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Trials at a time; 1, or a cluster's threads.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+    time_limit: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Start no trial after 90s, 30m, 8h or 2d.")
+    ] = None,
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Drive the simulator until the budget is spent. Running it again resumes."""
+    file = read_study_file(path)
+    if file.command is None:
+        raise InputError(
+            f"{path} has no simulator. Add [simulator] with a line such as "
+            'command = ["program", "{input}", "{output}"].'
+        )
+    seconds = None if time_limit is None else _duration(time_limit)
+    study = open_study(file, redefine, past, proposes=True)
+    try:
+        with _cluster(scheduler) as client:
+            study.run(
+                file.command,
+                workers=workers,
+                executor=client,
+                time_limit=seconds,
+                **file.run_options,
+            )
+    except KeyboardInterrupt:
+        say("Stopped. All results are kept, and the same command goes on.")
+        raise typer.Exit(130) from None
+    with study._storage.records() as records:
+        now = standing(records)
+    say(
+        f"{now.counts['completed']} trials are completed and {now.counts['failed']} failed. "
+        f"To see the {now.front} on the front: expensive-mo pareto {path}"
+    )
+
+
+def _duration(text: str) -> float:
+    if (match := re.fullmatch(r"(\d+\.?\d*) ?([smhd]?)", text.strip().lower())) is None:
+        raise InputError(f"--time-limit is {text!r}. Give it like 90s, 30m, 8h or 2d.")
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install this package with its extra 'cluster'."
+        ) from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RunError(
+            f"No Dask scheduler answers at {address!r} ({error}). Check its address."
+        ) from None
+    with client:
+        yield client

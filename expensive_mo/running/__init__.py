@@ -1,0 +1,1 @@
+"""Driving a simulator unattended. docs/simulators.md describes how no result is lost."""

@@ -1,0 +1,58 @@
+"""What a worker's report means for its trial."""
+
+import math
+import reprlib
+from concurrent.futures import BrokenExecutor, Future
+
+from expensive_mo.definition.schema import Outcomes, Schema
+from expensive_mo.errors import FileError, RunError
+from expensive_mo.running.supervisor import Report, failure
+from mo_core.errors import InputError
+
+
+def report_of(future: "Future[Report]") -> Report:
+    """A finished future's report. A simulator's errors are in it, so an exception is
+    the worker's.
+    """
+    if future.cancelled():
+        return failure("lost", "its task was cancelled")
+    if isinstance(error := future.exception(), BrokenExecutor):
+        raise executor_error(error)
+    if error is not None:
+        return failure("lost", f"its worker was lost ({type(error).__name__}: {str(error)[:200]})")
+    if (report := future.result()).get("kind") == "folder":
+        raise FileError(
+            f"A trial's folder cannot be written: {report['reason']}. Check the permissions and "
+            "the free space, then run again; the trial is still pending."
+        )
+    return report
+
+
+def executor_error(error: BaseException) -> RunError:
+    """The error for an executor that takes no more work."""
+    return RunError(
+        f"The executor no longer works ({type(error).__name__}: {error}). All results are kept, "
+        "and trials under way are pending. Run again with a new one."
+    )
+
+
+def read_outcomes(schema: Schema, returned: dict[str, object]) -> tuple[Outcomes, dict[str, float]]:
+    """The outcomes and their standard errors, or an InputError that says why the run failed.
+
+    Other keys are ignored. None is unmeasured, while NaN where it matters is a failure.
+    """
+    own = {
+        k: float(v) if isinstance(v, bool) else v
+        for k, v in returned.items()
+        if k in schema.outcome_names
+    }
+    if lacking := [name for name in schema.required if name not in own]:
+        raise InputError(f"the result lacks {lacking[0]!r}; it has {reprlib.repr(list(returned))}")
+    for name in schema.deciding:
+        if isinstance(value := own[name], float) and not math.isfinite(value):
+            raise InputError(f"{name} is {'NaN' if math.isnan(value) else value} in {own}")
+    outcomes = schema.check_outcomes(own)
+    if all(value is None for value in outcomes.values()):
+        raise InputError("the result has no value")
+    errors = {name: returned.get(f"{name}_sem") for name in own if f"{name}_sem" not in own}
+    return outcomes, schema.check_sem(errors)
