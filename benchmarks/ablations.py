@@ -18,7 +18,7 @@ from acquisition.breeding import by_mutation
 from acquisition.published import PublishedSteps
 from expensive_mo.strategies import AMMCS, Proposal
 from mo_core.weights import weight_vectors
-from surrogates import hyperparameters, objective_fit, objective_gp
+from surrogates import hyperparameters, objective_fit, objective_gp, warps
 from surrogates.objective_gp import ObjectiveGP
 from surrogates.scaling import unit_scaled
 
@@ -80,7 +80,7 @@ def _second_opinion() -> AbstractContextManager[Any]:
 
 ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "no-input-warps": lambda: _in_the_model("warp_inputs", _unwarped),
-    "no-output-warp": lambda: patch.object(hyperparameters, "_KNEE_FLOOR", 1e4),
+    "no-output-warp": lambda: patch.object(warps, "_LEAST_KNEE", 1e4),
     "no-separate-effects": lambda: _in_the_model("effect_kernels", _constant_effects),
     "no-modulation": _unmodulated,
     "fixed-weights": lambda: patch.object(

@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks import coupled
 from benchmarks.case import Case, missed_volume, missed_volume_of
+from benchmarks.published import IGD
 from mo_core import metrics, problems
 from mo_core.arrays import Floats
 
@@ -93,7 +94,7 @@ def _six_of_fifty() -> Case:
 
 
 SUITES: dict[str, dict[str, Callable[[], Case]]] = {
-    "paper": {name: partial(_paper, name) for name in problems.names()},
+    "paper": {name: partial(_paper, name) for name in IGD},
     "practical": {
         "branin-currin": partial(_from_botorch, "branin-currin"),
         "vehicle-safety": partial(_from_botorch, "vehicle-safety"),

@@ -17,9 +17,6 @@ _Array = NDArray[np.float64]
 
 # Keeps the kernel matrix invertible.
 _NOISE_FLOOR = 1e-6
-# Results that tie at the best value, as on a plateau, reward an ever sharper output warp, which
-# then predicts nearly that value everywhere near them.
-_KNEE_FLOOR = 0.03
 # Centre and scale of the prior on each entry after the 3 d of the variables.
 _SCALAR_PRIORS = ((0.0, 0.6), (-3.0, 3.0), (-4.0, 3.0), (-4.0, 3.0), (-8.0, 4.0), (1.0, 2.0))
 _LENGTH_SPREAD, _WARP_SPREAD = 1.0, 2.0
@@ -42,14 +39,14 @@ class Hyperparameters(NamedTuple):
     knee: Tensor
 
 
-def unpack(theta: Tensor, owner: Tensor) -> Hyperparameters:
+def unpack(theta: Tensor, owner: Tensor, least_knees: Tensor) -> Hyperparameters:
     """Split θ, giving each feature the length and the warp of the variable that owns it."""
     values = theta.exp()[:, None]
     lengths, a, b = values[..., :-SCALARS].reshape(len(theta), 1, 3, -1)[..., owner].unbind(-2)
     amplitude, effects, modulated, noise, knee = values[..., -SCALARS:].split_with_sizes(
         [1, 2, 1, 1, 1], -1
     )
-    noise, knee = noise + _NOISE_FLOOR, knee + _KNEE_FLOOR
+    noise, knee = noise + _NOISE_FLOOR, knee + least_knees[:, None, None]
     return Hyperparameters(lengths, a, b, amplitude, effects, modulated, noise, knee)
 
 

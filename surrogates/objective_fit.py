@@ -13,7 +13,14 @@ from surrogates.errors import FitError
 from surrogates.hyperparameters import SCALARS, cold_start, prior_loss, unpack
 from surrogates.kernels import feature_gradient, features, gaussian_loss, matern, owners
 from surrogates.objective_gp import ObjectiveGP
-from surrogates.warps import error_variances, standardized, unit_errors, unit_outputs, warp_inputs
+from surrogates.warps import (
+    error_variances,
+    least_knees,
+    standardized,
+    unit_errors,
+    unit_outputs,
+    warp_inputs,
+)
 
 _Array = NDArray[np.float64]
 
@@ -60,6 +67,7 @@ class Loss:
         self, X: Tensor, Y: Tensor, categories: Sequence[int], sem: Tensor | None = None
     ) -> None:
         self._Y, self._seen, _, span = unit_outputs(Y)
+        self._least = least_knees(self._Y, self._seen)
         self._errors = unit_errors(sem, span, self._seen)
         self._has_gaps = bool(Y.isnan().any())
         self._features, self._owner = features(X, categories), owners(categories, X.device)
@@ -75,7 +83,7 @@ class Loss:
         return loss.cpu().numpy() + prior, gradient.cpu().numpy() + slope
 
     def _likelihood(self, theta: Tensor, rows: Tensor) -> tuple[Tensor, Tensor]:
-        h, Y, seen = unpack(theta, self._owner), self._Y[rows], self._seen[rows]
+        h, Y, seen = unpack(theta, self._owner, self._least[rows]), self._Y[rows], self._seen[rows]
         warped, by_a, by_b = warp_inputs(self._features, h.a, h.b, self._warped)
         Z, knee = warped / h.lengths, h.knee[:, 0]
         targets, _, std = standardized(Y, seen, knee)

@@ -16,6 +16,7 @@ from surrogates.posterior import added_noise, gaussian_posterior
 from surrogates.warps import (
     error_variances,
     floor_give,
+    least_knees,
     standardized,
     unit_errors,
     unit_outputs,
@@ -51,10 +52,10 @@ class ObjectiveGP(Model):  # type: ignore[misc]
         super().__init__()
         self.categories = tuple(categories)
         owner = owners(categories, X.device)
-        h = unpack(theta, owner)
+        scaled, seen, low, span = unit_outputs(Y)
+        h = unpack(theta, owner, least_knees(scaled, seen))
         self.local_kernel = matern_module(h.lengths[:, 0])
         self.effect_kernels = EffectKernels(X)
-        scaled, seen, low, span = unit_outputs(Y)
         targets, mean, std = standardized(scaled, seen, h.knee[:, 0])
         warped = X.new_tensor([options == 0 for options in categories])[owner]
         self._keep(**h._asdict(), theta=theta, inputs=X, warped=warped, targets=targets)

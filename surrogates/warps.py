@@ -7,6 +7,7 @@ from torch import Tensor
 _EDGE = 1e-7
 # Values this near the best, as a share of their range, tie with it.
 _TIE = 1e-6
+_LEAST_KNEE, _KNEE_PER_GAP, _ORDINARY_GAP = 0.03, 4.0, 0.1
 
 
 def warp_inputs(x: Tensor, a: Tensor, b: Tensor, on: Tensor) -> tuple[Tensor, Tensor, Tensor]:
@@ -32,6 +33,22 @@ def squash(y: Tensor, knee: Tensor) -> Tensor:
 def unsquash(t: Tensor, knee: Tensor) -> Tensor:
     """The inverse of `squash`, continued as a straight line so that any improvement is possible."""
     return knee * torch.where(t > 0, t.clamp_max(50).expm1(), t)
+
+
+def least_knees(Y: Tensor, seen: Tensor) -> Tensor:
+    """How sharp a warp each of the unit outputs (m, n) may have.
+
+    Results that heap up at the best value reward an ever sharper warp, which then predicts nearly
+    that value everywhere near them. That misleads most where a cliff parts the heap from the other
+    results. So the limit grows with the widest gap that has a fifth of the results on either side,
+    less the width of the heap below it.
+    """
+    gaps = []
+    for values in (y[measured > 0].sort().values for y, measured in zip(Y, seen, strict=True)):
+        middle = values[len(values) // 5 : len(values) - len(values) // 5]
+        below = torch.cat([middle[:1], middle[:-1]])
+        gaps.append((middle - 2 * below).max())
+    return (_KNEE_PER_GAP * (torch.stack(gaps) - _ORDINARY_GAP)).clamp_min(_LEAST_KNEE)
 
 
 def floor_give(X: Tensor, Y: Tensor, seen: Tensor) -> Tensor:

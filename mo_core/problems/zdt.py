@@ -6,8 +6,7 @@ import numpy as np
 
 from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
-from mo_core.errors import InputError, whole_number
-from mo_core.problems.problem import Problem
+from mo_core.problems.problem import Problem, fixed, sized
 
 _DEFAULT_SIZES = {"zdt1": 30, "zdt2": 30, "zdt3": 30, "zdt4": 10, "zdt6": 10}
 NAMES = tuple(_DEFAULT_SIZES)
@@ -15,9 +14,8 @@ NAMES = tuple(_DEFAULT_SIZES)
 
 def build(name: str, n_var: int | None, n_obj: int | None) -> Problem:
     """The named problem at the given size."""
-    if n_obj not in (None, 2):
-        raise InputError(f"{name} has 2 objectives, not n_obj={n_obj!r}. DTLZ takes any number.")
-    size = _DEFAULT_SIZES[name] if n_var is None else whole_number(n_var, f"n_var of {name}", 2)
+    fixed(name, "n_obj", n_obj, 2)
+    size = sized(name, "n_var", n_var, _DEFAULT_SIZES[name], 2)
     lower, upper = np.zeros(size), np.ones(size)
     if name == "zdt4":
         lower[1:], upper[1:] = -5, 5

@@ -8,8 +8,9 @@ from mo_core import metrics, problems
 from mo_core.dominance import nondominated
 from mo_core.errors import ExpensiveMOError
 
-SIZES = [(name, 2) for name in problems.names()] + [
-    (name, m) for name in problems.names() if name.startswith("dtlz") for m in (3, 6)
+CLASSIC = [name for name in problems.names() if name.startswith(("zdt", "dtlz"))]
+SIZES = [(name, 2) for name in CLASSIC] + [
+    (name, m) for name in CLASSIC if name.startswith("dtlz") for m in (3, 6)
 ]
 
 
@@ -34,7 +35,7 @@ def test_six_objective_dtlz2_matches_the_reference_values(shared):
     np.testing.assert_allclose(F, [point["F"] for point in entry["points"]], rtol=1e-9, atol=1e-9)
 
 
-@pytest.mark.parametrize("name", problems.names())
+@pytest.mark.parametrize("name", CLASSIC)
 def test_reference_front_is_what_the_optimal_designs_reach(name):
     problem = problems.get(name, n_var=4)
     rng, free = np.random.default_rng(0), problem.n_obj - 1

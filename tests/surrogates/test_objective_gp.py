@@ -14,7 +14,7 @@ from surrogates.hyperparameters import cold_start, prior_loss
 from surrogates.objective_fit import Loss, fit_objectives
 from surrogates.objective_gp import ObjectiveGP
 from surrogates.training_set import best_and_random, best_ranked
-from surrogates.warps import squash, unsquash, warp_inputs
+from surrogates.warps import floor_give, least_knees, squash, unsquash, warp_inputs
 
 MIXED = (0, 0, 3)
 
@@ -48,13 +48,14 @@ def test_loss_and_gradient_equal_autograd_through_the_gpytorch_modules(case, err
     model.local_kernel.raw_lengthscale = lengths.log()
     model.amplitude, model.effects = values[..., 9:10], values[..., 10:12]
     model.modulated = values[..., 12:13]
+    least = (model.knee.flatten() - values[:, 0, 14]).detach()
     K, losses = model.prior_covariance(X, X), []
     for j in range(2):
         seen = ~Y[:, j].isnan()
         y = Y[seen, j]
         errors = sem[seen, j] / (y.max() - y.min())
         y = (y - y.min()) / (y.max() - y.min())
-        noise, knee = values[j, 0, 13] + 1e-6, values[j, 0, 14] + 0.03
+        noise, knee = values[j, 0, 13] + 1e-6, values[j, 0, 14] + least[j]
         warped = (y + knee).log()
         std = warped.std(correction=0)
         law = torch.distributions.MultivariateNormal(
@@ -183,3 +184,13 @@ def test_a_large_training_set_keeps_the_best_and_a_rare_output():
     assert len(set(rows)) == 100
     assert set(best_ranked(values, 50)) < set(rows)
     assert measured[rows, 1].sum() >= 8
+
+
+def test_a_cliff_limits_the_warp_and_a_shared_best_value_is_a_floor():
+    even = torch.linspace(0, 1, 201, dtype=torch.float64)
+    Y = torch.stack([even**4, (even + (even > 0.5)) / 2, (2 * even - 1).clamp_min(0)])
+    assert least_knees(Y, torch.ones_like(Y)).tolist() == pytest.approx([0.03, 1.61, 0.03], abs=0.01)
+    assert floor_give(even[:, None], Y, torch.ones_like(Y))[1:].tolist() == pytest.approx(
+        [1, 101**-2]
+    )
+    assert floor_give(0 * even[:, None], Y, torch.ones_like(Y)).tolist() == [1] * 3  # replicates
