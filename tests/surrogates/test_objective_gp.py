@@ -188,8 +188,11 @@ def test_a_large_training_set_keeps_the_best_and_a_rare_output():
 
 def test_a_cliff_limits_the_warp_and_a_shared_best_value_is_a_floor():
     even = torch.linspace(0, 1, 201, dtype=torch.float64)
-    Y = torch.stack([even**4, (even + (even > 0.5)) / 2, (2 * even - 1).clamp_min(0)])
-    assert least_knees(Y, torch.ones_like(Y)).tolist() == pytest.approx([0.03, 1.61, 0.03], abs=0.01)
+    cliff = torch.where(even > 0.5, even, even / 10)  # a heap 0.05 wide, then a gap of 0.455
+    Y = torch.stack([even**4, cliff, (2 * even - 1).clamp_min(0)])
+    assert least_knees(Y, torch.ones_like(Y)).tolist() == pytest.approx(
+        [0.03, 1.22, 0.03], abs=0.01
+    )
     assert floor_give(even[:, None], Y, torch.ones_like(Y))[1:].tolist() == pytest.approx(
         [1, 101**-2]
     )
