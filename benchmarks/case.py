@@ -8,6 +8,7 @@ from scipy.stats import qmc
 
 from mo_core import metrics
 from mo_core.arrays import Floats
+from mo_core.problems import Problem
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,26 @@ class Case:
         spread = self.noise * np.ptp(self.evaluate(qmc.Sobol(self.dim, rng=0).random(4096)), axis=0)
         rng = np.random.default_rng([seed, 1])
         return lambda X: self.evaluate(X) + spread * rng.normal(size=(len(X), len(spread)))
+
+
+def case_of(
+    problem: Problem,
+    metric: Callable[[Floats, Floats], float],
+    *,
+    initial: int,
+    batch: int,
+    budget: int,
+) -> Case:
+    """A test problem, scored against its front."""
+
+    def evaluate(X: Floats) -> Floats:
+        points = problem.lower + X * (problem.upper - problem.lower)
+        return np.hstack(problem.evaluate(np.minimum(points, problem.upper)))
+
+    def score(F: Floats) -> float:
+        return metric(F, problem.reference_front())
+
+    return Case(problem.n_var, evaluate, score, initial, batch, budget, constraints=problem.n_con)
 
 
 def missed_volume(ideal: Floats, nadir: Floats, best: float) -> Callable[[Floats], float]:

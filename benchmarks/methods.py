@@ -9,16 +9,17 @@ import expensive_mo as emo
 from acquisition.published import published_task_count
 from benchmarks.ablations import ABLATIONS
 from benchmarks.case import Case
+from benchmarks.peers import PEERS
 from expensive_mo.strategies.registry import BUILT_IN
 from mo_core.arrays import Floats
 
-METHODS = [*BUILT_IN, "gpsampler", *ABLATIONS]
+METHODS = [*BUILT_IN, *PEERS, *ABLATIONS]
 
 
 def run(method: str, case: Case, seed: int) -> Floats:
     """Every point that the method evaluates within the case's budget."""
-    if method == "gpsampler":
-        return _run_optuna(case, seed)
+    if method in PEERS:
+        return PEERS[method](case, seed)
     if method in ABLATIONS:
         with ABLATIONS[method]():
             return _run_study(emo.strategies.AMMCS(), case, seed)
@@ -61,34 +62,3 @@ def _run_study(strategy: Any, case: Case, seed: int) -> Floats:
         for trial, f in zip(batch, results, strict=True):
             study.tell(trial.id, _named("f", f))
     return study.trials()[list(_named("x", design[0]))].to_numpy()
-
-
-def _run_optuna(case: Case, seed: int) -> Floats:
-    import optuna
-
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    observe, design = case.observer(seed), case.design(seed)
-    results = observe(design)
-    space: dict[str, Any] = {
-        f"x{j}": optuna.distributions.FloatDistribution(0, 1) for j in range(case.dim)
-    }
-    m = results.shape[1] - case.constraints
-    sampler = optuna.samplers.GPSampler(seed=seed, n_startup_trials=case.initial)
-    study = optuna.create_study(directions=["minimize"] * m, sampler=sampler)
-    for x, f in zip(design.tolist(), results.tolist(), strict=True):
-        params = dict(zip(space, x, strict=True))
-        limits = {f"g{j}": g for j, g in enumerate(f[m:])}
-        study.add_trial(
-            optuna.trial.create_trial(
-                params=params, distributions=space, values=f[:m], constraints=limits
-            )
-        )
-    for done in range(case.initial, case.budget, case.batch):
-        # GPSampler takes running trials into account, so a batch is several asks.
-        batch = [study.ask(space) for _ in range(min(case.batch, case.budget - done))]
-        results = observe(np.array([[trial.params[name] for name in space] for trial in batch]))
-        for trial, f in zip(batch, results.tolist(), strict=True):
-            for j, g in enumerate(f[m:]):
-                trial.set_constraint(f"g{j}", g)
-            study.tell(trial, f[:m])
-    return np.array([[trial.params[name] for name in space] for trial in study.trials])

@@ -83,19 +83,26 @@ def finished(path: Path) -> set[tuple[str, ...]]:
         return {tuple(row[column] for column in _KEY) for row in csv.DictReader(file)}
 
 
-def append(path: Path, row: dict[str, object]) -> None:
-    """Add a row to a result file, in one write."""
+def append(path: Path, *rows: dict[str, object]) -> None:
+    """Add rows to a result file, in one write."""
     with path.open("a", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(row), lineterminator="\n")
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         if file.tell() == 0:
             writer.writeheader()
-        writer.writerow(row)
+        writer.writerows(rows)
 
 
 def record(path: Path, run: dict[str, object]) -> None:
     """Add a run to a result file, and show it."""
     append(path, run)
     print(*(run[column] for column in (*_KEY, "score", "cpu_seconds")), flush=True)
+
+
+def record_figures(path: Path, key: tuple[object, ...], figures: dict[str, float]) -> None:
+    """Add a run that has several figures to a result file, a row for each, and show it."""
+    run = dict(zip(_KEY, key, strict=True))
+    append(path, *(run | {"figure": k, "value": f"{v:.6g}"} for k, v in figures.items()))
+    print(*key, *(f"{k}={v:.4g}" for k, v in figures.items()), flush=True)
 
 
 @contextmanager

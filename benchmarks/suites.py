@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from benchmarks import coupled
-from benchmarks.case import Case, missed_volume, missed_volume_of
+from benchmarks.case import Case, case_of, missed_volume, missed_volume_of
 from benchmarks.published import IGD
 from mo_core import metrics, problems
 from mo_core.arrays import Floats
+from mo_core.dominance import nondominated
 
 # Ideal point, nadir point and hypervolume of the best fronts known, from long NSGA-II runs.
 _BEST_KNOWN = {
@@ -28,15 +29,19 @@ _BEST_KNOWN = {
 
 
 def _paper(name: str) -> Case:
-    problem = problems.get(name, n_var=8)
-    return Case(
-        8,
-        lambda X: problem.evaluate(problem.lower + X * (problem.upper - problem.lower))[0],
-        lambda F: metrics.igd(F, problem.reference_front()),
-        initial=87,
-        batch=5,
-        budget=200,
-    )
+    return case_of(problems.get(name, n_var=8), metrics.igd, initial=87, batch=5, budget=200)
+
+
+def _many(name: str, m: int) -> Case:
+    problem = problems.get(name, n_var=m + 4, n_obj=m)
+    return case_of(problem, metrics.igd_plus, initial=40, batch=10, budget=200)
+
+
+def _tight(name: str) -> Case:
+    def igd(F: Floats, front: Floats) -> float:
+        return metrics.igd(F[nondominated(F)], front)
+
+    return case_of(problems.get(name, n_var=6), igd, initial=16, batch=4, budget=100)
 
 
 def _practical(name: str, dim: int, evaluate: Callable[[Floats], Floats]) -> Case:
@@ -105,4 +110,15 @@ SUITES: dict[str, dict[str, Callable[[], Case]]] = {
     },
     "coupled": coupled.CASES,
     "wide": {"six-of-fifty": _six_of_fifty},
+    "many": {
+        **{
+            f"{name}-{m}": partial(_many, name, m)
+            for m in (6, 10, 15)
+            for name in ("dtlz2", "dtlz5")
+        },
+        "correlated-dtlz2": partial(_many, "correlated-dtlz2", 6),
+    },
+    "tight": {
+        name: partial(_tight, name) for name in ("cf1", "cf2", "cf4", "cf6", "c2-dtlz2", "c3-dtlz4")
+    },
 }

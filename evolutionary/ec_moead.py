@@ -12,6 +12,8 @@ from mo_core.arrays import Floats
 from mo_core.relaxation import tolerated_violation
 from mo_core.scalarizing import tchebycheff
 
+_UNEVEN = 3
+
 
 @dataclass(frozen=True, kw_only=True)
 class ECMOEAD(MOEADCDP):
@@ -21,7 +23,8 @@ class ECMOEAD(MOEADCDP):
         rematch: Every so many generations, weights and members are paired anew. 0 is the ablation.
         line: A member prefers the weight w whose line is nearest: along "1/w", where its optimum
             lies, or along "w", as the paper prints.
-        rescale: Whether each objective is divided by its range in the population.
+        rescale: Whether each objective is divided by its range in the population. The paper never
+            does; by default it is done if the first population's ranges differ over threefold.
             The other settings are those of MOEADDE; the paper prints replacements=0.
     """
 
@@ -30,14 +33,18 @@ class ECMOEAD(MOEADCDP):
     crossover: float = field(default=0.9, metadata=SHARE)
     rematch: int = field(default=20, metadata=limits(0, 10**9))
     line: Literal["1/w", "w"] = field(default="1/w", metadata=options("1/w", "w"))
-    rescale: bool = field(default=False, metadata=FLAG)
+    rescale: bool | None = field(default=None, metadata=FLAG)
 
     def _prepare(self, run: Run, state: Subproblems, generation: int) -> Floats:
         F, valid = run.objectives(state.members), np.isfinite(state.members[:, -1])
         if not valid.any():
             return state.weights
         span = np.maximum(F[valid].max(axis=0) - state.ideals[0], 1e-12)
-        weights = state.weights / span if self.rescale else state.weights
+        if state.rescaled is None:
+            state.rescaled = (
+                span.max() > _UNEVEN * span.min() if self.rescale is None else self.rescale
+            )
+        weights = state.weights / span if state.rescaled else state.weights
         if self.rematch and generation % self.rematch == 0:
             wishes = tchebycheff(F, weights, state.ideals[0]).T.argsort(axis=1)
             lines = state.weights if self.line == "w" else 1 / state.weights

@@ -56,7 +56,7 @@ def minimize(
         algorithm: A name, or an object with settings.
         evaluations: The budget of each problem. It is spent exactly, unless the callback stops.
         seed: The same seed gives the same result.
-        callback: Gets the Optimizer after each generation, and returns True to stop.
+        callback: Gets the Optimizer after each batch of evaluations, and returns True to stop.
         history: Whether to keep a result for each hundredth of the budget.
         progress: Whether a long run shows a bar, on a terminal or in a notebook.
     """

@@ -1,8 +1,9 @@
 """MOEA/D-DE (Li and Zhang, 2009), and its three classic ways to handle constraints."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,12 +33,14 @@ class Subproblems:
         self.members, self.size = run.random(tasks * size), size
         self.weights, nearest = np.zeros((tasks * size, run.m)), []
         for k, n_obj in enumerate(run.n_obj):
-            self.weights[k * size : (k + 1) * size, :n_obj], own = weights_and_neighbours(
-                size, n_obj, neighbours
-            )
+            aims, own = weights_and_neighbours(size, n_obj, neighbours)
+            # A weight's optimum lies along its reciprocal, so that is what is spread evenly.
+            weights = 1 / aims / (1 / aims).sum(axis=1, keepdims=True)
+            self.weights[k * size : (k + 1) * size, :n_obj] = weights
             nearest.append(own + k * size)
         self.neighbours, self.ideals = np.vstack(nearest), np.empty((tasks, run.m))
         self.initial_violation = 0.0
+        self.rescaled: bool | None = None
 
     def of(self, task: int) -> Floats:
         """A task's members."""
@@ -56,8 +59,8 @@ class MOEADDE(Algorithm):
         scale: DE's F.
         crossover: DE's CR.
         mutation_index: The η of polynomial mutation.
-        batch: How many children are evaluated in one call; by default a whole generation.
-            The papers update after every child, which is 1.
+        batch: How many children are evaluated in one call; by default a quarter of a generation,
+            which does as well as the papers' 1. Whole generations can converge more slowly.
     """
 
     name: ClassVar[str] = "moead-de"
@@ -83,7 +86,7 @@ class MOEADDE(Algorithm):
         nearby = self.nearby if self.replacements else 1.0
         rates = nearby, self._transfer(), self.scale, self.crossover, self.mutation_index
         children, plans = np.empty_like(members), np.empty((len(members), 2), dtype=np.intp)
-        step, generation = self.batch or len(members), 0
+        step, generation = self.batch or math.ceil(len(members) / 4), 0
         while run.left.any():
             weights, rule = self._prepare(run, state, generation), self._rule(run, state)
             order = rng.permutation(len(members))
@@ -92,7 +95,9 @@ class MOEADDE(Algorithm):
                 made = decomposition.breed(
                     members, state.neighbours, parents, run.left, children, plans, d, rates, rng
                 )
-                groups = [np.flatnonzero(plans[:made, 0] == k) for k in tasks]
+                groups: list[Any] = [slice(made)]
+                if len(tasks) > 1:
+                    groups = [np.flatnonzero(plans[:made, 0] == k) for k in tasks]
                 parts = [children[group] for group in groups]
                 yield Batch(list(enumerate(parts)))
                 for rows, group in zip(parts, groups, strict=True):

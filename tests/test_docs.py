@@ -72,7 +72,8 @@ def test_every_link_between_pages_leads_somewhere():
     for page in PAGES:
         text = page.read_text(encoding="utf-8")
         for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
-            assert (target := page.parent / name if name else page).exists(), f"{page.name}: {name}"
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name} links to {name}"
             if anchor:
                 titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8").lower())
                 anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evolutionary.kernels import compiled
-from evolutionary.kernels.rows import copy_row, covers, dominates
+from evolutionary.kernels.rows import copy_row
 from mo_core.arrays import Floats, Indices
 
 
@@ -34,7 +34,13 @@ def ranks_of(F: Floats, violations: Floats) -> Indices:
         while low < high:
             middle = (low + high) // 2
             rival = newest[middle]
-            while rival >= 0 and not dominates(F[rival], F[i], 0, m):
+            while rival >= 0:
+                better = worse = False  # written out, as a view of a row costs more than this
+                for j in range(m):
+                    better |= F[rival, j] < F[i, j]
+                    worse |= F[rival, j] > F[i, j]
+                if better and not worse:
+                    break
                 rival = earlier[rival]
             low, high = (middle + 1, high) if rival >= 0 else (low, middle)
         ranks[i], earlier[i], newest[low] = low, newest[low] if low < fronts else -1, i
@@ -69,13 +75,12 @@ def least_crowded(F: Floats, rows: Indices, count: int, stepwise: bool) -> Indic
         for i in range(n):
             at_end = below[j, i] < 0 or above[j, i] < 0
             room[i] += np.inf if at_end else scaled[j, above[j, i]] - scaled[j, below[j, i]]
-    dropped = np.zeros(n, np.bool_)
     for _ in range(n - count if stepwise else 0):
-        worst = -1
+        worst, least = 0, np.inf
         for i in range(n):
-            if not dropped[i] and (worst < 0 or room[i] < room[worst]):
-                worst = i
-        dropped[worst] = True
+            if room[i] <= least:
+                worst, least = i, room[i]
+        room[worst] = np.nan  # no comparison picks it again
         for j in range(m):
             low, high = below[j, worst], above[j, worst]
             if low >= 0:
@@ -85,7 +90,7 @@ def least_crowded(F: Floats, rows: Indices, count: int, stepwise: bool) -> Indic
                 room[high] += np.inf if low < 0 else scaled[j, worst] - scaled[j, low]
                 below[j, high] = low
     for i in range(n):
-        room[i] = 1.0 if dropped[i] else -room[i]
+        room[i] = 1.0 if np.isnan(room[i]) else -room[i]
     kept = order_of(room)[:count]
     for k in range(len(kept)):
         kept[k] = rows[kept[k]]
@@ -118,14 +123,21 @@ def survive(pool: Floats, ranked: Floats, crowded: Floats, target: Floats, stepw
 def distinct_front(pool: Floats, F: Floats) -> Indices:
     """The valid rows that no other dominates, and of equal ones only the first."""
     kept, size, m = np.empty(len(pool), np.intp), 0, F.shape[1]
+    stays = np.empty(len(pool), np.bool_)
     for i in range(len(pool)):
         beaten = pool[i, -1] > 0
-        for k in range(size):
-            beaten = beaten or covers(F[kept[k]], F[i], 0, m)
+        for k in range(0 if beaten else size):
+            better = worse = False
+            for j in range(m):
+                better |= F[kept[k], j] < F[i, j]
+                worse |= F[kept[k], j] > F[i, j]
+            beaten, stays[k] = not worse, better
+            if beaten:
+                break
         if not beaten:
             before, size = size, 0
             for k in range(before):
-                if not covers(F[i], F[kept[k]], 0, m):
+                if stays[k]:
                     kept[size] = kept[k]
                     size += 1
             kept[size] = i

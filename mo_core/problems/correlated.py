@@ -29,9 +29,13 @@ def motsp(
     """
     cities, m = sized("motsp", "n_var", n_var, 30, 3), sized("motsp", "n_obj", n_obj, 6, 1)
     lean = _checked(correlation, 0.0, -1)
-    distances = np.tril(
-        np.random.default_rng(whole_number(seed or 0, "seed", 0)).random((m, cities, cities)), -1
-    )
+    rng = np.random.default_rng(whole_number(seed or 0, "seed", 0))
+    return round_trip(rng.random((m, cities, cities)), lean)
+
+
+def round_trip(draws: Floats, lean: float) -> Problem:
+    """The problem for uniform draws (objectives, cities, cities), whose lower half counts."""
+    distances, (m, cities, _) = np.tril(draws, -1), draws.shape
     for j in range(1, m):
         distances[j] = lean * distances[j - 1] + (1 - lean) * distances[j]
     table = np.ascontiguousarray((distances + distances.transpose(0, 2, 1)).transpose(1, 2, 0))

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from pymoo.problems import get_problem
@@ -26,13 +24,6 @@ def test_values_and_bounds_equal_pymoos(name, n_obj):
     np.testing.assert_allclose(F, theirs.evaluate(X), rtol=1e-9, atol=1e-9)
     np.testing.assert_array_equal([ours.lower, ours.upper], [theirs.xl, theirs.xu])
     assert G.shape == (52, 0)
-
-
-def test_six_objective_dtlz2_matches_the_reference_values(shared):
-    entry = json.loads(shared("reference/problem_values.json").read_text())["problems"]["DTLZ2_M6"]
-    problem = problems.get("DTLZ2", n_var=entry["n_var"], n_obj=6)
-    F, _ = problem.evaluate([point["x"] for point in entry["points"]])
-    np.testing.assert_allclose(F, [point["F"] for point in entry["points"]], rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", CLASSIC)

@@ -1,0 +1,102 @@
+"""Outside optimizers, each from a case's initial design and through its own interface."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from benchmarks.case import Case
+from mo_core.arrays import Floats
+from mo_core.weights import weight_vectors
+
+# The best of 10, 20 and 40 for 200 evaluations.
+_POPULATION = 20
+
+
+def gpsampler(case: Case, seed: int) -> Floats:
+    """Optuna's GPSampler."""
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    observe, design = case.observer(seed), case.design(seed)
+    results = observe(design)
+    space: dict[str, Any] = {
+        f"x{j}": optuna.distributions.FloatDistribution(0, 1) for j in range(case.dim)
+    }
+    m = results.shape[1] - case.constraints
+    sampler = optuna.samplers.GPSampler(seed=seed, n_startup_trials=case.initial)
+    study = optuna.create_study(directions=["minimize"] * m, sampler=sampler)
+    for x, f in zip(design.tolist(), results.tolist(), strict=True):
+        params = dict(zip(space, x, strict=True))
+        limits = {f"g{j}": g for j, g in enumerate(f[m:])}
+        study.add_trial(
+            optuna.trial.create_trial(
+                params=params, distributions=space, values=f[:m], constraints=limits
+            )
+        )
+    for done in range(case.initial, case.budget, case.batch):
+        # GPSampler takes running trials into account, so a batch is several asks.
+        batch = [study.ask(space) for _ in range(min(case.batch, case.budget - done))]
+        results = observe(np.array([[trial.params[name] for name in space] for trial in batch]))
+        for trial, f in zip(batch, results.tolist(), strict=True):
+            for j, g in enumerate(f[m:]):
+                trial.set_constraint(f"g{j}", g)
+            study.tell(trial, f[:m])
+    return np.array([[trial.params[name] for name in space] for trial in study.trials])
+
+
+def nsga3(case: Case, seed: int) -> Floats:
+    """pymoo's NSGA-III."""
+    from pymoo.algorithms.moo.nsga3 import NSGA3
+    from pymoo.core.problem import Problem
+    from pymoo.optimize import minimize
+
+    observe, design, seen = case.observer(seed), case.design(seed), list[Floats]()
+
+    class Recorded(Problem):  # type: ignore[misc]
+        def _evaluate(self, X: Floats, out: dict[str, Floats], *_: object, **__: object) -> None:
+            seen.append(X)
+            out["F"] = observe(X)
+
+    m = case.evaluate(design).shape[1]
+    algorithm = NSGA3(weight_vectors(max(_POPULATION, m), m), sampling=design)
+    minimize(Recorded(case.dim, m, xl=0, xu=1), algorithm, ("n_eval", case.budget), seed=seed)
+    return np.vstack(seen)[: case.budget]
+
+
+def qlognparego(case: Case, seed: int) -> Floats:
+    """BoTorch's qLogNParEGO: new random weights for each point, with the earlier ones pending."""
+    import torch
+    from botorch.acquisition.multi_objective.parego import qLogNParEGO
+    from botorch.fit import fit_gpytorch_mll
+    from botorch.models import SingleTaskGP
+    from botorch.optim import optimize_acqf
+    from botorch.sampling import SobolQMCNormalSampler
+    from gpytorch.mlls import ExactMarginalLogLikelihood
+
+    observe, X = case.observer(seed), torch.as_tensor(case.design(seed))
+    gains, box = (
+        -torch.as_tensor(observe(X.numpy())),
+        torch.tensor([[0], [1]]).expand(2, case.dim).to(X),
+    )
+    with torch.random.fork_rng(devices=[]), warnings.catch_warnings(action="ignore"):
+        torch.manual_seed(seed)
+        while len(X) < case.budget:
+            model, batch = SingleTaskGP(X, gains), X[:0]
+            fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+            for _ in range(min(case.batch, case.budget - len(X))):
+                utility = qLogNParEGO(
+                    model,
+                    X,
+                    sampler=SobolQMCNormalSampler(torch.Size([128])),
+                    X_pending=batch if len(batch) else None,
+                    prune_baseline=True,
+                )
+                point, _ = optimize_acqf(utility, box, 1, 10, 512, {"maxiter": 200})
+                batch = torch.vstack([batch, point.detach().clamp(0, 1)])
+            X = torch.vstack([X, batch])
+            gains = torch.vstack([gains, -torch.as_tensor(observe(batch.numpy()))])
+    return X.numpy()
+
+
+PEERS = {peer.__name__: peer for peer in (gpsampler, nsga3, qlognparego)}
