@@ -26,6 +26,7 @@ class Observations:
         pending: Points that await a result, shape (p, dim).
         failed: Points that ran and gave nothing, shape (f, dim).
         telling: Marks the failed points whose failure says something about the place.
+        related: The results of related studies, in this study's coordinates and columns.
     """
 
     X: Floats
@@ -40,11 +41,25 @@ class Observations:
     pending: Floats
     failed: Floats
     telling: Mask
+    related: tuple["Observations", ...] = ()
 
     @property
     def taken(self) -> Floats:
         """Every point that must not be proposed again."""
         return np.vstack([self.X, self.pending, self.failed])
+
+    def _with_columns(self, objectives: Mask, constraints: Mask) -> Self:
+        """The same observations of only some objectives and constraints."""
+        by_objective = ("F", "F_sem", "targets", "signed", "thresholds")
+        kept = {name: getattr(self, name)[..., objectives] for name in by_objective}
+        related = tuple(each._with_columns(objectives, constraints) for each in self.related)
+        return replace(
+            self,
+            **kept,
+            G=self.G[:, constraints],
+            G_sem=self.G_sem[:, constraints],
+            related=related,
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,9 +72,3 @@ class Evidence(Observations):
     def whole(self) -> Mask:
         """Mark the points that have every objective and constraint."""
         return np.asarray(~np.isnan(np.hstack([self.F, self.G])).any(axis=1))
-
-    def with_columns(self, objectives: Mask, constraints: Mask) -> Self:
-        """The same evidence on only some objectives and constraints."""
-        by_objective = ("F", "F_sem", "targets", "signed", "thresholds")
-        kept = {name: getattr(self, name)[..., objectives] for name in by_objective}
-        return replace(self, **kept, G=self.G[:, constraints], G_sem=self.G_sem[:, constraints])

@@ -16,6 +16,7 @@ class Goals:
     Attributes:
         Y: What is modelled at each point: the signed objectives, then the constraints.
         sem: The standard errors of Y.
+        related: For each related study, its points and the same columns, on a scale of its own.
         F: The objectives at each point; an unmeasured value counts as the median one.
         admitted: Marks the points that break no constraint which Y leaves out.
         contending: Marks the points that may be on the front.
@@ -30,6 +31,9 @@ class Goals:
         low = np.nanmin(raw, axis=0)
         span = np.nanmax(raw, axis=0) - low
         self.Y, self.sem = (raw - low) / span, np.hstack([evidence.F_sem, G_sem]) / span
+        self.related = [
+            (each.X, np.hstack([each.signed, each.G[:, ~judged]])) for each in evidence.related
+        ]
         zeros = -low / span
         self._targets, self._aims = evidence.targets, zeros[: self._m]
         self.borders = zeros[self._m :]

@@ -4,25 +4,24 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.random import Generator
 
 from acquisition import volume
+from acquisition.alternatives import other_designs
 from acquisition.breeding import by_mutation, nearby
 from acquisition.decomposed_search import decomposed_search
 from acquisition.directions import Frame, adapted_weights, frame_of
 from acquisition.evidence import Evidence
+from acquisition.fitting import fit
 from acquisition.forecast import Forecast, Outlook
 from acquisition.fss import avoiding, filter_similar
 from acquisition.goals import Goals
 from acquisition.safety import Safety
 from acquisition.search import Utility
-from acquisition.space import described
 from acquisition.tasks import Tasks, correlated_tasks
 from acquisition.utilities import hybrid
 from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated
-from surrogates.objective_fit import fit_objectives
 from surrogates.training_set import TRAINING_SIZE, best_and_random
 
 _SUBPROBLEMS, _TASKS = 64, 5
@@ -72,18 +71,18 @@ class TunedSteps:
             values = self._frame.scalarize(goals.F, tasks.weights)
             values[~goals.contending] += np.ptp(values)
             rows = best_and_random(values, ~np.isnan(goals.Y), TRAINING_SIZE, self._rng)
-            inputs = described(X[rows], space.descriptors)
             restart = len(X) >= _RESTART_GROWTH * self.memory.get("restarted_at", 0)
-            model = fit_objectives(
-                torch.as_tensor(inputs, device=self._device),
-                torch.as_tensor(goals.Y[rows], device=self._device),
-                space.categories + (0,) * (inputs.shape[1] - space.dim),
-                sem=torch.as_tensor(goals.sem[rows], device=self._device),
-                warm=np.array(self.memory.get("theta", [])),
+            data = X[rows], goals.Y[rows], goals.sem[rows], goals.related
+            model, warm = fit(
+                *data,
+                space.categories,
+                space.descriptors,
+                self.memory,
                 restart=restart,
+                device=self._device,
             )
             self._forecast, self._trained = Forecast(model, goals, space), rows
-            self.memory["theta"] = model.theta.tolist()
+            self.memory |= warm
             if restart:
                 self.memory["restarted_at"] = len(X)
         return self._forecast
@@ -133,6 +132,16 @@ class TunedSteps:
             parents, mates = (self._rng.choice(each, _CHILDREN) for each in (picks, candidates))
             picks = pick(np.vstack([picks, nearby(self._space, parents, mates, self._rng)]))
         return picks
+
+    def alternatives(self, batch: Floats, count: int) -> Floats:
+        """Up to `count` points besides the batch, that may match the front with other designs."""
+        model, evidence = self.model(self.tasks()), self._evidence
+        F = self._frame(model(self._known(batch[:0])).likely().median)
+        front = F[nondominated(F)]
+        wanted = (front <= self._frame.limits).all(axis=1)
+        waiting = np.vstack([evidence.pending, evidence.failed, batch])
+        context = front[wanted | ~wanted.any()], evidence.X[self._trained], waiting
+        return other_designs(model, self._frame, self._safety, *context, count, self._rng)
 
     def _known(self, batch: Floats) -> Floats:
         """The points whose results the model has, or is to count on."""

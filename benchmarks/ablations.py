@@ -13,7 +13,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from acquisition import ammcs, decomposed_search, tuned, volume
+from acquisition import ammcs, decomposed_search, fitting, tuned, volume
 from acquisition.breeding import by_mutation
 from acquisition.published import PublishedSteps
 from expensive_mo.strategies import AMMCS, Proposal
@@ -88,9 +88,9 @@ ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     ),
     "no-floors": lambda: patch.object(objective_gp, "floor_give", lambda _, Y, __: 1 + 0 * Y[:, 0]),
     "no-warm-start": lambda: patch.object(
-        tuned,
+        fitting,
         "fit_objectives",
-        lambda *data, sem, **_: objective_fit.fit_objectives(*data, sem=sem),
+        lambda *data, warm, **rest: objective_fit.fit_objectives(*data, **rest),
     ),
     "no-redrawing": lambda: patch.object(decomposed_search, "by_redrawing", by_mutation),
     "no-volume": _any_candidates,

@@ -9,7 +9,7 @@ from benchmarks.case import Case
 from mo_core.arrays import Floats
 from mo_core.weights import weight_vectors
 
-# The best of 10, 20 and 40 for 200 evaluations.
+# For 200 evaluations, 10, 20 and 40 do about equally well.
 _POPULATION = 20
 
 

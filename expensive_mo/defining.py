@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
+from expensive_mo import relating
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import Value, named
 from expensive_mo.definition.variables import Choice
@@ -18,32 +19,50 @@ from mo_core.errors import InputError, whole_number
 
 @dataclass(frozen=True)
 class Definition:
-    """All that a user says about a study. `strategy` is None where only its name is at hand."""
+    """All that a user says about a study. `strategy` is None where only its name is at hand,
+    and `related` where the stored copies are meant.
+    """
 
     schema: Schema
     candidates: Candidates | None
     strategy: Strategy | None
     seed: int
     budget: int | None
+    related: tuple[Storage, ...] | None = ()
+    alternatives: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", whole_number(self.seed, "seed", 0))
         if self.budget is not None:
             object.__setattr__(self, "budget", whole_number(self.budget, "budget", 1))
+        if not isinstance(self.alternatives, bool):
+            raise InputError(f"alternatives must be True or False, not {self.alternatives!r}.")
 
-    def checked_values(self) -> dict[str, Any]:
+    def copies(self) -> list[relating.Copy] | None:
+        """The related studies' results, read now."""
+        return None if self.related is None else [*map(relating.copy_of, self.related)]
+
+    def checked_values(
+        self, copies: Sequence[relating.Copy] | None, past: Mapping[str, object] | None = None
+    ) -> dict[str, Any]:
         """What the study's file holds of it, once it is sure that points can be proposed."""
+        related = [relating.checked(copy, self.schema, past or {}) for copy in copies or ()]
         schema = self.schema
         domain = checked_domain(schema, self.candidates)
         if self.candidates is not None:
             warn_of_unusable(schema, self.candidates)
         if check := getattr(self.strategy, "check", None):
-            sizes = {
-                "n_objectives": len(schema.objectives),
-                "n_constraints": len(schema.learned_rules),
-            }
-            check(Setup(domain=domain, **sizes))
-        values = {"schema": schema.to_data(), "candidates": self.candidates}
+            check(
+                Setup(
+                    domain=domain,
+                    n_objectives=len(schema.objectives),
+                    n_constraints=len(schema.learned_rules),
+                    n_related=len(related),
+                    alternatives=self.alternatives,
+                )
+            )
+        values: dict[str, Any] = {"schema": schema.to_data(), "candidates": self.candidates}
+        values |= {"related": related, "alternatives": self.alternatives}
         if self.strategy is not None:
             values["strategy"] = registry.to_data(self.strategy)
         return values | {"seed": self.seed, "budget": self.budget}
@@ -51,7 +70,7 @@ class Definition:
 
 def start_or_resume(storage: Storage, definition: Definition, *, candidates: bool = True) -> None:
     """Make the study, or check that the stored one is the same. Only its budget may differ."""
-    if not storage.exists() and storage.create(definition.checked_values()):
+    if not storage.exists() and storage.create(definition.checked_values(definition.copies())):
         return
     with storage.records() as records:
         lines = differences(records, definition, candidates=candidates)
@@ -76,7 +95,11 @@ def differences(records: Records, given: Definition, *, candidates: bool = True)
         "outcomes": (stored.recorded, schema.recorded),
         "constraints": (stored.constraints, schema.constraints),
         "seed": ([records.get("seed")], [given.seed]),
+        "alternatives": ([bool(records.get("alternatives"))], [given.alternatives]),
     }
+    if given.related is not None:
+        names = [copy["name"] for copy in records.get("related") or ()]
+        pairs["related"] = names, [*map(relating.name_of, given.related)]
     if given.strategy is not None:
         old, new = records.get("strategy"), registry.to_data(given.strategy)
         pairs["strategy"] = [registry.describe(old)], [registry.describe(new)]
@@ -91,15 +114,19 @@ def differences(records: Records, given: Definition, *, candidates: bool = True)
     return lines
 
 
-def redefine(records: Records, given: Definition, past: object) -> None:
-    """Store another definition, and restate every trial under it."""
+def redefine(
+    records: Records, given: Definition, past: object, copies: Sequence[relating.Copy] | None
+) -> None:
+    """Store another definition, with its `copies`, and restate every trial under it."""
     old, trials = records.schema(), records.trials()
     added = [name for name in given.schema.axes if name not in old.axes]
     fill = _past_values(given.schema, added, past, trials)
     _check_removed(old, given.schema, trials)
     schema = _with_former_parts(old, given.schema, trials)
     restated = [_restated(trial, schema, fill) for trial in trials]
-    values = replace(given, schema=schema).checked_values()
+    values = replace(given, schema=schema).checked_values(
+        records.get("related") if copies is None else copies, fill
+    )
     if differences(records, given):
         earlier = {key: records.get(key) for key in ("schema", "strategy", "seed")}
         earlier["until"] = datetime.now(UTC).isoformat(timespec="seconds")

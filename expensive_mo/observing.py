@@ -56,6 +56,13 @@ def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
     )
 
 
+def objectives_of(schema: Schema, Y: Floats) -> Floats:
+    """Minimized objectives, for values (..., outcomes) in which the objectives come first."""
+    signed = (Y[..., : len(schema.objectives)] - aims(schema)) * signs(schema)
+    targets = [isinstance(goal, Target) for goal in schema.objectives]
+    return np.asarray(np.where(targets, np.abs(signed), signed))
+
+
 def signs(schema: Schema) -> Floats:
     """-1 for each objective that is maximized, and 1 for the others."""
     return np.array([-1.0 if isinstance(goal, Maximize) else 1.0 for goal in schema.objectives])

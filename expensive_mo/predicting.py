@@ -1,63 +1,157 @@
-"""What a model of the results expects each outcome to be."""
+"""A model of a study's outcomes, in the user's units. It is independent of the strategy."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import torch
 
+from acquisition.fitting import fit, training_rows
 from acquisition.space import described
 from expensive_mo.definition.objectives import Maximize
 from expensive_mo.definition.schema import Schema
 from expensive_mo.errors import warn
 from expensive_mo.observing import columns_of
+from expensive_mo.relating import Copy, related_trials
 from expensive_mo.threads import one_thread
 from expensive_mo.trial import Trial
 from mo_core.arrays import Floats
+from surrogates import intervals
+from surrogates.errors import NUMERICAL_ERRORS
+from surrogates.objective_gp import ObjectiveGP
+
+PARTS = ("mean", "std", "low", "high")
+FEWEST_RESULTS = 3
 
 
-def smoothed(schema: Schema, trials: Sequence[Trial]) -> list[Trial]:
-    """The completed trials, with the model's mean in place of each measured deciding outcome."""
-    done = [trial for trial in trials if trial.state == "completed"]
-    for name in schema.deciding:
-        means = _means(schema, done, name).tolist()
-        done = [
-            replace(trial, outcomes=trial.outcomes | {name: mean})
-            if trial.outcomes.get(name) is not None
-            else trial
-            for trial, mean in zip(done, means, strict=True)
-        ]
-    return done
+class Model:
+    """GPs of some outcomes. Arrays of values have a column for each of `names`.
 
+    An outcome with too few results is NaN, and one that never varied keeps its value.
 
-def _means(schema: Schema, done: Sequence[Trial], name: str) -> Floats:
-    import torch
+    Args:
+        copies: The results of related studies.
+        names: The outcomes; by default all that a result must name.
+        warm: By outcome, hyperparameters to start from.
+        restart: Whether the fit also starts afresh where `warm` would do.
 
-    from surrogates.errors import NUMERICAL_ERRORS
-    from surrogates.objective_fit import fit_objectives
-    from surrogates.training_set import TRAINING_SIZE, best_and_random
+    Attributes:
+        done: The completed trials.
+        X: Their points.
+        Y: Their outcomes.
+        modelled: Marks the outcomes that have a GP.
+        warm: The hyperparameters that were found.
+    """
 
-    # The model's output warp is finest at the low end, which should be the good one.
-    sign = -1 if any(g.name == name and isinstance(g, Maximize) for g in schema.objectives) else 1
-    y = sign * columns_of(schema, done)[name]
-    measured = np.flatnonzero(~np.isnan(y))
-    if len(np.unique(y[measured])) < 2:
-        return sign * y
-    values, rng = y[measured, None], np.random.default_rng(0)
-    rows = measured[best_and_random(values, ~np.isnan(values), TRAINING_SIZE, rng)]
-    points, axes = schema.encode([trial.params for trial in done]), schema.axes.values()
-    inputs = torch.as_tensor(described(points, [axis.descriptors for axis in axes]))
-    categories = [axis.categories for axis in axes] + [0] * (inputs.shape[1] - len(axes))
-    sem = torch.tensor([[done[row].sem.get(name, 0.0)] for row in rows], dtype=torch.float64)
-    distinct, same = torch.unique(
-        inputs, dim=0, return_inverse=True
-    )  # so that replicates tie exactly
-    try:
+    def __init__(
+        self,
+        schema: Schema,
+        trials: Sequence[Trial],
+        copies: Sequence[Copy] | None = None,
+        names: Sequence[str] | None = None,
+        warm: Mapping[str, Any] | None = None,
+        *,
+        restart: bool = True,
+    ) -> None:
+        self.schema, self.names = schema, list(schema.required if names is None else names)
+        self.done = [trial for trial in trials if trial.state == "completed"]
+        self.X, self.Y = self._arrays(self.done)
+        # The model's output warp is finest at the low end, which should be the good one.
+        maximized = [goal.name for goal in schema.objectives if isinstance(goal, Maximize)]
+        self._signs = np.where(np.isin(self.names, maximized), -1.0, 1.0)
+        self._descriptors = [axis.descriptors for axis in schema.axes.values()]
+        measured = [column[~np.isnan(column)] for column in self.Y.T]
+        enough = np.array([len(values) >= FEWEST_RESULTS for values in measured])
+        self.modelled = enough & [len(np.unique(values)) > 1 for values in measured]
+        self._constants = np.array([v[0] if len(v) >= FEWEST_RESULTS else np.nan for v in measured])
+        self._gp: ObjectiveGP | None = None
+        self._rows, self.warm = np.arange(0), dict[str, Any]()
+        try:
+            if self.modelled.any():
+                with one_thread():
+                    self._fit(related_trials(schema, copies), warm or {}, restart)
+        except NUMERICAL_ERRORS as error:
+            warn(f"No model of the results could be fitted: {error}")
+            self._constants[self.modelled] = np.nan
+            self.modelled[:] = False
+
+    def predict(self, points: Floats, level: float = 0.9) -> Floats:
+        """The `PARTS` of a new measurement at each point: shape (4, points, names)."""
+        if self._gp is None or len(points) == 0:
+            return self._parts(np.empty((4, len(points), self.modelled.sum())))
+        distinct, same = np.unique(points, axis=0, return_inverse=True)  # so that replicates tie
         with one_thread():
-            model = fit_objectives(
-                inputs[rows], torch.as_tensor(y[rows, None]), categories, sem=sem
+            found = intervals.predictions(self._gp, self._inputs(distinct), level)
+        return self._parts(found.numpy()[:, same.ravel()])
+
+    def medians(self, points: Floats) -> Floats:
+        """A quicker guess without uncertainty, shape (points, names)."""
+        values = np.tile(self._constants, (len(points), 1))
+        if self._gp is not None and len(points):
+            with one_thread():
+                found = torch.cat([self._gp.medians(X) for X in self._inputs(points).split(256)])
+            values[:, self.modelled] = found.numpy() * self._signs[self.modelled]
+        return values
+
+    def draws(self, points: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Joint draws of the outcomes without noise, shape (count, points, names)."""
+        values = np.tile(self._constants, (count, len(points), 1))
+        if self._gp is not None:
+            normal = torch.as_tensor(rng.normal(size=(count, len(points), self.modelled.sum())))
+            with one_thread():
+                found = self._gp.draws(self._inputs(points), normal)
+            values[..., self.modelled] = found.numpy() * self._signs[self.modelled]
+        return values
+
+    def cross_validated(self, level: float = 0.9) -> Floats:
+        """`predict` for each of `done` from the others; NaN where it did not train the model."""
+        found = np.full((4, len(self.done), self.modelled.sum()), np.nan)
+        if self._gp is not None:
+            found[:, self._rows] = intervals.cross_validated(self._gp, level).numpy()
+        return self._parts(found)
+
+    def smoothed(self) -> list[Trial]:
+        """The completed trials, with the model's mean in place of each measured outcome."""
+        means = np.where(np.isnan(self.Y) | ~self.modelled, self.Y, self.predict(self.X)[0])
+        return [
+            replace(
+                t,
+                outcomes=t.outcomes
+                | {k: v for k, v in zip(self.names, row, strict=True) if v == v},
             )
-            means = torch.cat([model.means(part) for part in distinct.split(256)])
-    except NUMERICAL_ERRORS as error:
-        warn(f"No model of {name!r} could be fitted, so its measured values count: {error}")
-        return sign * y
-    return np.asarray(sign * means[same, 0].numpy())
+            for t, row in zip(self.done, means.tolist(), strict=True)
+        ]
+
+    def _fit(self, related: list[list[Trial]], warm: Mapping[str, Any], restart: bool) -> None:
+        def inner(Y: Floats) -> Floats:
+            return np.asarray((Y * self._signs)[:, self.modelled])
+
+        names = np.array(self.names)[self.modelled].tolist()
+        self._rows = rows = training_rows(inner(self.Y), np.random.default_rng(0))
+        sem = np.array([[self.done[row].sem.get(name, 0.0) for name in names] for row in rows])
+        sources = [(X, inner(Y)) for X, Y in map(self._arrays, related)]
+        starts = [warm.get(name) or [] for name in names]
+        memory = {"theta": starts if len(set(map(len, starts))) == 1 else []}
+        memory["source_thetas"] = warm.get("", [])
+        data = self.X[rows], inner(self.Y)[rows], sem, sources
+        categories = [axis.categories for axis in self.schema.axes.values()]
+        self._gp, found = fit(*data, categories, self._descriptors, memory, restart=restart)
+        self.warm = dict(zip(names, found["theta"], strict=True)) | {"": found["source_thetas"]}
+
+    def _arrays(self, trials: Sequence[Trial]) -> tuple[Floats, Floats]:
+        columns = columns_of(self.schema, trials)
+        Y = np.column_stack([columns[name] for name in self.names])
+        return self.schema.encode([trial.params for trial in trials]), Y
+
+    def _inputs(self, points: Floats) -> torch.Tensor:
+        return torch.as_tensor(described(points, self._descriptors))
+
+    def _parts(self, inner: Floats) -> Floats:
+        parts = np.tile(
+            self._constants * np.array([1, 0, 1, 1])[:, None, None], (1, inner.shape[1], 1)
+        )
+        signs = self._signs[self.modelled]
+        ends = np.sort(inner[2:] * signs, axis=0)
+        parts[..., self.modelled] = np.stack([inner[0] * signs, np.abs(inner[1]), *ends])
+        return parts

@@ -14,6 +14,7 @@ from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.domains.box import Domain
 from expensive_mo.domains.building import Candidates, checked_domain, domain_of
 from expensive_mo.observing import observe
+from expensive_mo.relating import related_trials
 from expensive_mo.standing import settle_reference
 from expensive_mo.storage import Storage
 from expensive_mo.strategies.protocol import Proposal, Request, Strategy
@@ -53,20 +54,23 @@ def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
 def _round(storage: Storage, strategy: Strategy, order: Order) -> list[Trial] | None:
     with storage.records() as records:
         schema, trials, table = records.schema(), records.trials(), records.text("candidates")
-        seed, budget, memory = map(records.get, ("seed", "budget", "memory"))
+        keys = "seed", "budget", "memory", "related", "alternatives"
+        seed, budget, memory, copies, alternatives = map(records.get, keys)
         count = order.count
         if order.origin == "run" and budget is not None:
             under_way = sum(trials[i].state == "pending" for i in records.ids_from("run"))
             spent = sum(trial.state in ("completed", "failed") for trial in trials)
             count = max(0, min(count, budget - spent - under_way))
     fixed = schema.check_fixed(order.fixed)
+    related = tuple(observe(schema, results) for results in related_trials(schema, copies))
     request = Request(
         domain=_domain(schema, table, tuple(fixed.items())),
-        observations=observe(schema, trials),
+        observations=replace(observe(schema, trials), related=related),
         count=count,
         rng=np.random.default_rng([seed, len(trials)]),
         budget=budget,
         memory=memory or {},
+        alternatives=bool(alternatives),
     )
     if shared := _check_shared(schema, order.shared, fixed):
         request = _sharing(schema, json.loads(table), strategy, request, fixed, shared)

@@ -5,13 +5,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from expensive_mo import defining, observing, predicting, rounds, trial
+import numpy as np
+
+from expensive_mo import defining, observing, rounds, trial
 from expensive_mo.defining import Definition
 from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.values import integer, is_missing, listed, plain
+from expensive_mo.definition.values import integer, is_missing, listed, number, plain
 from expensive_mo.definition.variables import Variable
 from expensive_mo.errors import warn
+from expensive_mo.relating import sources_of
 from expensive_mo.running.command import Command
 from expensive_mo.sheets import importing
 from expensive_mo.sheets.candidates import read_candidates
@@ -26,6 +29,8 @@ from mo_core.errors import InputError, suggest, whole_number
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from expensive_mo.predicting import Model
 
 MAX_BATCH = 10_000
 
@@ -53,6 +58,9 @@ class Study:
         budget: The planned number of evaluations. It sizes the initial design and ends `run`.
         path: The study's file. One that exists is resumed, if its definition is the same.
             Without a path the study lives in memory.
+        related: Earlier studies over the same variables, or their paths. Their results are copied
+            and learned from, as far as they turn out to help.
+        alternatives: Whether to look also for distinct designs with equally good objectives.
     """
 
     def __init__(
@@ -67,12 +75,16 @@ class Study:
         seed: int = 0,
         budget: int | None = None,
         path: str | os.PathLike[str] | None = None,
+        related: "Iterable[Study | str | os.PathLike[str]]" = (),
+        alternatives: bool = False,
     ) -> None:
         schema = Schema(variables, objectives, outcomes, constraints)
         self._storage = Storage(path)
         self._strategy: Strategy | None = registry.resolve(strategy)
         rows = read_candidates(candidates, schema)
-        definition = Definition(schema, rows, self._strategy, seed, budget)
+        definition = Definition(
+            schema, rows, self._strategy, seed, budget, sources_of(related), alternatives
+        )
         defining.start_or_resume(self._storage, definition)
 
     @classmethod
@@ -80,7 +92,8 @@ class Study:
         """Open a study's file. A strategy of your own must be passed again for `ask` to work."""
         study = cls._on(Storage(path), None if strategy is None else registry.resolve(strategy))
         with study._storage.records() as records:
-            given = Definition(records.schema(), None, study._strategy, records.get("seed"), None)
+            plan = records.get("seed"), None, None, bool(records.get("alternatives"))
+            given = Definition(records.schema(), None, study._strategy, *plan)
         defining.start_or_resume(study._storage, given, candidates=False)
         return study
 
@@ -273,6 +286,8 @@ class Study:
         strategy: str | Strategy = _SAME,
         seed: int = _SAME,
         budget: int | None = _SAME,
+        related: "Iterable[Study | str | os.PathLike[str]]" = _SAME,
+        alternatives: bool = _SAME,
         past: Mapping[str, Any] | None = None,
     ) -> None:
         """Replace parts of the definition. All results stay.
@@ -283,6 +298,7 @@ class Study:
         with self._storage.records() as records:
             old = records.schema()
             rows, seed_now, budget_now = map(records.get, ("candidates", "seed", "budget"))
+            wanted = bool(records.get("alternatives"))
             current = self._strategy or registry.from_data(records.get("strategy"))
         goals = old.objectives if objectives is _SAME else listed(objectives, "objectives")
         promoted = [getattr(goal, "name", None) for goal in goals]
@@ -304,9 +320,12 @@ class Study:
             current if strategy is _SAME else registry.resolve(strategy),
             seed_now if seed is _SAME else seed,
             budget_now if budget is _SAME else budget,
+            None if related is _SAME else sources_of(related),
+            wanted if alternatives is _SAME else alternatives,
         )
+        copies = definition.copies()
         with self._storage.records(write=True) as records:
-            defining.redefine(records, definition, past)
+            defining.redefine(records, definition, past, copies)
         self._strategy = definition.strategy
 
     def trials(self) -> "DataFrame":
@@ -322,7 +341,7 @@ class Study:
         if by not in (known := ("measured", "model")):
             raise InputError(f"pareto cannot rank by {by!r}. {suggest(by, known)}")
         schema, trials = self._contents()
-        ranked = predicting.smoothed(schema, trials) if by == "model" else trials
+        ranked = self._model(schema.deciding).smoothed() if by == "model" else trials
         best = observing.front(schema, ranked)
         if not best and any(each.state == "completed" for each in trials):
             warn(observing.why_no_front(schema, ranked))
@@ -330,6 +349,22 @@ class Study:
         for name in schema.deciding if by == "model" else ():
             means = [each.outcomes[name] for each in best]
             table.insert(table.shape[1] - 1, f"{name}_mean", means, allow_duplicates=True)
+        return table
+
+    def alternatives(self, *, tolerance: float = 0.05) -> "DataFrame":
+        """The feasible trials that are about as good as some trial on the front.
+
+        A `group` is one connected region of the design space, and the largest is number 0.
+        `tolerance` is how much worse each objective may be, as a share of the front's extent.
+        """
+        from expensive_mo.regions import alternatives
+
+        if not 0 <= (share := number(tolerance, "tolerance")) <= 1:
+            raise InputError(f"tolerance is {tolerance!r}. Give a share from 0 to 1, such as 0.05.")
+        model = self._model(self._contents()[0].deciding)
+        found = alternatives(model, share)
+        table = trial_table(model.schema, [each for _, each in found])
+        table.insert(2, "group", np.array([group for group, _ in found], dtype=np.int64))
         return table
 
     def __repr__(self) -> str:
@@ -348,6 +383,13 @@ class Study:
     def _contents(self) -> tuple[Schema, list[Trial]]:
         with self._storage.records() as records:
             return records.schema(), records.trials()
+
+    def _model(self, names: Sequence[str] | None = None) -> "Model":
+        from expensive_mo.predicting import Model
+
+        with self._storage.records() as records:
+            known = records.schema(), records.trials(), records.get("related")
+        return Model(*known, names)
 
     def _asker(self) -> Strategy:
         """The stored strategy. The object that the user passed serves, if it is that one."""

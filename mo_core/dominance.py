@@ -13,3 +13,11 @@ def nondominated(F: Floats) -> Mask:
     if F.shape[1] == 1:
         return np.asarray(F[:, 0] == F.min())
     return np.asarray(moocore.is_nondominated(F, keep_weakly=True))
+
+
+def shortfall(F: Floats, front: Floats) -> Floats:
+    """How far each row of F is from being as good as some row of the front in every objective."""
+    least = np.full(len(F), np.inf)
+    for start in range(0, len(front), 64):  # in slices, to bound the memory
+        least = np.minimum(least, (F[:, None] - front[start : start + 64]).max(axis=2).min(axis=1))
+    return least

@@ -3,7 +3,7 @@
 Each objective has one vector θ of logarithms: d lengths, d input-warp exponents a, d exponents b,
 the Matérn kernel's amplitude, the two amplitudes of the separate effects, that of the modulated
 effects, the noise, and the output warp's knee. Amplitudes and noise are variances, on outputs of
-variance 1.
+variance 1. A model with related tasks has the amplitudes of their kernels after those.
 """
 
 import math
@@ -22,6 +22,7 @@ _SCALAR_PRIORS = ((0.0, 0.6), (-3.0, 3.0), (-4.0, 3.0), (-4.0, 3.0), (-8.0, 4.0)
 _LENGTH_SPREAD, _WARP_SPREAD = 1.0, 2.0
 _DEGREES_OF_FREEDOM = 6
 _PEAK_WIDTH, _PEAK_WEIGHT = 0.2, 1.5
+_SOURCE_PRIOR, _RESIDUAL_PRIOR = (-2.0, 3.0), (-0.5, 1.2)
 
 SCALARS = len(_SCALAR_PRIORS)
 
@@ -50,22 +51,22 @@ def unpack(theta: Tensor, owner: Tensor, least_knees: Tensor) -> Hyperparameters
     return Hyperparameters(lengths, a, b, amplitude, effects, modulated, noise, knee)
 
 
-def cold_start(dim: int) -> _Array:
+def cold_start(dim: int, borrowed: int = 0) -> _Array:
     """The prior's mode, but with more noise: from there a fit finds smooth structure first."""
-    theta: _Array = _centres_and_scales(dim)[0]
-    theta[-2] = -4.0
+    theta: _Array = _centres_and_scales(dim, borrowed)[0]
+    theta[-2 - borrowed] = -4.0
     return theta
 
 
-def prior_loss(theta: _Array) -> tuple[_Array, _Array]:
+def prior_loss(theta: _Array, borrowed: int = 0) -> tuple[_Array, _Array]:
     """Minus the log prior of each row of θ, up to a constant, and its gradient.
 
     Each entry follows Student's t. Its narrow core keeps a fit to few results from claiming a
     smoothness that would end the exploration, and its tails give way to many results. Each input
     warp also has a sharp peak at the identity, so it stays off until the evidence pays for it.
     """
-    dim = (theta.shape[1] - SCALARS) // 3
-    centre, spread = _centres_and_scales(dim)
+    dim = (theta.shape[1] - SCALARS - borrowed) // 3
+    centre, spread = _centres_and_scales(dim, borrowed)
     z = (theta - centre) / spread
     warps = theta[:, dim : 3 * dim].reshape(-1, 2, dim) / _PEAK_WIDTH
     size = 1 + (warps**2).sum(axis=1, keepdims=True)
@@ -78,8 +79,11 @@ def prior_loss(theta: _Array) -> tuple[_Array, _Array]:
     return loss + _PEAK_WEIGHT * np.log(size).sum(axis=(1, 2)), gradient
 
 
-def _centres_and_scales(dim: int) -> _Array:
-    """Shape (2, 3 d + SCALARS). Lengths grow as distances do, with √d."""
+def _centres_and_scales(dim: int, borrowed: int) -> _Array:
+    """Two rows as long as θ. Lengths grow as distances do, with √d."""
     length, warp = (math.log(0.5 * math.sqrt(dim)), _LENGTH_SPREAD), (0.0, _WARP_SPREAD)
-    priors: _Array = np.array([length] * dim + [warp] * (2 * dim) + list(_SCALAR_PRIORS))
+    scalars = [*_SCALAR_PRIORS, *[_SOURCE_PRIOR] * borrowed]
+    if borrowed:  # the sources may leave little for the Matérn kernel to explain
+        scalars[0] = _RESIDUAL_PRIOR
+    priors: _Array = np.array([length] * dim + [warp] * (2 * dim) + scalars)
     return priors.T

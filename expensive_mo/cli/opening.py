@@ -67,10 +67,17 @@ def open_study(
     if with_candidates := proposes or redefine or empty:
         given = replace(given, candidates=read_candidates(file.candidates, given.schema))
     if exists and (redefine or empty):
+        # A related study whose file is gone lives on in its copy.
+        at_hand = all(source.path and source.path.exists() for source in given.related or ())
+        with storage.records() as records:
+            same = not any(
+                line.startswith("  related") for line in defining.differences(records, given)
+            )
+        copies = None if same and not at_hand else given.copies()
         with storage.records(write=True) as records:
-            if changes := defining.differences(records, given):
-                new = assignments(past, given.schema, "--past")
-                defining.redefine(records, given, new)
+            changes = defining.differences(records, given)
+            if changes or (copies and copies != records.get("related")):
+                defining.redefine(records, given, assignments(past, given.schema, "--past"), copies)
         if changes and not empty:
             say("\n".join(["The study was redefined.", *changes]))
     defining.start_or_resume(storage, given, candidates=with_candidates)

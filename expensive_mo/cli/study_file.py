@@ -12,6 +12,7 @@ from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Ta
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
 from expensive_mo.errors import warn
+from expensive_mo.relating import sources_of
 from expensive_mo.running.command import Command
 from expensive_mo.sheets.text import decode, read_bytes
 from expensive_mo.strategies import registry
@@ -21,7 +22,7 @@ from mo_core.errors import InputError, suggest
 _MAX_BYTES = 5 * 2**20
 _KEYS = (
     *("seed", "budget", "strategy", "constraints", "outcomes", "candidates", "results"),
-    *("variables", "objectives", "simulator"),
+    *("related", "alternatives", "variables", "objectives", "simulator"),
 )
 _COMMAND_KEYS = ("command", "template", "output")
 _RUN_KEYS = ("timeout", "retries", "learn_timeouts", "patience", "folder")
@@ -96,7 +97,15 @@ def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
         data.get("constraints", ()),
     )
     strategy = _strategy(data.get("strategy", "ammcs"))
-    definition = Definition(schema, None, strategy, data.get("seed", 0), data.get("budget"))
+    named = data.get("related", [])
+    related = sources_of(
+        [
+            _beside(path, {"related": each}, "related")
+            for each in (named if isinstance(named, list) else [named])
+        ]
+    )
+    plan = data.get("seed", 0), data.get("budget"), related, data.get("alternatives", False)
+    definition = Definition(schema, None, strategy, *plan)
     candidates, results = (_beside(path, data, key) for key in ("candidates", "results"))
     return StudyFile(
         path, definition, candidates, results, *_simulator(path, data.get("simulator"))

@@ -33,6 +33,10 @@ outcomes = []
 {results}
 # Propose only the rows of this table.
 {candidates}
+# Earlier studies with the same variables, to learn from.
+# related = ["last_year.toml"]
+# Also look for other designs that are as good as the best.
+# alternatives = true
 
 # What you set. A range takes low and high, and step, integer = true or log = true if you wish.
 # Listed values are levels = [...] if they have an order, and choices = [...] if not.

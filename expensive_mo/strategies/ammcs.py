@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from acquisition.evidence import Evidence
 from expensive_mo.strategies.model_based import ModelBased
-from expensive_mo.strategies.protocol import Proposal, Request, Setup
+from expensive_mo.strategies.protocol import Proposal, Request
 from mo_core.errors import InputError, suggest
 
 _MOST_TASKS = 20
+_FOR_ALTERNATIVES = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +26,11 @@ class AMMCS(ModelBased):
 
     name: ClassVar[str] = "ammcs"
     _takes_partial_results: ClassVar[bool] = True
+    _handles: ClassVar[tuple[str, ...]] = (
+        "constraints on outcomes",
+        "related studies",
+        "alternatives",
+    )
 
     device: str = "cpu"
 
@@ -45,7 +53,13 @@ class AMMCS(ModelBased):
         from acquisition.tuned import TunedSteps
 
         steps = TunedSteps(evidence, request.memory, request.rng, self.device)
-        return Proposal(propose(steps, request.count, request.domain.dim), memory=steps.memory)
+        done, others = len(evidence.taken), 0
+        if request.alternatives:  # counted so that even batches of one have their share
+            others = int(_FOR_ALTERNATIVES * (done + request.count)) - int(_FOR_ALTERNATIVES * done)
+        batch = propose(steps, request.count - others, request.domain.dim)
+        if others:
+            batch = np.vstack([batch, steps.alternatives(batch, others)])
+        return Proposal(batch, memory=steps.memory)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,14 +94,6 @@ class AMMCSPaper(ModelBased):
         for flag in ("adaptive_tasks", "single_population"):
             if not isinstance(value := getattr(self, flag), bool):
                 raise InputError(f"{flag} must be True or False, not {value!r}.")
-
-    def check(self, setup: Setup) -> None:
-        """Refuse constraints on outcomes, which the published method does not have."""
-        if setup.n_constraints:
-            raise InputError(
-                f"The strategy {self.name!r} cannot learn constraints on outcomes. "
-                "Use 'ammcs' or 'qlognehvi'."
-            )
 
     def _design_size(self, dim: int, budget: int | None) -> int:
         return 11 * dim - 1 if budget is None else min(11 * dim - 1, budget // 2)

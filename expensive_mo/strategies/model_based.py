@@ -8,11 +8,12 @@ import numpy as np
 
 from acquisition.design import initial_design
 from acquisition.evidence import Evidence, Observations
+from acquisition.related import borrowed_design
 from expensive_mo.errors import warn
-from expensive_mo.strategies.protocol import Proposal, Request
+from expensive_mo.strategies.protocol import Proposal, Request, Setup
 from expensive_mo.threads import one_thread
 from mo_core.arrays import Floats, Mask
-from mo_core.errors import whole_number
+from mo_core.errors import InputError, whole_number
 
 # A model of fewer results than this says only which of two points was better.
 _FEWEST_RESULTS = 3
@@ -23,12 +24,24 @@ _LARGEST_DESIGN = 10_000
 class ModelBased(ABC):
     """Fills the space until the initial design is complete, then lets a model choose."""
 
+    name: ClassVar[str]
     _takes_partial_results: ClassVar[bool] = False
+    _handles: ClassVar[tuple[str, ...]] = ()
 
     initial_points: int | None = None
 
     def __post_init__(self) -> None:
         self._check_count("initial_points", _LARGEST_DESIGN)
+
+    def check(self, setup: Setup) -> None:
+        """Refuse what the strategy would have to ignore."""
+        asked = {
+            "constraints on outcomes": setup.n_constraints,
+            "related studies": setup.n_related,
+            "alternatives": setup.alternatives,
+        }
+        for feature in (f for f, wanted in asked.items() if wanted and f not in self._handles):
+            raise InputError(f"The strategy {self.name!r} cannot handle {feature}. Use 'ammcs'.")
 
     def propose(self, request: Request) -> Proposal:
         """Choose the next batch."""
@@ -42,7 +55,14 @@ class ModelBased(ABC):
                 f"Only {whole} of {len(seen.X)} results have every objective, and a model needs "
                 f"{_FEWEST_RESULTS}, so this batch only explores the space."
             )
-        design = initial_design(request.domain, owed, size, placed, request.rng)
+        design = placed[:0]
+        if seen.related:  # every other point of the design comes from their fronts
+            half = (len(placed) + owed + 1) // 2 - (len(placed) + 1) // 2
+            design = borrowed_design(request.domain, seen, half, request.rng)
+        placed, rest_owed = np.vstack([placed, design]), owed - len(design)
+        design = np.vstack(
+            [design, initial_design(request.domain, rest_owed, size, placed, request.rng)]
+        )
         if owed == count:
             return Proposal(design, memory=request.memory)
         rest = replace(seen, pending=np.vstack([seen.pending, design]))
@@ -86,7 +106,7 @@ class ModelBased(ABC):
                 "so this batch only explores the space."
             )
             return Proposal(nothing, memory=request.memory)
-        evidence = Evidence(**vars(seen), space=request.domain).with_columns(varies, learned)
+        evidence = Evidence(**vars(seen), space=request.domain)._with_columns(varies, learned)
         try:
             with one_thread():
                 return self._from_model(evidence, request)

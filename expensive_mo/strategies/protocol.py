@@ -19,11 +19,15 @@ class Setup:
         domain: The points that can be proposed.
         n_objectives: The number of objectives.
         n_constraints: The number of constraints on outcomes.
+        n_related: The number of related studies.
+        alternatives: Whether the user wants distinct designs with equal objectives.
     """
 
     domain: Domain
     n_objectives: int
     n_constraints: int
+    n_related: int = 0
+    alternatives: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,6 +41,7 @@ class Request:
         rng: The only source of randomness that keeps a study reproducible.
         budget: The planned number of evaluations, if the user gave one.
         memory: The memory of the previous proposal; empty at first.
+        alternatives: Whether the user wants distinct designs with equal objectives.
     """
 
     domain: Domain
@@ -45,6 +50,7 @@ class Request:
     rng: Generator
     budget: int | None
     memory: Mapping[str, Any]
+    alternatives: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ class QLogNEHVI(ModelBased):
     """
 
     name: ClassVar[str] = "qlognehvi"
+    _handles: ClassVar[tuple[str, ...]] = ("constraints on outcomes",)
 
     def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
         from acquisition.nehvi import propose_by_nehvi

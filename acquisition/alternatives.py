@@ -1,0 +1,92 @@
+"""Looking for other designs that are as good as those on the front.
+
+As in MOEA/D-AS, a design competes only with those near it: a point is worth the chance that it
+matches the front, times its squared distance from the nearest design that is known to.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import log_ndtr
+
+from acquisition.breeding import by_mutation, by_redrawing
+from acquisition.forecast import Forecast
+from acquisition.space import Space, clearance, distances
+from mo_core.arrays import Floats
+from mo_core.dominance import shortfall
+
+_STARTS, _NICHES, _GENERATIONS = 512, 64, 12
+_TOLERANCE, _POWER = 0.03, 2
+
+
+def other_designs(
+    forecast: Forecast,
+    frame: Callable[[Floats], Floats],
+    safety: Callable[[Floats], Floats],
+    front: Floats,
+    known: Floats,
+    waiting: Floats,
+    count: int,
+    rng: Generator,
+) -> Floats:
+    """`count` points, or fewer if none is left.
+
+    Args:
+        forecast: The model.
+        frame: Puts objectives on the scale of the front.
+        safety: The log of a weight against failures.
+        front: The objectives to match, in the frame.
+        known: The points that have results.
+        waiting: Pending and failed points, near which nothing more is to be tried for now.
+        count: How many to find.
+        rng: The source of all variation.
+    """
+    space = forecast.space
+
+    def log_chance(points: Floats) -> Floats:
+        seen = forecast(points)
+        median, better = (shortfall(frame(band), front) for band in (seen.median, seen.better))
+        z = (_TOLERANCE - median) / np.maximum(median - better, 1e-9)
+        return np.asarray(log_ndtr(z) + seen.log_chance + safety(points))
+
+    held = np.vstack([known[log_chance(known) > np.log(0.5)], waiting])
+
+    def worth(points: Floats, chances: Floats, held: Floats) -> Floats:
+        gaps = np.minimum(clearance(points, held, space.categories), space.dim)
+        repeats = clearance(points, np.vstack([known, held]), space.categories) < 1e-3
+        return np.where(repeats, -np.inf, chances + _POWER * np.log(np.maximum(gaps, 1e-9)))
+
+    points = np.vstack([space.sample_new(_STARTS, known, rng), by_mutation(space, known, rng)])
+    chances = log_chance(points)
+    for _ in range(_GENERATIONS):
+        kept = _cleared(space, points, worth(points, chances, held), held)
+        children = _children(space, points[kept], np.vstack([points[kept], held]), rng)
+        points = np.vstack([points[kept], children])
+        chances = np.hstack([chances[kept], log_chance(children)])
+    picks = points[:0]
+    for _ in range(count):
+        values = worth(points, chances, np.vstack([held, picks]))
+        picks = np.vstack([picks, points[[values.argmax()]][: int(values.max() > -np.inf)]])
+    return picks
+
+
+def _cleared(space: Space, points: Floats, values: Floats, held: Floats) -> list[int]:
+    """The best points, each of which clears those nearer to it than half its way to a held one."""
+    radii = np.minimum(clearance(points, held, space.categories) / 2, 0.1 * np.sqrt(space.dim))
+    apart, free = distances(points, points, space.categories), np.ones(len(points), dtype=bool)
+    kept: list[int] = []
+    for i in np.argsort(-values, kind="stable"):
+        if free[i] and len(kept) < _NICHES:
+            kept.append(int(i))
+            free &= apart[i] > radii[i]
+    return kept
+
+
+def _children(space: Space, parents: Floats, others: Floats, rng: Generator) -> Floats:
+    """Steps of all sizes, and mixes with other designs: good regions often share coordinates."""
+    steps = rng.normal(size=parents.shape) * 10 ** rng.uniform(-2.5, -1, (len(parents), 1))
+    moved = np.clip(parents + steps, 0, 1)
+    mixed = np.where(rng.random(parents.shape) < 0.5, parents, rng.choice(others, len(parents)))
+    local = np.where(np.equal(space.categories, 0), moved, parents)
+    return np.vstack([space.snap(np.vstack([local, mixed])), by_redrawing(space, parents, rng)])

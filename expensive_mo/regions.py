@@ -1,0 +1,53 @@
+"""The designs that are about as good as the front, by connected region."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acquisition.directions import frame_of
+from acquisition.space import distances
+from expensive_mo.observing import eligible, objectives_of, observe
+from expensive_mo.trial import Trial
+from mo_core.arrays import Floats, Indices
+from mo_core.dominance import nondominated, shortfall
+
+if TYPE_CHECKING:
+    from expensive_mo.predicting import Model
+
+_NEIGHBOURS, _STOPS = 6, 7
+# A path may rise this share of the front's extent above the line between its ends, or the user's
+# tolerance if that is more: a straight path cuts the corners of a region that bends.
+_LEAST_HILL = 0.15
+
+
+def alternatives(model: "Model", tolerance: float) -> list[tuple[int, Trial]]:
+    """Each near-optimal trial with its group, by group. The largest group is number 0."""
+    seen = observe(model.schema, model.done)
+    if len(rows := np.flatnonzero(eligible(seen))) == 0:
+        return []
+    F = seen.F[rows]
+    frame = frame_of(F, np.median(F, axis=0), np.full(F.shape[1], np.inf))
+    rows = rows[shortfall(frame(F), frame(F[nondominated(F)])) <= tolerance]
+    labels = _connected(model, seen.X[rows], max(tolerance, _LEAST_HILL) * frame.span)
+    groups = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+    return [(int(groups[i]), model.done[rows[i]]) for i in np.argsort(groups, kind="stable")]
+
+
+def _connected(model: "Model", X: Floats, hill: Floats) -> Indices:
+    """Join near designs with the same choices, unless the model sees a hill between them."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+    categories = [axis.categories for axis in model.schema.axes.values()]
+    gaps = distances(X, X, categories) + 1e-6
+    near = np.argsort(gaps, axis=1)[:, : _NEIGHBOURS + 1]
+    linked = minimum_spanning_tree(gaps).toarray() > 0
+    np.put_along_axis(linked, near, True, axis=1)
+    a, b = np.nonzero(np.triu(linked | linked.T, 1))
+    same = (X[a] == X[b])[:, np.not_equal(categories, 0)].all(axis=1)
+    a, b, t = a[same], b[same], np.linspace(0, 1, _STOPS + 2)[:, None, None]
+    paths = (X[a] + t * (X[b] - X[a])).reshape(-1, X.shape[1])
+    F = objectives_of(model.schema, model.medians(paths)).reshape(len(t), len(a), len(hill))
+    level = (F[0] + t * (F[-1] - F[0]) + hill >= F).all(axis=(0, 2)) | (X[a] == X[b]).all(axis=1)
+    graph = coo_array((np.ones(level.sum()), (a[level], b[level])), shape=gaps.shape)
+    return np.asarray(connected_components(graph, directed=False)[1])

@@ -1,0 +1,93 @@
+"""Related studies: copying their results, and restating them in another study's terms."""
+
+import os
+import reprlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import listed
+from expensive_mo.storage import Storage
+from expensive_mo.trial import Trial
+from mo_core.errors import InputError
+
+Copy = dict[str, Any]
+"""A related study's `name`, and its `results`, each with params, outcomes and sem."""
+
+MAX_RELATED = 10
+
+
+def sources_of(related: Any) -> tuple[Storage, ...]:
+    """Where the studies are kept. None of them is opened yet."""
+    alone = isinstance(related, str | os.PathLike) or hasattr(related, "_storage")
+    given = (related,) if alone else listed(related, "related")
+    if len(given) > MAX_RELATED:
+        raise InputError(
+            f"{len(given)} related studies are past the limit of {MAX_RELATED}. Keep the closest."
+        )
+    sources = []
+    for each in given:
+        if isinstance(each, str | os.PathLike):
+            path = Path(each)
+            sources.append(
+                Storage(path.with_suffix(".db") if path.suffix.lower() == ".toml" else path)
+            )
+        elif isinstance(getattr(each, "_storage", None), Storage):
+            sources.append(each._storage)
+        else:
+            raise InputError(f"related holds {reprlib.repr(each)}. Give studies, or their paths.")
+    return tuple(sources)
+
+
+def name_of(source: Storage) -> str:
+    """What a copy is known by. It leaves out the folder, so that files can be moved."""
+    return "a study in memory" if source.path is None else source.path.name
+
+
+def copy_of(source: Storage) -> Copy:
+    """A study's completed trials as they are now."""
+    with source.records() as records:
+        done = [trial for trial in records.trials() if trial.state == "completed"]
+    results = [{"params": t.params, "outcomes": t.outcomes, "sem": t.sem} for t in done]
+    return {"name": name_of(source), "results": results}
+
+
+def checked(copy: Copy, schema: Schema, past: Mapping[str, object]) -> Copy:
+    """The copy with `past` for the variables that it lacks, if the study can learn from it."""
+    who = f"The related study ({copy['name']})"
+    results = [each | {"params": {**past, **each["params"]}} for each in copy["results"]]
+    if not results:
+        raise InputError(f"{who} has no completed trial. Leave it out.")
+    for name in [*schema.axes, *results[0]["params"]]:
+        if name not in results[0]["params"]:
+            raise InputError(
+                f"{who} has no variable {name!r}. Add it there, with redefine and past."
+            )
+        if name not in schema.axes and len({each["params"][name] for each in results}) > 1:
+            raise InputError(f"{who} also varies {name!r}. Add that variable to this study.")
+    measured = {k for each in results for k, value in each["outcomes"].items() if value is not None}
+    if not measured & set(schema.deciding):
+        raise InputError(
+            f"{who} measured {sorted(measured)}, and none of {schema.deciding}. "
+            "Outcomes are matched by name, so use the same names."
+        )
+    if not related_trials(schema, [copy := copy | {"results": results}])[0]:
+        raise InputError(
+            f"{who} has no result at settings that this study knows. Check its choices."
+        )
+    return copy
+
+
+def related_trials(schema: Schema, copies: Sequence[Copy] | None) -> list[list[Trial]]:
+    """Each copy's results, but for those at a choice that the study does not have."""
+    studies: list[list[Trial]] = []
+    for copy in copies or ():
+        studies.append([])
+        for i, each in enumerate(copy["results"]):
+            try:
+                params = schema.check_params({name: each["params"][name] for name in schema.axes})
+            except InputError:
+                continue
+            studies[-1].append(Trial(id=i, state="completed", **each | {"params": params}))
+    return studies
