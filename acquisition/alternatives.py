@@ -8,16 +8,16 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import log_ndtr
+from scipy.special import stdtr
 
 from acquisition.breeding import by_mutation, by_redrawing
-from acquisition.forecast import Forecast
+from acquisition.forecast import Forecast, Outlook
 from acquisition.space import Space, clearance, distances
 from mo_core.arrays import Floats
 from mo_core.dominance import shortfall
 
 _STARTS, _NICHES, _GENERATIONS = 512, 64, 12
-_TOLERANCE, _POWER = 0.03, 2
+_TOLERANCE, _LAG, _POWER, _DEGREES = 0.02, 0.002, 2, 2
 
 
 def other_designs(
@@ -44,13 +44,22 @@ def other_designs(
     """
     space = forecast.space
 
-    def log_chance(points: Floats) -> Floats:
-        seen = forecast(points)
+    def log_chance(seen: Outlook) -> Floats:
         median, better = (shortfall(frame(band), front) for band in (seen.median, seen.better))
         z = (_TOLERANCE - median) / np.maximum(median - better, 1e-9)
-        return np.asarray(log_ndtr(z) + seen.log_chance + safety(points))
+        # Student's tails, since a model is often too sure of where it has not looked.
+        return np.asarray(
+            np.log(stdtr(_DEGREES, z.clip(-1e3, None))) + seen.log_chance + safety(seen.points)
+        )
 
-    held = np.vstack([known[log_chance(known) > np.log(0.5)], waiting])
+    def log_promise(points: Floats) -> Floats:
+        """Distance alone would push points to the edge of the tolerance, so lagging costs too."""
+        seen = forecast(points)
+        hoped = frame(3 * seen.better - 2 * seen.median)
+        lag = (hoped[:, None] - front).min(axis=2).max(axis=1)
+        return log_chance(seen) - _POWER * np.log1p(lag.clip(0, None) / _LAG)
+
+    held = np.vstack([known[log_chance(forecast(known)) > np.log(0.5)], waiting])
 
     def worth(points: Floats, chances: Floats, held: Floats) -> Floats:
         gaps = np.minimum(clearance(points, held, space.categories), space.dim)
@@ -58,12 +67,12 @@ def other_designs(
         return np.where(repeats, -np.inf, chances + _POWER * np.log(np.maximum(gaps, 1e-9)))
 
     points = np.vstack([space.sample_new(_STARTS, known, rng), by_mutation(space, known, rng)])
-    chances = log_chance(points)
+    chances = log_promise(points)
     for _ in range(_GENERATIONS):
         kept = _cleared(space, points, worth(points, chances, held), held)
         children = _children(space, points[kept], np.vstack([points[kept], held]), rng)
         points = np.vstack([points[kept], children])
-        chances = np.hstack([chances[kept], log_chance(children)])
+        chances = np.hstack([chances[kept], log_promise(children)])
     picks = points[:0]
     for _ in range(count):
         values = worth(points, chances, np.vstack([held, picks]))

@@ -16,7 +16,10 @@ from torch import Tensor
 from acquisition import ammcs, decomposed_search, fitting, tuned, volume
 from acquisition.breeding import by_mutation
 from acquisition.published import PublishedSteps
+from acquisition.tasks import Tasks
 from expensive_mo.strategies import AMMCS, Proposal
+from mo_core.grouping import agreeing_groups, spearman
+from mo_core.relaxation import tolerated_violation
 from mo_core.weights import weight_vectors
 from surrogates import hyperparameters, objective_fit, objective_gp, warps
 from surrogates.objective_gp import ObjectiveGP
@@ -78,6 +81,35 @@ def _second_opinion() -> AbstractContextManager[Any]:
     return patch.object(AMMCS, "_from_model", from_model)
 
 
+def _grouped_objectives() -> AbstractContextManager[Any]:
+    """As in POD, each task weighs one group of agreeing objectives freely, and the rest alike."""
+    plain = tuned.TunedSteps.tasks
+
+    def tasks(steps: tuned.TunedSteps) -> Tasks:
+        weights, rng = plain(steps).weights, steps._rng
+        m = weights.shape[1]
+        groups = agreeing_groups(spearman(steps._goals.F), int(np.clip(m // 3, 2, 5)), rng)
+        members = np.array_split(np.arange(len(weights)), len(groups))
+        for rows, group in zip(members, groups, strict=True):
+            rest = np.ix_(rows, np.setdiff1d(np.arange(m), group))
+            weights[rest] = weights[rest].mean(axis=1, keepdims=True)
+        return Tasks(weights, members, np.array([rows[0] for rows in members]))
+
+    return patch.object(tuned.TunedSteps, "tasks", tasks)
+
+
+def _relaxed_constraints() -> AbstractContextManager[Any]:
+    """As in εC-MOEA/D, small violations count as none during the first 40% of the budget."""
+    strict = AMMCS._from_model
+
+    def from_model(strategy: AMMCS, evidence: Any, request: Any) -> Proposal:
+        typical = evidence.G[: strategy.initial_points].clip(0).mean(axis=0)
+        slack = typical * tolerated_violation(1.0, len(evidence.X) / request.budget)
+        return strict(strategy, replace(evidence, G=evidence.G - slack), request)
+
+    return patch.object(AMMCS, "_from_model", from_model)
+
+
 ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "no-input-warps": lambda: _in_the_model("warp_inputs", _unwarped),
     "no-output-warp": lambda: patch.object(warps, "_LEAST_KNEE", 1e4),
@@ -97,4 +129,6 @@ ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "no-refinement": lambda: patch.object(tuned, "_REFINEMENTS", 0),
     "with-correlation": _learned_correlation,
     "with-second-opinion": _second_opinion,
+    "with-grouping": _grouped_objectives,
+    "with-relaxation": _relaxed_constraints,
 }

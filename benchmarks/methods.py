@@ -47,6 +47,11 @@ def _named(prefix: str, values: Floats) -> dict[str, float]:
 
 
 def _run_study(strategy: Any, case: Case, seed: int) -> Floats:
+    return finished_study(strategy, case, seed).trials().iloc[:, 2 : 2 + case.dim].to_numpy()
+
+
+def finished_study(strategy: Any, case: Case, seed: int) -> emo.Study:
+    """The study after the case's budget."""
     observe, design = case.observer(seed), case.design(seed)
     results, size = observe(design), case.batch
     if hasattr(strategy, "initial_points"):
@@ -61,4 +66,4 @@ def _run_study(strategy: Any, case: Case, seed: int) -> Floats:
         results = observe(np.array([list(trial.params.values()) for trial in batch]))
         for trial, f in zip(batch, results, strict=True):
             study.tell(trial.id, _named("f", f))
-    return study.trials()[list(_named("x", design[0]))].to_numpy()
+    return study

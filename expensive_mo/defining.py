@@ -131,6 +131,7 @@ def redefine(
         earlier = {key: records.get(key) for key in ("schema", "strategy", "seed")}
         earlier["until"] = datetime.now(UTC).isoformat(timespec="seconds")
         values |= {"history": [*(records.get("history") or []), earlier], "memory": {}}
+        values |= {"model": None, "advice": None}
     if schema.objectives != old.objectives:
         values["reference"] = None
     for key, value in values.items():

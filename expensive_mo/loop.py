@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from expensive_mo.definition.objectives import Minimize
+from expensive_mo.adapting import Task, task_of
+from expensive_mo.definition.objectives import Maximize, Minimize
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import is_missing, listed, plain
-from expensive_mo.definition.variables import Real
+from expensive_mo.definition.variables import Real, Variable
 from expensive_mo.domains.building import domain_of
 from expensive_mo.observing import front
 from expensive_mo.progress import show_progress
@@ -33,21 +34,23 @@ class Result:
     Attributes:
         X: Every evaluated point, in order, shape (n, d).
         F: Their objectives, shape (n, m); NaN where the function gave NaN.
-        pareto_X: The points that no other dominates.
+        G: A problem's constraints there, shape (n, c), which hold at 0 or below.
+        pareto_X: The feasible points that no other dominates.
         pareto_F: Their objectives.
         study: The study, with variables x1, x2, ... and objectives f1, f2, ...
     """
 
     X: Floats = field(repr=False)
     F: Floats = field(repr=False)
+    G: Floats = field(repr=False)
     pareto_X: Floats
     pareto_F: Floats
     study: Study
 
 
 def minimize(
-    fun: Callable[[Floats], ArrayLike],
-    bounds: Iterable[Sequence[float]] | Floats,
+    fun: Callable[[Floats], ArrayLike] | Any,
+    bounds: Iterable[Sequence[float]] | Floats | None = None,
     *,
     budget: int = 200,
     batch_size: int = 5,
@@ -61,7 +64,9 @@ def minimize(
     Args:
         fun: Takes a point of shape (d,) and returns one number or several. NaN marks a failure.
             An exception ends the run, and carries the study so far as its attribute `study`.
-        bounds: A (low, high) pair for each variable.
+            Or one of `problems`, a pymoo problem or a BoTorch test function, with its constraints.
+            A BoTorch function that is to be maximized, as with negate=True, is maximized.
+        bounds: A (low, high) pair for each variable of a function.
         budget: The number of evaluations, those already in the file at `path` included.
         batch_size: How many points are proposed from one fit of the model.
         seed: The same seed gives the same run.
@@ -69,9 +74,17 @@ def minimize(
         path: A file that keeps each result as it arrives. The same call resumes from it.
         progress: Whether to show progress on standard error.
     """
-    if not callable(fun):
-        raise InputError(f"fun must be a function of one point, not {reprlib.repr(fun)}.")
-    variables = [_variable(i, pair) for i, pair in enumerate(listed(bounds, "bounds"), 1)]
+    variables: list[Variable]
+    if (task := task_of(fun)) is not None:
+        if bounds is not None:
+            raise InputError("A problem has bounds of its own. Leave out `bounds`.")
+        fun, variables = task.evaluate, task.variables
+    elif not callable(fun):
+        raise InputError(
+            f"fun must be a function of one point, or a problem, not {reprlib.repr(fun)}."
+        )
+    else:
+        variables = [_variable(i, pair) for i, pair in enumerate(listed(bounds, "bounds"), 1)]
     budget, batch_size = (
         whole_number(budget, "budget", 1),
         whole_number(batch_size, "batch_size", 1),
@@ -79,12 +92,13 @@ def minimize(
     names = [variable.name for variable in variables]
 
     def call(params: Params) -> Any:
-        return fun(np.array([params[name] for name in names]))
+        return fun(np.array([params[name] for name in names], dtype=np.float64))
 
-    study = _start(call, variables, budget, seed, strategy, path)
-    goals = study._contents()[0].outcome_names
+    options: dict[str, Any] = {"budget": budget, "seed": seed, "strategy": strategy, "path": path}
+    study = _start(call, variables, **options) if task is None else _study_of(task, options)
+    outcomes = study._contents()[0].outcome_names
     try:
-        spend(study, lambda params: _named(call(params), goals), budget, batch_size, progress)
+        spend(study, lambda params: _named(call(params), outcomes), budget, batch_size, progress)
     except BaseException as error:
         error.study = study  # type: ignore[attr-defined]
         error.add_note("The results so far are in this exception's attribute `study`.")
@@ -92,9 +106,11 @@ def minimize(
     schema, trials = study._contents()
     table, best = trial_table(schema, trials), trial_table(schema, front(schema, trials))
     table = table[table["state"].isin(["completed", "failed"])]
+    goals, limits = outcomes[: len(schema.objectives)], outcomes[len(schema.objectives) :]
     return Result(
         X=table[names].to_numpy(copy=True),
         F=table[goals].to_numpy(copy=True),
+        G=table[limits].to_numpy(np.float64, copy=True),
         pareto_X=best[names].to_numpy(copy=True),
         pareto_F=best[goals].to_numpy(copy=True),
         study=study,
@@ -123,9 +139,16 @@ def spend(
                 shown.update(now)
 
 
+def _study_of(task: Task, options: Mapping[str, Any]) -> Study:
+    limits = [f"g{j}" for j in range(1, task.n_con + 1)]
+    goals = [(Maximize if task.maximized else Minimize)(f"f{j}") for j in range(1, task.n_obj + 1)]
+    rules = [f"{name} <= 0" for name in limits]
+    return Study(task.variables, goals, constraints=rules, outcomes=limits, **options)
+
+
 def _start(
     call: Callable[[Params], Any],
-    variables: list[Real],
+    variables: list[Variable],
     budget: int,
     seed: int,
     strategy: str | Strategy,

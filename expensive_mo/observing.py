@@ -8,7 +8,7 @@ from acquisition.evidence import Observations
 from expensive_mo.definition.axes import constraint_numbers
 from expensive_mo.definition.constraints import Rule
 from expensive_mo.definition.objectives import Maximize, Target
-from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.trial import Trial
 from mo_core.arrays import Floats, Mask
 from mo_core.dominance import nondominated
@@ -97,6 +97,19 @@ def front(schema: Schema, trials: Sequence[Trial]) -> list[Trial]:
     return [done[row] for row in rows[nondominated(seen.F[rows])]]
 
 
+def breaches(schema: Schema, done: Sequence[Trial]) -> dict[str, Mask]:
+    """For each constraint, the completed trials that break it."""
+    columns = columns_of(schema, done)
+    broken = {text: np.zeros(len(done), dtype=bool) for text in schema.constraints}
+    for rule in schema.known_rules:
+        broken[rule.text] |= ~_allows(rule, columns)
+    for rule, margins in zip(
+        schema.learned_rules, _margins(schema.learned_rules, columns).T, strict=True
+    ):
+        broken[rule.text] |= margins > 0
+    return broken
+
+
 def why_no_front(schema: Schema, trials: Sequence[Trial]) -> str:
     """What keeps the completed trials off the front."""
     done = [trial for trial in trials if trial.state == "completed"]
@@ -106,18 +119,21 @@ def why_no_front(schema: Schema, trials: Sequence[Trial]) -> str:
     for name in schema.deciding:
         if lacking := int(np.isnan(columns[name]).sum()):
             reasons.append(f"{lacking} lack {name!r}")
-    broken = {text: np.zeros(len(done), dtype=bool) for text in schema.constraints}
-    for rule in schema.known_rules:
-        broken[rule.text] |= ~_allows(rule, columns)
-    for rule, margins in zip(
-        schema.learned_rules, _margins(schema.learned_rules, columns).T, strict=True
-    ):
-        broken[rule.text] |= margins > 0
+    broken = breaches(schema, done)
     reasons += [f"{rows.sum()} break {text!r}" for text, rows in broken.items() if rows.any()]
     return (
         f"The front is empty: no result is known to be feasible and complete. Of the {len(done)} "
         f"completed trials, {', '.join(reasons)}."
     )
+
+
+def margins_at(schema: Schema, params: Sequence[Params], names: Sequence[str], Y: Floats) -> Floats:
+    """The learned constraints (..., n, c), for supposed outcomes (..., n, names) at n settings."""
+    columns = {name: Y[..., j].ravel() for j, name in enumerate(names)}
+    for name, axis in schema.axes.items() if schema.learned_rules else ():
+        own = constraint_numbers(axis, [row[name] for row in params])
+        columns[name] = np.broadcast_to(own, Y.shape[:-1]).ravel()
+    return _margins(schema.learned_rules, columns).reshape(*Y.shape[:-1], len(schema.learned_rules))
 
 
 def _allows(rule: Rule, columns: dict[str, Floats]) -> Mask:

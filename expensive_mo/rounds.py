@@ -17,6 +17,7 @@ from expensive_mo.observing import observe
 from expensive_mo.relating import related_trials
 from expensive_mo.standing import settle_reference
 from expensive_mo.storage import Storage
+from expensive_mo.strategies.ammcs import AMMCS
 from expensive_mo.strategies.protocol import Proposal, Request, Strategy
 from expensive_mo.trial import Trial
 from mo_core.arrays import as_points
@@ -54,8 +55,8 @@ def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
 def _round(storage: Storage, strategy: Strategy, order: Order) -> list[Trial] | None:
     with storage.records() as records:
         schema, trials, table = records.schema(), records.trials(), records.text("candidates")
-        keys = "seed", "budget", "memory", "related", "alternatives"
-        seed, budget, memory, copies, alternatives = map(records.get, keys)
+        seed, budget, memory, copies = map(records.get, ("seed", "budget", "memory", "related"))
+        alternatives, warm, reference = map(records.get, ("alternatives", "model", "reference"))
         count = order.count
         if order.origin == "run" and budget is not None:
             under_way = sum(trials[i].state == "pending" for i in records.ids_from("run"))
@@ -74,9 +75,17 @@ def _round(storage: Storage, strategy: Strategy, order: Order) -> list[Trial] | 
     )
     if shared := _check_shared(schema, order.shared, fixed):
         request = _sharing(schema, json.loads(table), strategy, request, fixed, shared)
-    settings, memory = _propose(schema, strategy, request)
+    settings, memory = propose(schema, strategy, request)
     if not settings:
         return []
+    learned, expected = {"memory": memory}, [dict[str, Any]() for _ in settings]
+    if isinstance(strategy, AMMCS) and "theta" in memory:
+        from expensive_mo.insight import advice, proposals
+
+        model = proposals.model_after(schema, trials, copies, warm, memory)
+        learned["model"], expected = model.warm, proposals.expectations(model, settings)
+        if storage.path is not None:  # for `status`, which fits no model
+            learned["advice"] = advice.advise(model, reference, settings, len(settings))
     with storage.records(write=True) as records:
         meanwhile = [records.trial(i).params for i in range(len(trials), records.count())]
         redefined = (records.schema().to_data(), records.text("candidates")) != (
@@ -85,14 +94,17 @@ def _round(storage: Storage, strategy: Strategy, order: Order) -> list[Trial] | 
         )
         if redefined or any(params in meanwhile for params in settings):
             return None
-        repeated = [dict(params) for params in settings for _ in range(order.replicates)]
+        repeated = [
+            p for p in zip(settings, expected, strict=True) for _ in range(order.replicates)
+        ]
         batch = [
-            Trial(id=trial_id, params=params, outcomes={}, state="pending")
-            for trial_id, params in enumerate(repeated, records.count())
+            Trial(id=i, params=dict(params), outcomes={}, state="pending", predicted=predicted)
+            for i, (params, predicted) in enumerate(repeated, records.count())
         ]
         for trial in batch:
             records.insert(trial, order.origin)
-        records.set("memory", memory)
+        for key, value in learned.items():
+            records.set(key, value)
         settle_reference(records)
     return batch
 
@@ -124,7 +136,7 @@ def _sharing(
     If too few new points are left there, other values are tried, and the roomiest win.
     """
     domain, taken = request.domain, request.observations.taken
-    leader = _propose(schema, strategy, replace(request, count=1))[0]
+    leader = propose(schema, strategy, replace(request, count=1))[0]
     others = domain._settings(domain.sample_new(_SHARED_TRIES, taken, request.rng))
     most = 0
     for params in leader + others:
@@ -137,7 +149,7 @@ def _sharing(
     return request if most else replace(request, count=0)
 
 
-def _propose(schema: Schema, strategy: Strategy, request: Request) -> tuple[list[Params], Any]:
+def propose(schema: Schema, strategy: Strategy, request: Request) -> tuple[list[Params], Any]:
     """The strategy's points, made runnable and new, and topped up to the count."""
     domain, taken = request.domain, request.observations.taken
     if request.count == 0 or len(domain.sample_new(1, taken, np.random.default_rng(0))) == 0:

@@ -1,7 +1,7 @@
 """How far a study has come: its counts, and the hypervolume of its front."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
@@ -12,6 +12,7 @@ from expensive_mo.definition.schema import Schema
 from expensive_mo.observing import eligible, observe, signs
 from expensive_mo.storage import Records
 from expensive_mo.trial import State, Trial
+from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
 from mo_core.metrics import hypervolume
 
@@ -51,29 +52,35 @@ def standing(records: Records) -> Standing:
     seen, states = observe(schema, trials), Counter(trial.state for trial in trials)
     F = seen.F[eligible(seen)]
     F = F[nondominated(F)]
-    reference = records.get("reference") or _reference(schema, trials)[0]
-    approximate, volume = F.shape[1] > _MOST_EXACT, 0.0
-    if len(F):
-        corner = np.array(list(reference.values())) * signs(schema)
-        if not approximate:
-            volume = hypervolume(F, corner)
-        elif len(inside := F[(corner > F).all(axis=1)]):
-            volume = float(
-                moocore.hv_approx(inside, corner, nsamples=_SAMPLES, method="DZ2019-MC", seed=0)
-            )
+    reference = records.get("reference") or provisional_reference(schema, trials)[0]
+    approximate = F.shape[1] > _MOST_EXACT
+    volume = volume_of(F, corner_of(schema, reference)) if len(F) else 0.0
     counts = {state: states[state] for state in get_args(State)}
     return Standing(counts, records.get("budget"), len(F), volume, reference or None, approximate)
+
+
+def corner_of(schema: Schema, reference: Mapping[str, float]) -> Floats:
+    """A reference point as minimized objectives."""
+    return np.array(list(reference.values())) * signs(schema)
+
+
+def volume_of(F: Floats, corner: Floats) -> float:
+    """The hypervolume; above four objectives, an estimate."""
+    inside = F[(corner > F).all(axis=1)]
+    if F.shape[1] <= _MOST_EXACT or len(inside) == 0:
+        return hypervolume(inside, corner)
+    return float(moocore.hv_approx(inside, corner, nsamples=_SAMPLES, method="DZ2019-MC", seed=0))
 
 
 def settle_reference(records: Records) -> None:
     """Store the reference point, once there are enough results for it."""
     if records.get("reference") is None and records.count() >= _SETTLED:
-        reference, results = _reference(records.schema(), records.trials())
+        reference, results = provisional_reference(records.schema(), records.trials())
         if results >= _SETTLED:
             records.set("reference", reference)
 
 
-def _reference(schema: Schema, trials: Sequence[Trial]) -> tuple[dict[str, float], int]:
+def provisional_reference(schema: Schema, trials: Sequence[Trial]) -> tuple[dict[str, float], int]:
     """The thresholds, or else a tenth of the range past the worst result; and how many feasible
     results there are.
     """

@@ -27,14 +27,15 @@ _TABLES = (
     """CREATE TABLE trials (
         id INTEGER PRIMARY KEY, state TEXT NOT NULL, params TEXT NOT NULL, outcomes TEXT NOT NULL,
         sem TEXT NOT NULL, note TEXT NOT NULL, learn INTEGER NOT NULL, origin TEXT NOT NULL,
-        created TEXT NOT NULL, updated TEXT NOT NULL
+        predicted TEXT NOT NULL, created TEXT NOT NULL, updated TEXT NOT NULL
     )""",
     """CREATE TABLE revisions (
         trial INTEGER NOT NULL, state TEXT NOT NULL, params TEXT NOT NULL, outcomes TEXT NOT NULL,
         sem TEXT NOT NULL, note TEXT NOT NULL, updated TEXT NOT NULL
     )""",
 )
-_SELECT_TRIALS = "SELECT id, state, params, outcomes, sem, note, learn FROM trials"
+_JSON_COLUMNS = ("params", "outcomes", "sem", "note", "predicted")
+_SELECT_TRIALS = f"SELECT id, state, learn, {', '.join(_JSON_COLUMNS)} FROM trials"
 _NOT_A_STUDY = "{path} is not a study file. It was left as it is; choose another path."
 _UNUSABLE = (
     "Cannot use the study file {path}: {error}. Nothing was changed. Check that it and its folder "
@@ -100,8 +101,8 @@ class Records:
         """Store a new trial, which came from "ask", "run" or "add"."""
         self._run(
             "INSERT INTO trials VALUES "
-            "(:id, :state, :params, :outcomes, :sem, :note, :learn, :origin, :at, :at)",
-            _row(trial) | {"origin": origin},
+            "(:id, :state, :params, :outcomes, :sem, :note, :learn, :origin, :predicted, :at, :at)",
+            _row(trial) | {"origin": origin, "predicted": json.dumps(trial.predicted)},
         )
 
     def update(self, trial: Trial) -> None:
@@ -273,13 +274,9 @@ def _schema(text: str) -> Schema:
         raise sqlite3.DatabaseError(f"its definition cannot be read: {error}") from error
 
 
-def _trial(
-    trial_id: int, state: Any, params: str, outcomes: str, sem: str, note: str, learn: int
-) -> Trial:
-    values = {"params": params, "outcomes": outcomes, "sem": sem, "note": note}
-    return Trial(
-        id=trial_id, state=state, learn=bool(learn), **{k: json.loads(v) for k, v in values.items()}
-    )
+def _trial(trial_id: int, state: Any, learn: int, *texts: str) -> Trial:
+    values = dict(zip(_JSON_COLUMNS, map(json.loads, texts), strict=True))
+    return Trial(id=trial_id, state=state, learn=bool(learn), **values)
 
 
 def _row(trial: Trial) -> dict[str, object]:

@@ -1,17 +1,14 @@
 """The ask/tell interface."""
 
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Self
 
-import numpy as np
-
-from expensive_mo import defining, observing, rounds, trial
+from expensive_mo import defining, rounds, trial
 from expensive_mo.defining import Definition
 from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.values import integer, is_missing, listed, number, plain
+from expensive_mo.definition.values import integer, is_missing, listed, plain
 from expensive_mo.definition.variables import Variable
 from expensive_mo.errors import warn
 from expensive_mo.relating import sources_of
@@ -23,14 +20,9 @@ from expensive_mo.sheets.importing import Import
 from expensive_mo.storage import Storage
 from expensive_mo.strategies import registry
 from expensive_mo.strategies.protocol import Strategy
-from expensive_mo.tables import trial_table
 from expensive_mo.trial import Trial
-from mo_core.errors import InputError, suggest, whole_number
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from expensive_mo.predicting import Model
+from expensive_mo.viewing import Viewing
+from mo_core.errors import InputError, whole_number
 
 MAX_BATCH = 10_000
 
@@ -43,7 +35,7 @@ class _Same:
 _SAME: Any = _Same()
 
 
-class Study:
+class Study(Viewing):
     """An optimization that proposes points with `ask` and learns from results through `tell`.
 
     Args:
@@ -328,68 +320,11 @@ class Study:
             defining.redefine(records, definition, past, copies)
         self._strategy = definition.strategy
 
-    def trials(self) -> "DataFrame":
-        """Every trial, by id: the columns trial, state, the variables, the outcomes and note."""
-        return trial_table(*self._contents())
-
-    def pareto(self, *, by: Literal["measured", "model"] = "measured") -> "DataFrame":
-        """The rows of `trials` that are feasible, have every objective, and no other dominates.
-
-        With by="model", a model's means decide, so that one lucky replicate does not lead. They
-        stand in further columns, named <outcome>_mean.
-        """
-        if by not in (known := ("measured", "model")):
-            raise InputError(f"pareto cannot rank by {by!r}. {suggest(by, known)}")
-        schema, trials = self._contents()
-        ranked = self._model(schema.deciding).smoothed() if by == "model" else trials
-        best = observing.front(schema, ranked)
-        if not best and any(each.state == "completed" for each in trials):
-            warn(observing.why_no_front(schema, ranked))
-        table = trial_table(schema, [trials[each.id] for each in best])
-        for name in schema.deciding if by == "model" else ():
-            means = [each.outcomes[name] for each in best]
-            table.insert(table.shape[1] - 1, f"{name}_mean", means, allow_duplicates=True)
-        return table
-
-    def alternatives(self, *, tolerance: float = 0.05) -> "DataFrame":
-        """The feasible trials that are about as good as some trial on the front.
-
-        A `group` is one connected region of the design space, and the largest is number 0.
-        `tolerance` is how much worse each objective may be, as a share of the front's extent.
-        """
-        from expensive_mo.regions import alternatives
-
-        if not 0 <= (share := number(tolerance, "tolerance")) <= 1:
-            raise InputError(f"tolerance is {tolerance!r}. Give a share from 0 to 1, such as 0.05.")
-        model = self._model(self._contents()[0].deciding)
-        found = alternatives(model, share)
-        table = trial_table(model.schema, [each for _, each in found])
-        table.insert(2, "group", np.array([group for group, _ in found], dtype=np.int64))
-        return table
-
-    def __repr__(self) -> str:
-        schema, trials = self._contents()
-        states = Counter(each.state for each in trials)
-        counts = ", ".join(f"{count} {state}" for state, count in states.items()) or "no trials"
-        goals = ", ".join(goal.name for goal in schema.objectives)
-        return f"<Study of {goals} in {self._storage.path or 'memory'}: {counts}>"
-
     @classmethod
     def _on(cls, storage: Storage, strategy: Strategy | None) -> Self:
         study = cls.__new__(cls)
         study._storage, study._strategy = storage, strategy
         return study
-
-    def _contents(self) -> tuple[Schema, list[Trial]]:
-        with self._storage.records() as records:
-            return records.schema(), records.trials()
-
-    def _model(self, names: Sequence[str] | None = None) -> "Model":
-        from expensive_mo.predicting import Model
-
-        with self._storage.records() as records:
-            known = records.schema(), records.trials(), records.get("related")
-        return Model(*known, names)
 
     def _asker(self) -> Strategy:
         """The stored strategy. The object that the user passed serves, if it is that one."""

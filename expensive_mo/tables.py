@@ -1,9 +1,9 @@
 """Trials as tables."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.variables import Choice, Integer, Real, Variable
 from expensive_mo.trial import Trial
 
@@ -19,10 +19,7 @@ def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
         "trial": Series([trial.id for trial in trials], dtype="int64"),
         "state": Series([trial.state for trial in trials], dtype="str"),
     }
-    for variable in schema.variables:
-        values = [trial.params[variable.name] for trial in trials]
-        former = schema.former_choices.get(variable.name, ())
-        columns[variable.name] = Series(values, dtype=_dtype(variable, former))
+    columns |= _variable_columns(schema, [trial.params for trial in trials])
     for name in schema.outcome_names:
         columns[name] = Series([trial.outcomes.get(name) for trial in trials], dtype="float64")
     for name in schema.outcome_names:
@@ -31,6 +28,24 @@ def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
             columns.setdefault(f"{name}_sem", errors)
     columns["note"] = Series([trial.note for trial in trials], dtype="str")
     return DataFrame(columns)
+
+
+def settings_table(schema: Schema, rows: Sequence[Params]) -> "DataFrame":
+    """One row for each design."""
+    from pandas import DataFrame
+
+    return DataFrame(_variable_columns(schema, rows))
+
+
+def _variable_columns(schema: Schema, rows: Sequence[Params]) -> dict[str, Any]:
+    from pandas import Series
+
+    return {
+        v.name: Series(
+            [row[v.name] for row in rows], dtype=_dtype(v, schema.former_choices.get(v.name, ()))
+        )
+        for v in schema.variables
+    }
 
 
 def _dtype(variable: Variable, former: Sequence[object]) -> str | None:

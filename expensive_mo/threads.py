@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 
 @contextmanager
@@ -12,12 +14,20 @@ def one_thread() -> Iterator[None]:
     and rounding, hence proposals, would otherwise depend on the number of cores.
     """
     import torch
-    from threadpoolctl import threadpool_limits
 
     threads = torch.get_num_threads()
     try:
-        with threadpool_limits(1, user_api="blas"), torch.enable_grad():
+        with _pools().limit(limits=1, user_api="blas"), torch.enable_grad():
             torch.set_num_threads(1)
             yield
     finally:
         torch.set_num_threads(threads)
+
+
+@cache
+def _pools() -> Any:
+    """The libraries' thread pools, which are slow to look for."""
+    import scipy.linalg  # noqa: F401  (it brings a pool of its own)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -21,6 +21,8 @@ class Trial:
         note: The user's remark, or the reason for a failure.
         sem: The standard errors of those outcomes for which the user gave one.
         learn: False for a failure that says nothing about its point.
+        predicted: What the model expected when it proposed the point: by outcome, its mean, std,
+            and the low and high end of a 90% interval. Empty if no model proposed it.
     """
 
     id: int
@@ -30,6 +32,7 @@ class Trial:
     note: str = ""
     sem: dict[str, float] = field(default_factory=dict)
     learn: bool = True
+    predicted: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
 
 
 def run_at(trial: Trial, params: Params, overwrite: bool) -> Trial:

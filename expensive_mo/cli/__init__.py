@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from expensive_mo.cli import campaign
+from expensive_mo.cli import campaign, results
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
 from expensive_mo.cli.run import run
@@ -25,9 +25,13 @@ for _command in (
     campaign.tell,
     campaign.abandon,
     run,
-    campaign.status,
-    campaign.pareto,
-    campaign.export,
+    results.status,
+    results.pareto,
+    results.compromise,
+    results.alternatives,
+    results.predict,
+    results.report,
+    results.export,
 ):
     app.command()(_command)
 
@@ -96,6 +100,7 @@ def _decoded(argument: str) -> str:
         ".xlsx",
         ".xls",
         ".ods",
+        ".html",
     )
     return (
         argument

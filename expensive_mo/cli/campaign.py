@@ -1,13 +1,11 @@
 """The commands of a lab campaign."""
 
-import json
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from expensive_mo import observing, trial
+from expensive_mo import trial
 from expensive_mo.cli.opening import (
     DecimalMark,
     Encoding,
@@ -19,13 +17,10 @@ from expensive_mo.cli.opening import (
     assignments,
     open_study,
 )
-from expensive_mo.cli.output import print_csv, say, show
+from expensive_mo.cli.output import print_csv, say
 from expensive_mo.cli.study_file import read_study_file
 from expensive_mo.errors import FileError
-from expensive_mo.progress import printable
-from expensive_mo.sheets.writing import batch_grid, check_target, frame_grid, write
-from expensive_mo.standing import standing
-from expensive_mo.study import Study
+from expensive_mo.sheets.writing import batch_grid, check_target, write
 from mo_core.errors import InputError
 
 
@@ -44,6 +39,10 @@ def ask(
     replicates: Annotated[int, typer.Option(min=1, help="Runs of each point.")] = 1,
     pending: Annotated[
         bool, typer.Option("--pending", help="Write the pending trials again, and propose none.")
+    ] = False,
+    predict: Annotated[
+        bool,
+        typer.Option("--predict", help="Add the model's mean and 90% interval for each outcome."),
     ] = False,
     redefine: Redefine = False,
     past: Past = None,
@@ -66,7 +65,9 @@ def ask(
             say(f"{len(waiting)} earlier trials are still pending. `ask --pending` lists them all.")
     elif not batch:
         say("No trial is pending.")
-    grid = batch_grid(schema, batch, study_id)
+    if predict and not all(each.predicted for each in batch):
+        say("Some trials have no prediction, as no model of the default strategy proposed them.")
+    grid = batch_grid(schema, batch, study_id, predictions=predict)
     if output is None:
         print_csv(grid)
     elif batch:
@@ -117,75 +118,3 @@ def abandon(
     study = open_study(read_study_file(path), redefine, past, writes=False)
     study._change(ids, lambda old, _: trial.abandoned(old))
     say(f"Abandoned trial {', '.join(map(str, ids))}.")
-
-
-def status(
-    path: File,
-    as_json: Annotated[bool, typer.Option("--json", help="For programs.")] = False,
-    redefine: Redefine = False,
-    past: Past = None,
-) -> None:
-    """Show the counts of trials, and the progress of the front."""
-    study = open_study(read_study_file(path), redefine, past, writes=False)
-    with study._storage.records() as records:
-        now, schema, trials = standing(records), records.schema(), records.trials()
-    waiting = [each.id for each in trials if each.state == "pending"]
-    if as_json:
-        facts = asdict(now)
-        print(
-            json.dumps(
-                {"trials": len(trials), **facts.pop("counts"), **facts, "pending_ids": waiting}
-            )
-        )
-        return
-    lines = [f"Trials:      {', '.join(f'{count} {state}' for state, count in now.counts.items())}"]
-    if now.budget:
-        lines.append(f"Budget:      {now.spent} of {now.budget} spent")
-    if waiting:
-        lines.append(
-            f"Pending:     {', '.join(map(str, waiting[:24]))}{', ...' * (len(waiting) > 24)}"
-        )
-    if now.front and now.reference:
-        corner = ", ".join(f"{name} {value:.4g}" for name, value in now.reference.items())
-        lines.append(f"Front:       {now.front} trials")
-        lines.append(
-            "Hypervolume: "
-            f"{'about ' * now.approximate}{now.hypervolume:.5g}, measured from {corner}"
-        )
-    else:
-        lines.append(observing.why_no_front(schema, trials))
-    print(printable("\n".join(lines)))
-
-
-def pareto(
-    path: File,
-    output: Output = None,
-    by: Annotated[
-        str, typer.Option(help="Rank by 'measured' values, or by the 'model's means.")
-    ] = "measured",
-    redefine: Redefine = False,
-    past: Past = None,
-) -> None:
-    """Show the front: the feasible trials that no other beats in every objective."""
-    study = open_study(read_study_file(path), redefine, past, writes=False)
-    schema, trials = study._contents()
-    if not any(each.state == "completed" for each in trials):
-        say(observing.why_no_front(schema, trials))
-    ranking: Any = by
-    _show(study, study.pareto(by=ranking), output)
-
-
-def export(
-    path: File, output: Output = None, redefine: Redefine = False, past: Past = None
-) -> None:
-    """Show all trials."""
-    study = open_study(read_study_file(path), redefine, past, writes=False)
-    _show(study, study.trials(), output)
-
-
-def _show(study: Study, frame: Any, output: Path | None) -> None:
-    if output is not None:
-        check_target(output, study._storage)
-    show(frame_grid(study._contents()[0], frame), output)
-    if output is not None:
-        say(f"Wrote {len(frame)} trials to {output}.")

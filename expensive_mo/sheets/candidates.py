@@ -1,8 +1,8 @@
-"""Reading the rows that a study may propose."""
+"""Reading tables of settings, such as the rows that a study may propose."""
 
 from typing import Any
 
-from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import Value
 from expensive_mo.sheets.cells import as_text, looks_numeric, to_number
 from expensive_mo.sheets.files import Format, Source
@@ -17,14 +17,27 @@ def read_candidates(source: "Source | None", schema: Schema) -> dict[str, list[A
     An option that the variable does not list is kept: it cannot be proposed now, but a later
     definition may allow it.
     """
-    if source is None:
-        return None
+    return None if source is None else _columns(source, schema, strict=False)
+
+
+def read_settings(source: Source, schema: Schema) -> list[Params]:
+    """The settings in each row."""
+    if hasattr(source, "itertuples") and len(source) == 0:  # type: ignore[arg-type]
+        return []
+    columns = _columns(source, schema, strict=True)
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if hasattr(source, "itertuples") and len(rows) != len(source):  # type: ignore[arg-type]
+        raise InputError("The DataFrame has rows without settings. Drop them.")
+    return rows
+
+
+def _columns(source: Source, schema: Schema, *, strict: bool) -> dict[str, list[Any]]:
     table = read_table(source, Format(), schema.variable_names, all_options(schema))
     found = table.find(schema.variable_names)
     if lacking := [name for name in schema.variable_names if name not in found]:
         raise InputError(missing_column(table, lacking[0], set(found.values())))
     if not table.rows:
-        raise InputError(f"{table.name} has no rows. List at least one candidate.")
+        raise InputError(f"{table.name} has no rows. List at least one.")
     columns: dict[str, list[Value]] = {}
     for variable in schema.variables:
         column = found[variable.name]
@@ -34,7 +47,7 @@ def read_candidates(source: "Source | None", schema: Schema) -> dict[str, list[A
             try:
                 values.append(read(cell))
             except InputError as error:
-                if has_options and cell is not None:
+                if has_options and cell is not None and not strict:
                     values.append(
                         to_number(cell, decimal or ".") if looks_numeric(cell) else as_text(cell)
                     )

@@ -19,7 +19,7 @@ from expensive_mo.storage import Storage
 from expensive_mo.trial import Trial
 from mo_core.errors import ExpensiveMOError, InputError
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_SUFFIXES = (".xlsx", ".csv", ".tsv", ".txt")
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,28 @@ class Grid:
     to_fill: Sequence[str] = ()
 
 
-def batch_grid(schema: Schema, trials: Iterable[Trial], study_id: str) -> Grid:
+def batch_grid(
+    schema: Schema, trials: Iterable[Trial], study_id: str, *, predictions: bool = False
+) -> Grid:
     """The sheet that goes to the lab."""
-    blanks = [None] * len(schema.required)
-    rows = [[t.id, *_settings(schema, t), *blanks, t.note or None, study_id] for t in trials]
-    to_fill = [*schema.required, "note"]
-    return Grid(["trial", *schema.variable_names, *to_fill, "study_id"], rows, to_fill)
+    blanks, to_fill = [None] * len(schema.required), [*schema.required, "note"]
+    shown = [
+        (name, part) for name in schema.deciding for part in ("mean", "low", "high") if predictions
+    ]
+
+    def expected(trial: Trial) -> list[float | None]:
+        values = [trial.predicted.get(name, {}).get(part) for name, part in shown]
+        return [None if value is None else float(f"{value:.4g}") for value in values]
+
+    rows = [
+        [t.id, *_settings(schema, t), *blanks, t.note or None, *expected(t), study_id]
+        for t in trials
+    ]
+    return Grid(
+        ["trial", *schema.variable_names, *to_fill, *map("_".join, shown), "study_id"],
+        rows,
+        to_fill,
+    )
 
 
 def frame_grid(schema: Schema, frame: Any) -> Grid:
@@ -67,14 +83,19 @@ def as_csv(grid: Grid, separator: str = ",") -> str:
     return text.getvalue()
 
 
-def check_target(path: Path, storage: Storage) -> None:
-    """Raise an error unless a table can be written there without a loss."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"Cannot write {path}. Let its name end in .xlsx, .csv or .tsv.")
+def check_name(path: Path, suffixes: Sequence[str] = _SUFFIXES) -> None:
+    """Raise an error unless a file of such a kind can be written there."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot write {path}. Let its name end in {' or '.join(suffixes[:3])}.")
     if path.is_dir() or not path.absolute().parent.is_dir():
         raise FileError(f"Cannot write {path}: it is a folder, or its folder does not exist.")
     if not os.access(path if path.exists() else path.absolute().parent, os.W_OK):
         raise FileError(f"Cannot write {path}: it is read-only. Choose another place.")
+
+
+def check_target(path: Path, storage: Storage) -> None:
+    """Raise an error unless a table can be written there without a loss."""
+    check_name(path)
     if not path.exists() or path.stat().st_size == 0:
         return
     advice = "It was left as it is. Choose another name"
@@ -86,14 +107,14 @@ def check_target(path: Path, storage: Storage) -> None:
         raise FileError(f"{path} holds something that the study does not have. {advice}.") from None
     if found.changed or found.new:
         raise FileError(f"{path} holds results or edits not yet read. {advice}, or tell it first.")
-    foreign = [name for name in results.unused if not name.endswith("_mean")]
+    foreign = [name for name in results.unused if name != "group"]
     numbered = sum(entry.id is not None for entry in results.entries)
     if foreign or not results.table.alone or numbered < len(results.table.rows):
         raise FileError(f"{path} holds rows, columns or sheets of your own. {advice}.")
 
 
 def write(grid: Grid, path: Path) -> None:
-    """Write the file whole or not at all, in the format that its suffix names."""
+    """Write a table in the format that its suffix names."""
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
         data = _as_workbook(grid)
@@ -101,6 +122,11 @@ def write(grid: Grid, path: Path) -> None:
         text = as_csv(grid, "," if suffix == ".csv" else "\t")
         # Without the mark Excel takes UTF-8 for the local code page.
         data = text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+    write_whole(data, path)
+
+
+def write_whole(data: bytes, path: Path) -> None:
+    """Write a file whole or not at all."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         draft.write_bytes(data)
@@ -108,7 +134,7 @@ def write(grid: Grid, path: Path) -> None:
     except OSError as error:
         draft.unlink(missing_ok=True)
         raise FileError(
-            f"Cannot write {path}: {error.strerror}. Close it if it is open in a spreadsheet."
+            f"Cannot write {path}: {error.strerror}. Close it if it is open in another program."
         ) from None
 
 

@@ -11,7 +11,7 @@ from expensive_mo.strategies.protocol import Proposal, Request
 from mo_core.errors import InputError, suggest
 
 _MOST_TASKS = 20
-_FOR_ALTERNATIVES = 0.6
+_FOR_ALTERNATIVES = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,11 +12,11 @@ from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated, shortfall
 
 if TYPE_CHECKING:
-    from expensive_mo.predicting import Model
+    from expensive_mo.insight.model import Model
 
-_NEIGHBOURS, _STOPS = 6, 7
+_NEIGHBOURS, _STOPS, _PATHS = 6, 7, 24
 # A path may rise this share of the front's extent above the line between its ends, or the user's
-# tolerance if that is more: a straight path cuts the corners of a region that bends.
+# tolerance if that is more.
 _LEAST_HILL = 0.15
 
 
@@ -46,8 +46,16 @@ def _connected(model: "Model", X: Floats, hill: Floats) -> Indices:
     a, b = np.nonzero(np.triu(linked | linked.T, 1))
     same = (X[a] == X[b])[:, np.not_equal(categories, 0)].all(axis=1)
     a, b, t = a[same], b[same], np.linspace(0, 1, _STOPS + 2)[:, None, None]
-    paths = (X[a] + t * (X[b] - X[a])).reshape(-1, X.shape[1])
-    F = objectives_of(model.schema, model.medians(paths)).reshape(len(t), len(a), len(hill))
-    level = (F[0] + t * (F[-1] - F[0]) + hill >= F).all(axis=(0, 2)) | (X[a] == X[b]).all(axis=1)
-    graph = coo_array((np.ones(level.sum()), (a[level], b[level])), shape=gaps.shape)
-    return np.asarray(connected_components(graph, directed=False)[1])
+    joined, labels, rng = (X[a] == X[b]).all(axis=1), np.arange(len(X)), np.random.default_rng(0)
+    for attempt in range(_PATHS):  # the straight one, then arcs, since a region may bend
+        left = np.flatnonzero(labels[a] != labels[b])
+        start, step = X[a[left]], X[b[left]] - X[a[left]]
+        bend = rng.normal(size=step.shape) * np.equal(categories, 0) * (attempt > 0)
+        bend *= gaps[a[left], b[left], None] * rng.random() / np.sqrt(X.shape[1])
+        paths = (start + t * step + 2 * t * (1 - t) * bend).clip(X.min(initial=0), X.max(initial=1))
+        F = objectives_of(model.schema, model.medians(paths.reshape(-1, X.shape[1])))
+        F = F.reshape(len(t), len(left), len(hill))
+        joined[left] |= (F[0] + t * (F[-1] - F[0]) + hill >= F).all(axis=(0, 2))
+        graph = coo_array((np.ones(joined.sum()), (a[joined], b[joined])), shape=gaps.shape)
+        labels = connected_components(graph, directed=False)[1]
+    return labels

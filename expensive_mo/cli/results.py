@@ -1,0 +1,201 @@
+"""The commands that show a study's results."""
+
+import json
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from expensive_mo import observing
+from expensive_mo.cli.opening import File, Output, Past, Redefine, open_study
+from expensive_mo.cli.output import say, show
+from expensive_mo.cli.study_file import read_study_file
+from expensive_mo.errors import FileError
+from expensive_mo.insight.agreement import agreement
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.progress import printable
+from expensive_mo.sheets.writing import check_name, check_target, frame_grid
+from expensive_mo.study import Study
+from expensive_mo.tables import settings_table
+from mo_core.errors import InputError
+
+Level = Annotated[float, typer.Option(help="The chance that a result falls within its interval.")]
+Predicted = Annotated[
+    bool, typer.Option("--predicted", help="Take the front that the model expects, run or not.")
+]
+
+
+def status(
+    path: File,
+    as_json: Annotated[bool, typer.Option("--json", help="For programs.")] = False,
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Show the counts of trials, the progress of the front, and the model's last advice."""
+    study = _opened(path, redefine, past)
+    now = Snapshot(study._storage)
+    with study._storage.records() as records:
+        advice = records.get("advice")
+    facts, relations = asdict(now.standing), agreement(now.schema, now.trials)
+    waiting = [each.id for each in now.trials if each.state == "pending"]
+    if as_json:
+        counts = {"trials": len(now.trials), **facts.pop("counts")}
+        print(
+            json.dumps(
+                counts | facts | {"pending_ids": waiting, "advice": advice} | asdict(relations)
+            )
+        )
+        return
+    lines = _standing(now, waiting) + relations.sentences()
+    if advice and advice["lines"]:
+        lines.append(f"Advice from {_age(advice['at'])}, on {advice['results']} results:")
+        lines += [f"  {line}" for line in advice["lines"]]
+        if advice["results"] != len(now.done):
+            lines.append(f"  There are {len(now.done)} now: `ask` or `report` renews the advice.")
+    print(printable("\n".join(lines)))
+
+
+def pareto(
+    path: File,
+    output: Output = None,
+    by: Annotated[
+        str, typer.Option(help="Rank by 'measured' values, or by the 'model's means.")
+    ] = "measured",
+    predicted: Predicted = False,
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Show the front: the feasible trials that no other beats in every objective."""
+    study = _opened(path, redefine, past)
+    schema, trials = study._contents()
+    if not predicted and not any(each.state == "completed" for each in trials):
+        say(observing.why_no_front(schema, trials))
+    ranking: Any = by
+    _show(study, study.predicted_front() if predicted else study.pareto(by=ranking), output)
+
+
+def export(
+    path: File, output: Output = None, redefine: Redefine = False, past: Past = None
+) -> None:
+    """Show all trials."""
+    study = _opened(path, redefine, past)
+    _show(study, study.trials(), output)
+
+
+def alternatives(
+    path: File,
+    output: Output = None,
+    tolerance: Annotated[
+        float, typer.Option(help="How much worse than the front, as a share of its extent.")
+    ] = 0.05,
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Show the trials that are about as good as the front, by region of the design space."""
+    study = _opened(path, redefine, past)
+    _show(study, study.alternatives(tolerance=tolerance), output)
+
+
+def predict(
+    path: File,
+    table: Annotated[Path, typer.Argument(help="A table with a column for each variable.")],
+    output: Output = None,
+    level: Level = 0.9,
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Predict the outcomes of each row of settings, with intervals."""
+    study = _opened(path, redefine, past)
+    rows = (now := Snapshot(study._storage)).settings(table)
+    _show(study, settings_table(now.schema, rows).join(now.predictions(rows, level)), output)
+
+
+def compromise(
+    path: File,
+    weight: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="How much an objective counts; 1 by default."),
+    ] = None,
+    limit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="An objective's worst acceptable value."),
+    ] = None,
+    predicted: Predicted = False,
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Suggest one design from the front."""
+    study = _opened(path, redefine, past)
+    row = study.compromise(
+        weights=_numbers(weight, "--weight"), limits=_numbers(limit, "--limit"), predicted=predicted
+    )
+    _show(study, row.to_frame().T, None)
+
+
+def report(
+    path: File,
+    output: Annotated[Path, typer.Option("-o", "--output", help="The page to write.")] = Path(
+        "report.html"
+    ),
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Write one HTML page, which works offline: the front, the model's checks, and advice."""
+    say(f"Wrote {_opened(path, redefine, past).report(output)}. Open it in a browser.")
+
+
+def _opened(path: Path, redefine: bool, past: list[str] | None) -> Study:
+    return open_study(read_study_file(path), redefine, past, writes=False)
+
+
+def _standing(now: Snapshot, waiting: list[int]) -> list[str]:
+    so_far = now.standing
+    lines = [f"Trials:      {', '.join(f'{n} {state}' for state, n in so_far.counts.items())}"]
+    if so_far.budget:
+        lines.append(f"Budget:      {so_far.spent} of {so_far.budget} spent")
+    if waiting:
+        lines.append(
+            f"Pending:     {', '.join(map(str, waiting[:24]))}{', ...' * (len(waiting) > 24)}"
+        )
+    if not (so_far.front and so_far.reference):
+        return [*lines, observing.why_no_front(now.schema, now.trials)]
+    corner = ", ".join(f"{name} {value:.4g}" for name, value in so_far.reference.items())
+    volume = f"{'about ' * so_far.approximate}{so_far.hypervolume:.5g}"
+    return [
+        *lines,
+        f"Front:       {so_far.front} trials",
+        f"Hypervolume: {volume}, measured from {corner}",
+    ]
+
+
+def _age(at: str) -> str:
+    minutes = (datetime.now(UTC) - datetime.fromisoformat(at)).total_seconds() / 60
+    for unit, size in (("days", 1440), ("hours", 60), ("minutes", 1)):
+        if minutes >= 2 * size:
+            return f"{minutes / size:.0f} {unit} ago"
+    return "a moment ago"
+
+
+def _numbers(options: list[str] | None, flag: str) -> dict[str, float]:
+    values = {}
+    for option in options or ():
+        name, _, text = option.rpartition("=")
+        try:
+            values[name.strip()] = float(text)
+        except ValueError:
+            raise InputError(f"{flag} takes an objective as NAME=NUMBER, not {option!r}.") from None
+    return values
+
+
+def _show(study: Study, frame: Any, output: Path | None) -> None:
+    if output is not None and "trial" in frame:
+        check_target(output, study._storage)
+    elif output is not None:
+        check_name(output)
+        if output.exists():  # it cannot be told from a table of the user's own
+            raise FileError(f"{output} exists, and was left as it is. Choose another name.")
+    show(frame_grid(study._contents()[0], frame), output)
+    if output is not None:
+        say(f"Wrote {len(frame)} {'trials' if 'trial' in frame else 'rows'} to {output}.")

@@ -1,0 +1,1 @@
+"""What a study's results say: predictions, advice, regions and choices."""

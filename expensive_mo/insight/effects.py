@@ -1,0 +1,35 @@
+"""Which variables matter, and how, according to a model."""
+
+import numpy as np
+
+from expensive_mo.domains.box import Domain
+from expensive_mo.insight.model import Model
+from mo_core.arrays import Floats
+
+_SAMPLES, _BACKGROUND, _STOPS, _MOST_OPTIONS = 256, 48, 17, 24
+
+
+def importance(model: Model, domain: Domain) -> Floats:
+    """The share of each outcome's variance in which each variable has a part: shape (d, outcomes).
+
+    It is Sobol's total index by Jansen's estimator, E[(f(x) - f(x with j redrawn))²] / 2 Var f.
+    """
+    rng = np.random.default_rng(0)
+    A, B = domain.sample(_SAMPLES, rng), domain.sample(_SAMPLES, rng)
+    plain, own = model.medians(A), np.eye(domain.dim, dtype=bool)
+    changes = np.array(
+        [np.square(model.medians(np.where(j, B, A)) - plain).mean(axis=0) for j in own]
+    )
+    variance = np.vstack([plain, model.medians(B)]).var(axis=0)
+    return np.asarray(np.minimum(changes / np.maximum(2 * variance, 1e-300), 1))
+
+
+def effect(model: Model, domain: Domain, variable: int) -> tuple[list[object], Floats]:
+    """A variable's values, and the outcomes' means over the other variables there."""
+    axis = list(model.schema.axes.values())[variable]
+    few = axis.categories or axis.size <= _MOST_OPTIONS
+    stops = np.asarray(axis.grid() if few else np.unique(axis.snap(np.linspace(0, 1, _STOPS))))
+    points = np.tile(domain.sample(_BACKGROUND, np.random.default_rng(0)), (len(stops), 1))
+    points[:, variable] = stops.repeat(_BACKGROUND)
+    means = model.medians(points).reshape(len(stops), _BACKGROUND, -1).mean(axis=1)
+    return list(axis.decode(stops)), means

@@ -1,0 +1,191 @@
+"""AMMCS as an Optuna sampler."""
+
+import math
+import secrets
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+try:
+    from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
+    from optuna.samplers import BaseSampler, RandomSampler
+    from optuna.samplers._base import _process_constraints_after_trial
+    from optuna.search_space import intersection_search_space
+    from optuna.study import Study, StudyDirection
+    from optuna.trial import FrozenTrial, TrialState
+except ImportError as error:
+    raise ImportError(
+        "AMMCSSampler needs Optuna 5. Install this package with its extra 'optuna'."
+    ) from error
+
+from expensive_mo import rounds
+from expensive_mo.definition.objectives import Maximize, Minimize
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.variables import Choice, Integer, Real, Variable
+from expensive_mo.domains.building import domain_of
+from expensive_mo.observing import observe
+from expensive_mo.strategies import AMMCS, Request
+from expensive_mo.trial import Trial
+from mo_core.errors import whole_number
+
+__all__ = ["AMMCSSampler"]
+
+_PROPOSED = "expensive_mo:proposed"
+# Parallel jobs take turns, so that each sees the others' points. It is not in the sampler, which
+# users pickle.
+_TURN = threading.Lock()
+
+Space = Mapping[str, BaseDistribution]
+
+
+class AMMCSSampler(BaseSampler):
+    """Proposes the parameters that all completed trials share; any others are drawn at random.
+
+    Running trials count as pending. Failed and pruned ones are avoided, and an infinite value
+    counts as unmeasured.
+
+    Args:
+        seed: The same seed gives the same trials, with one job.
+        n_startup_trials: The size of the initial design; by default 2 d + 2 for d parameters.
+        constraints_func: Gives a finished trial's constraints. `trial.set_constraint` works too.
+    """
+
+    def __init__(
+        self,
+        *,
+        seed: int | None = None,
+        n_startup_trials: int | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+    ) -> None:
+        self._seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
+        size = (
+            None
+            if n_startup_trials is None
+            else whole_number(n_startup_trials, "n_startup_trials", 0)
+        )
+        self._strategy = AMMCS(initial_points=None if size is None else max(size, 1))
+        self._random = RandomSampler(seed=self._seed % 2**32)
+        self._constraints_func = constraints_func
+        self._memory: tuple[object, Mapping[str, Any]] = None, {}
+
+    def reseed_rng(self) -> None:
+        """Only the random draws need it: a proposal's generator also takes the trial's number."""
+        self._random.reseed_rng()
+
+    def infer_relative_search_space(
+        self, study: Study, trial: FrozenTrial
+    ) -> dict[str, BaseDistribution]:
+        """The parameters that every completed trial has, and that can vary."""
+        shared = intersection_search_space(study.get_trials(deepcopy=False))
+        return {name: each for name, each in shared.items() if not each.single()}
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        """The next point, or nothing if a finite space is used up."""
+        if not search_space:
+            return {}
+        with _TURN:
+            others = [t for t in study.get_trials(deepcopy=False) if t.number != trial.number]
+            schema, trials = _restated(search_space, study.directions, others)
+            key = study.study_name, dict(search_space), schema.required
+            request = Request(
+                domain=domain_of(schema),
+                observations=observe(schema, trials),
+                count=1,
+                rng=np.random.default_rng([self._seed, trial.number]),
+                budget=None,
+                memory=self._memory[1] if self._memory[0] == key else {},
+            )
+            settings, memory = rounds.propose(schema, self._strategy, request)
+            self._memory = key, memory
+            values = (
+                zip(search_space.items(), settings[0].values(), strict=True) if settings else ()
+            )
+            params = {name: _theirs(each, value) for (name, each), value in values}
+            # Optuna stores a parameter only when it is asked for, which is too late for other jobs.
+            study._storage.set_trial_system_attr(trial._trial_id, _PROPOSED, params)
+        return params
+
+    def sample_independent(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        param_name: str,
+        param_distribution: BaseDistribution,
+    ) -> Any:
+        """A random value."""
+        return self._random.sample_independent(study, trial, param_name, param_distribution)
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        """Store the constraints where Optuna's own samplers do, so that
+        `best_trials` heeds them.
+        """
+        if self._constraints_func is not None:
+            _process_constraints_after_trial(self._constraints_func, study, trial, state)
+
+
+def _restated(
+    space: Space, directions: Sequence[StudyDirection], trials: Sequence[FrozenTrial]
+) -> tuple[Schema, list[Trial]]:
+    """Optuna's study under names of our own, as its names may be anything."""
+    keys = sorted({key for t in trials if t.state == TrialState.COMPLETE for key in t.constraints})
+    limits = [f"g{j}" for j in range(len(keys))]
+    goals = [
+        (Maximize if d == StudyDirection.MAXIMIZE else Minimize)(f"f{j}")
+        for j, d in enumerate(directions)
+    ]
+    variables = [_variable(f"x{j}", each) for j, each in enumerate(space.values())]
+    schema, restated = (
+        Schema(variables, goals, limits, [f"{g} <= 0" for g in limits]),
+        list[Trial](),
+    )
+    for trial in trials:
+        given = trial.system_attrs.get(_PROPOSED, {}) | trial.params
+        if (point := _point(space, given)) is None or trial.state == TrialState.WAITING:
+            continue
+        state: Any = "pending" if trial.state == TrialState.RUNNING else "failed"
+        outcomes: dict[str, float | None] = {}
+        if trial.state == TrialState.COMPLETE and any(map(math.isfinite, trial.values)):
+            values = [*trial.values, *(trial.constraints.get(key, math.nan) for key in keys)]
+            finite = [value if abs(value) < 1e150 else None for value in values]
+            state, outcomes = "completed", dict(zip(schema.required, finite, strict=True))
+        params = dict(zip(schema.axes, point, strict=True))
+        restated.append(Trial(id=len(restated), params=params, outcomes=outcomes, state=state))
+    return schema, restated
+
+
+def _variable(name: str, distribution: Any) -> Variable:
+    """Choices and steps become indices."""
+    if isinstance(distribution, CategoricalDistribution):
+        return Choice(name, range(len(distribution.choices)))
+    low, high = distribution.low, distribution.high
+    if distribution.log or distribution.step is None:
+        kind = Real if isinstance(distribution, FloatDistribution) else Integer
+        return kind(name, low, high, log=distribution.log)
+    return Integer(name, 0, round((high - low) / distribution.step))
+
+
+def _point(space: Mapping[str, Any], params: Mapping[str, Any]) -> list[float] | None:
+    """Our values for a trial's parameters, or None if it does not lie in the space."""
+    point = []
+    for name, each in space.items():
+        try:
+            value = each.to_internal_repr(params[name])
+        except (KeyError, ValueError):
+            return None
+        stepped = not isinstance(each, CategoricalDistribution) and each.step and not each.log
+        point.append(round((value - each.low) / each.step) if stepped else value)
+    return point
+
+
+def _theirs(distribution: Any, value: Any) -> Any:
+    if isinstance(distribution, CategoricalDistribution):
+        return distribution.choices[value]
+    if distribution.step and not distribution.log:
+        value = min(distribution.low + value * distribution.step, distribution.high)
+    return distribution.to_external_repr(value)

@@ -1,0 +1,175 @@
+"""A study's figures, by title."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from expensive_mo import observing
+from expensive_mo.insight import effects
+from expensive_mo.insight.advice import USELESS, skill
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.report.front import front_figure
+from expensive_mo.report.markup import shown
+from expensive_mo.report.style import BLUE, GREY, RED, figure, label, labels
+from expensive_mo.standing import corner_of, volume_of
+from mo_core.dominance import nondominated
+
+Titled = Iterator[tuple[str, Any]]
+
+_MOST_STEPS, _MOST_EFFECTS, _MOST_VARIABLES, _MATTERS = 60, 3, 15, 0.02
+
+
+def all_figures(now: Snapshot) -> dict[str, Any]:
+    """Those for which there are enough results."""
+    return {
+        title: each for part in (front, progress, checks, influence) for title, each in part(now)
+    }
+
+
+def front(now: Snapshot) -> Titled:
+    """The results and their front."""
+    if (found := front_figure(now)) is not None:
+        yield "front", found
+
+
+def progress(now: Snapshot) -> Titled:
+    """Hypervolume by evaluation."""
+    if not now.front or not (reference := now.standing.reference):
+        return
+    spent = np.array(
+        [t.state == "completed" for t in now.trials if t.state in ("completed", "failed")]
+    )
+    seen, corner = observing.observe(now.schema, now.done), corner_of(now.schema, reference)
+    feasible = observing.eligible(seen)
+    F, numbers = seen.F[feasible], (np.flatnonzero(spent) + 1)[feasible]
+    steps = np.unique(
+        np.linspace(1, len(spent), _MOST_STEPS if now.standing.approximate else 400).round()
+    )
+    volumes = [
+        volume_of((part := F[numbers <= step])[nondominated(part)], corner) for step in steps
+    ]
+    quarter = int(np.searchsorted(steps, 0.75 * len(spent), "right")) - 1
+    caption = "Hypervolume measures how good and how wide the front is."
+    if volumes[-1] > 0 and quarter >= 0:
+        share = max(1 - volumes[quarter] / volumes[-1], 0)
+        caption += (
+            f" The last {len(spent) - steps[quarter]:.0f} evaluations gave {share:.1%} of it."
+        )
+    start = ", ".join(f"{name} {shown(value)}" for name, value in reference.items())
+    caption += f" It is {'estimated' if now.standing.approximate else 'measured'} from {start}."
+    trace = {
+        "x": steps.tolist(),
+        "y": volumes,
+        "mode": "lines",
+        "line": {"color": BLUE, "shape": "hv"},
+    }
+    yield (
+        "hypervolume",
+        figure([trace], caption).update_layout(
+            xaxis_title="evaluations", yaxis_title="hypervolume"
+        ),
+    )
+
+
+def checks(now: Snapshot) -> Titled:
+    """Each outcome's results against their predictions from all the others."""
+    model = now.model
+    parts, shares = model.cross_validated(), skill(model)
+    for j in np.flatnonzero(model.modelled):
+        rows, name = np.flatnonzero(~np.isnan(parts[0, :, j])), model.names[j]
+        y, (mean, _, low, high) = model.Y[rows, j], parts[:, rows, j]
+        inside, ends = (low <= y) & (y <= high), [y.min(), y.max()]
+        bars = {"array": (high - mean).tolist(), "arrayminus": (mean - low).tolist(), "color": GREY}
+        points = {"x": y.tolist(), "y": mean.tolist(), "mode": "markers", "hoverinfo": "text+x+y"}
+        points |= {"error_y": bars | {"thickness": 1, "width": 0}}
+        points |= {"marker": {"color": np.where(inside, BLUE, RED).tolist(), "size": 6}}
+        points |= {"hovertext": [f"trial {model.done[row].id}" for row in rows]}
+        line = {
+            "x": ends,
+            "y": ends,
+            "mode": "lines",
+            "line": {"color": "#555", "width": 1, "dash": "dot"},
+        }
+        verdict = f"explains {np.floor(100 * shares[j]):.0f}% of the variation in {name}"
+        if shares[j] < USELESS:
+            verdict = f"predicts {name} no better than its mean does"
+        caption = (
+            f"The model {verdict}. Of {len(y)} results, {inside.sum()} lie within their 90% "
+            "interval"
+            f"{'; the others are red' * (not inside.all())}."
+        )
+        titles = {
+            "xaxis_title": label(f"measured {name}", 32),
+            "yaxis_title": label(f"predicted {name}", 32),
+        }
+        yield f"predictions of {name}", figure([line, points], caption).update_layout(**titles)
+
+
+def influence(now: Snapshot) -> Titled:
+    """Which variables matter for each outcome, and how those that matter most act on it."""
+    model, variables = now.model, now.schema.variable_names
+    if len(columns := np.flatnonzero(model.modelled)) == 0:
+        return
+    shares, trusted = effects.importance(model, now.domain), skill(model) >= USELESS
+    curves: dict[int, Any] = {}
+    for j in columns:
+        name, order = model.names[j], np.argsort(-shares[:, j], kind="stable")[:_MOST_VARIABLES]
+        bars = {
+            "type": "bar",
+            "orientation": "h",
+            "x": shares[order, j].tolist(),
+            "marker": {"color": BLUE},
+        }
+        caption = (
+            f"{variables[order[0]]} matters most for {name}. A bar is the share of the predicted "
+            "variation in which a variable has a part, alone or with others."
+        ) + " The model predicts this outcome badly, so do not rely on it." * (not trusted[j])
+        axes = {
+            "xaxis": {"tickformat": ".0%", "range": [0, 1]},
+            "yaxis": labels([variables[k] for k in order], 20)
+            | {"autorange": "reversed", "showgrid": False},
+        }
+        yield (
+            f"what matters for {name}",
+            figure([bars | {"hoverinfo": "x"}], caption, max(260, 32 * len(order)), **axes),
+        )
+        for k in [
+            k for k in order[:_MOST_EFFECTS].tolist() if trusted[j] and shares[k, j] >= _MATTERS
+        ]:
+            values, means = curves[k] = curves.get(k) or effects.effect(model, now.domain, k)
+            yield (
+                f"effect of {variables[k]} on {name}",
+                _effect(now, k, name, values, means[:, j].tolist()),
+            )
+
+
+def _effect(now: Snapshot, k: int, outcome: str, values: list[Any], means: list[float]) -> Any:
+    variable = now.schema.variables[k]
+    highest, lowest = int(np.argmax(means)), int(np.argmin(means))
+    caption = (
+        f"Averaged over the other variables, {outcome} is highest ({shown(means[highest], 3)}) at "
+        f"{variable.name} {shown(values[highest])}, and lowest ({shown(means[lowest], 3)}) at "
+        f"{shown(values[lowest])}."
+    )
+    trace: dict[str, Any] = {
+        "x": values,
+        "y": means,
+        "mode": "lines",
+        "line": {"color": BLUE},
+        "hoverinfo": "x+y",
+    }
+    across: dict[str, Any] = {"type": "log" if getattr(variable, "log", False) else "linear"}
+    axis = now.schema.axes[variable.name]
+    if axis.categories or axis.labels:
+        kept = (
+            list(range(len(values)))
+            if len(values) <= 12
+            else np.argsort(means)[np.r_[:6, -6:0]].tolist()
+        )
+        trace |= {"x": list(range(len(kept))), "y": [means[i] for i in kept], "mode": "markers"}
+        trace |= {"marker": {"color": BLUE, "size": 10}, "hoverinfo": "y"}
+        across = labels([values[i] for i in kept], 14, 1)
+        caption += " Only the six highest and lowest are shown." * (len(kept) < len(values))
+    titles = {"xaxis_title": label(variable.name, 32), "yaxis_title": label(outcome, 26)}
+    return figure([trace], caption, 260, xaxis=across).update_layout(**titles)

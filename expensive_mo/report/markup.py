@@ -1,0 +1,78 @@
+"""Tables and summaries as HTML. Whatever comes from a user is escaped here."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from expensive_mo import observing
+from expensive_mo.definition.objectives import Maximize, Objective, Target
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import is_number
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.trial import Trial
+
+_SHOWN_IN_A_NOTEBOOK = 10
+
+
+def shown(value: object, digits: int = 4) -> str:
+    """A value as plain text, to a few digits."""
+    if isinstance(value, float):
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    return str(value)
+
+
+def direction(goal: Objective) -> str:
+    """What is good for an objective."""
+    if isinstance(goal, Target):
+        return f"target {goal.value:g}"
+    return "higher is better" if isinstance(goal, Maximize) else "lower is better"
+
+
+def paragraph(text: str, kind: str = "") -> str:
+    """Plain text as a paragraph."""
+    return f'<p class="{kind}">{escape(text)}</p>'
+
+
+def trial_rows(schema: Schema, trials: Sequence[Trial], remarks: Iterable[str], last: str) -> str:
+    """A table of trials: outcomes, settings, and a remark for each under the heading `last`."""
+    outcomes = [
+        n for n in schema.outcome_names if any(t.outcomes.get(n) is not None for t in trials)
+    ]
+    texts = list(remarks)
+    header = ["trial", *outcomes, *schema.variable_names, *[last] * any(texts)]
+    rows = []
+    for trial, remark in zip(trials, texts, strict=True):
+        measured = [
+            "" if trial.outcomes.get(name) is None else trial.outcomes[name] for name in outcomes
+        ]
+        cells = [trial.id, *measured, *trial.params.values(), *[remark] * any(texts)]
+        rows.append(f'<tr data-trial="{trial.id}">{"".join(map(_cell, cells))}</tr>')
+    heads = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
+    return f"<table><thead><tr>{heads}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+
+
+def headline(now: Snapshot) -> str:
+    """The study's goals and counts, as plain text."""
+    so_far = now.standing
+    goals = "; ".join(f"{goal.name} ({direction(goal)})" for goal in now.schema.objectives)
+    counts = ", ".join(f"{count:,} {state}" for state, count in so_far.counts.items() if count)
+    budget = (
+        f" {so_far.spent:,} of a budget of {so_far.budget:,} are spent." if so_far.budget else ""
+    )
+    return f"Objectives: {goals}. Trials: {counts or 'none yet'}.{budget}"
+
+
+def summary(now: Snapshot) -> str:
+    """What a Study shows of itself in a notebook. It fits no model."""
+    parts = [f"<b>Study {escape(now.name or 'in memory')}</b>", paragraph(headline(now))]
+    if not now.front:
+        return "".join([*parts, paragraph(observing.why_no_front(now.schema, now.trials))])
+    first = now.front[:_SHOWN_IN_A_NOTEBOOK]
+    rest = f", of which these are the first {len(first)}" if len(now.front) > len(first) else ""
+    parts.append(paragraph(f"The front has {len(now.front)} designs{rest}:"))
+    return "".join([*parts, trial_rows(now.schema, first, (t.note for t in first), "note")])
+
+
+def _cell(value: object) -> str:
+    if is_number(value):
+        return f'<td class="number" data-value="{value!r}">{shown(value, 5)}</td>'
+    return f"<td>{escape(str(value))}</td>"

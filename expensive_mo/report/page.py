@@ -1,0 +1,139 @@
+"""The report: one HTML page, which holds everything that it needs."""
+
+import os
+from collections.abc import Iterable, Sequence
+from datetime import date
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from plotly.offline import get_plotlyjs
+
+from expensive_mo import observing
+from expensive_mo.errors import FileError
+from expensive_mo.insight.agreement import agreement
+from expensive_mo.insight.choosing import compromise
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.report import figures
+from expensive_mo.report.markup import headline, paragraph, shown, trial_rows
+from expensive_mo.sheets.writing import check_name, write_whole
+from expensive_mo.trial import Trial
+from mo_core.errors import InputError
+
+_HEAD = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="generator" content="expensive-mo">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data: blob:;
+ script-src 'unsafe-inline'; style-src 'unsafe-inline'"><link rel="icon" href="data:,">
+"""
+
+
+def checked_target(path: object) -> Path:
+    """The path, if a report can be written there. Only an earlier report is overwritten."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, such as 'report.html', not {path!r}.")
+    check_name(target := Path(path).expanduser(), (".html", ".htm"))
+    if target.exists() and target.stat().st_size:
+        with target.open("rb") as file:
+            if b'content="expensive-mo"' not in file.read(len(_HEAD)):
+                raise FileError(
+                    f"{target} is not a report, and was left as it is. Choose another name."
+                )
+    return target
+
+
+def write(now: Snapshot, advice: Sequence[str], path: Path) -> None:
+    """Write the page."""
+    title, assets = escape(now.name or "Study"), files(__package__)
+    lines = [*advice, *agreement(now.schema, now.trials).sentences()]
+    body = [
+        f"<h1>{title}</h1>",
+        paragraph(f"{headline(now)} Written on {date.today()}.", "muted"),
+        _front(now),
+        _section("Advice", "", "".join(f"<li>{escape(line)}</li>" for line in lines), "ul"),
+        _section("Progress", "", _figures(figures.progress(now))),
+        _section(
+            "Can the model be trusted?",
+            "Each result is predicted from all the others. Near the dotted line is good.",
+            _figures(figures.checks(now)),
+        ),
+        _section(
+            "Which variables matter, and how",
+            "This is what the model expects over the whole range, also where nothing has been run.",
+            _figures(figures.influence(now)),
+        ),
+        *_other_trials(now),
+    ]
+    page = (
+        f"{_HEAD}<title>{title}</title><style>{(assets / 'page.css').read_text('utf-8')}</style>"
+        f"</head><body><main>{''.join(body)}</main><script>{get_plotlyjs() * bool(now.done)}</script>"
+        f"<script>{(assets / 'page.js').read_text('utf-8')}</script></body></html>"
+    )
+    write_whole(page.encode("utf-8", "replace"), path)
+
+
+def _front(now: Snapshot) -> str:
+    schema, picture = now.schema, _figures(figures.front(now))
+    if not now.front:
+        return f"<h2>The front</h2>{paragraph(observing.why_no_front(schema, now.trials))}{picture}"
+    names, ids = [goal.name for goal in schema.objectives], {trial.id for trial in now.front}
+    Y = np.array([[trial.outcomes[name] for name in names] for trial in now.front])
+    pick = now.front[compromise(schema, Y, None, None)]
+    results = ", ".join(f"{name} {shown(pick.outcomes[name])}" for name in names)
+    lead = f"The best is trial {pick.id}, with {results}."
+    if len(names) > 1:
+        lead = f"It has {len(ids):,} design{'s' * (len(ids) > 1)}. A balanced choice is trial {pick.id}, with {results}."
+    table = trial_rows(schema, now.front, (trial.note for trial in now.front), "note")
+    hint = "Click a row or a point to find it in the other, and a heading to sort."
+    return (
+        f'<h2>The front</h2>{paragraph(lead)}<section id="front" data-pick="{pick.id}">{picture}'
+        f'<div class="rows">{table}</div></section>{paragraph(hint, "muted")}'
+    )
+
+
+def _other_trials(now: Snapshot) -> Iterable[str]:
+    schema, broken = now.schema, observing.breaches(now.schema, now.done)
+    reasons = {
+        trial.id: [f"breaks {text}" for text, rows in broken.items() if rows[i]]
+        + [f"lacks {name}" for name in schema.deciding if trial.outcomes.get(name) is None]
+        for i, trial in enumerate(now.done)
+    }
+
+    def expected(trial: Trial) -> str:
+        return "; ".join(
+            f"{name} {shown(p['mean'], 3)} ({shown(p['low'], 3)} to {shown(p['high'], 3)})"
+            for name, p in trial.predicted.items()
+        )
+
+    pending, failed = (
+        [t for t in now.trials if t.state == state] for state in ("pending", "failed")
+    )
+    barred = [trial for trial in now.done if reasons[trial.id]]
+    for title, trials, remarks, last in (
+        ("Pending", pending, map(expected, pending), "expected (90% interval)"),
+        ("Failed", failed, (t.note or "none given" for t in failed), "reason"),
+        ("Infeasible or incomplete", barred, ("; ".join(reasons[t.id]) for t in barred), "reason"),
+    ):
+        if trials:
+            yield f'<h2>{title}: {len(trials):,}</h2><div class="rows">{trial_rows(schema, trials, remarks, last)}</div>'
+
+
+def _section(title: str, lead: str, content: str, tag: str = "div") -> str:
+    opening = f"<h2>{title}</h2>{paragraph(lead) if lead else ''}"
+    return f'{opening}<{tag} class="content">{content}</{tag}>' if content else ""
+
+
+def _figures(titled: Iterable[tuple[str, Any]]) -> str:
+    return "".join(
+        f'<figure data-title="{escape(title)}"><div class="plot" style="height:{each.layout.height}px"></div>'
+        f'<script type="application/json">{_inert(each.to_json())}</script>'
+        f"<figcaption>{escape(each.layout.meta)}</figcaption></figure>"
+        for title, each in titled
+    )
+
+
+def _inert(json: str) -> str:
+    """JSON that cannot end its script element."""
+    return json.replace("<", "\\u003c")

@@ -1,0 +1,51 @@
+"""What all figures have in common."""
+
+import textwrap
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+from plotly.graph_objects import Figure
+
+from expensive_mo.report.markup import shown
+from expensive_mo.trial import Trial
+
+BLUE, GREY, RED, ORANGE = "#1f5fa8", "#aab2bd", "#c0392b", "#e67e22"
+
+
+def label(text: object, width: int = 40, lines: int = 2) -> str:
+    """Text that plotly shows as it is, in a few short lines."""
+    parts = textwrap.wrap(str(text), width) or [""]
+    parts = (
+        parts[: lines - 1] + [parts[lines - 1][: width - 1] + "…"] if len(parts) > lines else parts
+    )
+    # plotly reads tags, and in a notebook $...$ as mathematics.
+    return "<br>".join(escape(part, quote=False).replace("$", "&#36;") for part in parts)
+
+
+def labels(texts: Iterable[object], width: int, lines: int = 2) -> dict[str, Any]:
+    """The ticks of an axis with a place for each text, from 0 on."""
+    ticks = [label(text, width, lines) for text in texts]
+    return {"tickmode": "array", "tickvals": list(range(len(ticks))), "ticktext": ticks}
+
+
+def described(trial: Trial) -> str:
+    """The text that hovers over a trial."""
+    values = [*((k, v) for k, v in trial.outcomes.items() if v is not None), *trial.params.items()]
+    lines = [f"{label(name, 30, 1)}: {label(shown(value), 30, 1)}" for name, value in values[:16]]
+    return "<br>".join([f"<b>trial {trial.id}</b>", *lines])
+
+
+def figure(traces: list[dict[str, Any]], caption: str, height: int = 300, **layout: Any) -> Any:
+    """A figure whose caption, as plain text, is its `layout.meta`."""
+    axis = {"automargin": True, "gridcolor": "#e9ecf0", "zeroline": False, "title": {"standoff": 8}}
+    plain = {
+        "template": {"layout": {"xaxis": axis, "yaxis": axis}},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222"},
+        "margin": {"l": 10, "r": 15, "t": 15, "b": 10},
+        "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom"},
+        "hoverlabel": {"bgcolor": "white", "font": {"color": "#222"}},
+        "hovermode": "closest",
+        "showlegend": False,
+    }
+    return Figure(traces, plain | layout | {"height": height, "meta": caption})
