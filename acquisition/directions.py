@@ -78,6 +78,18 @@ def adapted_weights(front: Floats, count: int, rng: Generator) -> Floats:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
+def wide_weights(frame: Frame, count: int, rng: Generator) -> Floats:
+    """Weights that each all but ignore some objectives, on the scale of all results.
+
+    A front may be far narrower than the results in some objective. In its own frame no subproblem
+    would then give that objective up for another.
+    """
+    m = len(frame.span)
+    cared = rng.permuted(np.arange(m) <= rng.integers(max(m - 1, 1), size=(count, 1)), axis=1)
+    weights = np.where(cared, 1, _TIE_BREAK) * frame.span
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
 def _between_neighbours(front: Floats, count: int, rng: Generator) -> Floats:
     starts = rng.choice(front, 8 * count)
     ranks = rng.integers(1, min(2 * front.shape[1], len(front)), size=len(starts))

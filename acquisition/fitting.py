@@ -24,6 +24,7 @@ def fit(
     memory: Mapping[str, Any],
     *,
     restart: bool = False,
+    settled: int = 0,
     device: str = "cpu",
 ) -> tuple[ObjectiveGP, dict[str, Any]]:
     """A model of the columns of Y on the `described` points, and the warm start of the next."""
@@ -41,7 +42,14 @@ def fit(
     sources, thetas = fit_sources(data, kinds, memory.get("source_thetas", ()))
     warm = np.array(memory.get("theta", []))
     model = fit_objectives(
-        inputs, outputs, kinds, sem=errors, warm=warm, restart=restart, sources=sources
+        inputs,
+        outputs,
+        kinds,
+        sem=errors,
+        warm=warm,
+        restart=restart,
+        settled=settled,
+        sources=sources,
     )
     return model, {"theta": model.theta.tolist(), "source_thetas": thetas}
 

@@ -10,7 +10,7 @@ from acquisition import volume
 from acquisition.alternatives import other_designs
 from acquisition.breeding import by_mutation, nearby
 from acquisition.decomposed_search import decomposed_search
-from acquisition.directions import Frame, adapted_weights, frame_of
+from acquisition.directions import adapted_weights, frame_of, wide_weights
 from acquisition.evidence import Evidence
 from acquisition.fitting import fit
 from acquisition.forecast import Forecast, Outlook
@@ -35,6 +35,8 @@ _RANDOM_STARTS = 256
 # The reference point lies this far beyond the front, but at most so far beyond the worst result.
 _MARGIN, _MARGIN_PAST_WORST = 0.5, 0.05
 _DRAWS, _BASELINE_SIZE = 64, 400
+# Some draws and some subproblems look at the range of all results, and not only at the front's.
+_WIDE_EVERY, _WIDE_WEIGHTS = 4, 8
 _PICKS_PER_SEARCH = 16
 _REFINEMENTS, _CHILDREN = 2, 96
 _RADIUS = 1e-3
@@ -61,6 +63,9 @@ class TunedSteps:
         front = self._frame(F[nondominated(F)])
         front = front[(front <= self._frame.limits).all(axis=1)]
         weights = adapted_weights(front, max(_SUBPROBLEMS, 4 * front.shape[1]), self._rng)
+        if np.isinf(self._goals.thresholds).all():
+            m = front.shape[1]
+            weights[-m - _WIDE_WEIGHTS : -m] = wide_weights(self._frame, _WIDE_WEIGHTS, self._rng)
         values = self._frame.scalarize(self._goals.F, weights)
         return correlated_tasks(values, weights, _TASKS, self._rng)
 
@@ -117,15 +122,16 @@ class TunedSteps:
         """
         taken, categories = np.vstack([self._taken, batch]), self._space.categories
         baseline = self._contenders(model(self._known(batch)))
-        reference, frame = self._reference(model(np.vstack([candidates, baseline])))
-        rays = model.tensor(volume.rays(_DRAWS, len(reference), self._rng))
+        corners, units = self._references(model(np.vstack([candidates, baseline])))
+        m = corners.shape[-1]
+        rays = model.tensor(volume.rays(_DRAWS, m, self._rng))
 
         def pick(points: Floats) -> Floats:
             pool = points[filter_similar(points, taken, categories, _RADIUS)]
             draws = model.draws(np.vstack([pool, baseline]), self._safety(pool), _DRAWS, self._rng)
-            lengths = volume.reach(model.tensor(reference - frame(draws)), rays)
+            lengths = volume.reach(model.tensor((corners - draws) / units), rays)
             held, size = lengths[len(pool) :].amax(0), min(count, _PICKS_PER_SEARCH)
-            return pool[volume.greedy_batch(lengths[: len(pool)], held, len(reference), size)]
+            return pool[volume.greedy_batch(lengths[: len(pool)], held, m, size)]
 
         picks = pick(candidates)
         for _ in range(_REFINEMENTS if len(picks) else 0):
@@ -149,11 +155,20 @@ class TunedSteps:
         rows = rows[admitted] if admitted.any() else rows
         return np.vstack([self._evidence.X[rows], self._evidence.pending, batch])
 
-    def _reference(self, outlook: Outlook) -> tuple[Floats, Frame]:
-        """The hypervolume's reference point, in the frame of the predicted front."""
+    def _references(self, outlook: Outlook) -> tuple[Floats, Floats]:
+        """The hypervolume's reference point and units for each draw, shape (draws, 1, m) twice.
+
+        Most lie near the predicted front. A few lie past the worst results, or a front that has
+        shrunk to a part of the true one would never grow again.
+        """
         frame = frame_of(outlook.likely().median, self._typical, self._goals.thresholds)
         past_worst = np.maximum(frame(np.ones_like(frame.low)), 1) + _MARGIN_PAST_WORST
-        return np.minimum(np.minimum(1 + _MARGIN, past_worst), frame.limits), frame
+        near, far = (
+            np.minimum(each, frame.limits)
+            for each in (np.minimum(1 + _MARGIN, past_worst), past_worst)
+        )
+        corners = np.where((np.arange(_DRAWS) % _WIDE_EVERY == 0)[:, None, None], far, near)
+        return frame.low + corners * frame.span, frame.span * corners / near
 
     def _contenders(self, known: Outlook) -> Floats:
         """The points that may be on the front: those that no feasible one clearly dominates."""

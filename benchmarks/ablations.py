@@ -110,6 +110,20 @@ def _relaxed_constraints() -> AbstractContextManager[Any]:
     return patch.object(AMMCS, "_from_model", from_model)
 
 
+@contextmanager
+def _narrow_view() -> Iterator[None]:
+    both = tuned.TunedSteps._references
+
+    def near(steps: tuned.TunedSteps, outlook: Any) -> Any:
+        return [part[[1] * len(part)] for part in both(steps, outlook)]
+
+    with (
+        patch.object(tuned.TunedSteps, "_references", near),
+        patch.object(tuned, "_WIDE_WEIGHTS", 0),
+    ):
+        yield
+
+
 ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "no-input-warps": lambda: _in_the_model("warp_inputs", _unwarped),
     "no-output-warp": lambda: patch.object(warps, "_LEAST_KNEE", 1e4),
@@ -118,6 +132,7 @@ ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "fixed-weights": lambda: patch.object(
         tuned, "adapted_weights", lambda front, count, _: weight_vectors(count, front.shape[1])
     ),
+    "no-wide-view": _narrow_view,
     "no-floors": lambda: patch.object(objective_gp, "floor_give", lambda _, Y, __: 1 + 0 * Y[:, 0]),
     "no-warm-start": lambda: patch.object(
         fitting,

@@ -1,9 +1,5 @@
-"""Measure what a run withstands: kills, other processes, a crashing simulator, uneven run times.
+"""What a run withstands: kills, other processes, a crashing simulator, uneven run times."""
 
-Each measurement prints its figures as JSON.
-"""
-
-import argparse
 import json
 import subprocess
 import sys
@@ -147,7 +143,7 @@ def crashes(border: str, seed: int, budget: int = 80) -> dict[str, float]:
     }
 
 
-def uneven(seed: int, budget: int = 64, count: int = 8) -> dict[str, float]:
+def uneven(_: str, seed: int, budget: int = 64, count: int = 8) -> dict[str, float]:
     """Run trials that sleep 5 to 50 s, and the same study in synchronous batches."""
 
     def simulate(params: dict[str, Any]) -> dict[str, float]:
@@ -174,29 +170,7 @@ def uneven(seed: int, budget: int = 64, count: int = 8) -> dict[str, float]:
     return {"busy": float(busy), "missed": missed(study), "missed in batches": missed(batches)}
 
 
-def _medians(runs: list[dict[str, float]]) -> dict[str, float]:
-    return {key: round(float(np.median([run[key] for run in runs])), 4) for key in runs[0]}
-
-
-def main() -> None:
-    """The command line."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.unattended", description=__doc__)
-    parser.add_argument("measurement", choices=["kills", "sharing", "crashes", "uneven"])
-    parser.add_argument("--seeds", type=int, default=10, help="for crashes and uneven")
-    options = parser.parse_args()
-    seeds = range(options.seeds)
-    figures: object
-    if options.measurement == "crashes":
-        figures = {
-            border: _medians([crashes(border, seed) for seed in seeds]) for border in BORDERS
-        }
-    elif options.measurement == "uneven":
-        figures = _medians([uneven(seed) for seed in seeds])
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            figures = (kills if options.measurement == "kills" else sharing)(Path(folder))
-    print(json.dumps(figures, indent=1))
-
-
-if __name__ == "__main__":
-    main()
+def durability(name: str, seed: int) -> dict[str, int]:
+    """`kills` or `sharing`, in a folder of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        return kills(Path(folder), seed=seed) if name == "kills" else sharing(Path(folder))

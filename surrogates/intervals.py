@@ -7,7 +7,8 @@ from torch import Tensor
 
 from surrogates.objective_gp import ObjectiveGP
 
-_FEWEST_DEGREES, _MOST_DEGREES = 3, 8
+_FEWEST_DEGREES, _MOST_DEGREES = 4, 16
+_LEAST_EXCESS = 0.4
 
 
 def predictions(model: ObjectiveGP, X: Tensor, level: float) -> Tensor:
@@ -25,12 +26,14 @@ def cross_validated(model: ObjectiveGP, level: float) -> Tensor:
 def _summary(model: ObjectiveGP, mean: Tensor, variance: Tensor, level: float) -> Tensor:
     """A GP takes its hyperparameters for known, which makes it too sure, above all of few results.
 
-    So the latent law is Student's t, with the degrees of freedom that the variables leave; and it
-    is widened if the leave-one-out errors are larger than the model expects.
+    So the latent law is Student's t, with as many degrees of freedom as there are results for each
+    variable. It is widened as far as the leave-one-out errors exceed what the model expects. If
+    they are smaller it narrows only in part, since the same results chose the hyperparameters.
     """
     values, expected, variances = model.left_out()
     count = (~values.isnan()).sum(0)
-    excess = ((values - expected).square() / variances).nanmean(0).clamp_min(1)
+    excess = ((values - expected).square() / variances).nanmean(0)
+    excess = excess.maximum(excess.clamp(_LEAST_EXCESS, 1).sqrt())
     degrees = (count / model.inputs.shape[1]).clamp(_FEWEST_DEGREES, _MOST_DEGREES).to(mean)
     scale = (variance * excess).sqrt()
     reach = scale * mean.new_tensor(stdtrit(degrees.tolist(), (1 + level) / 2))

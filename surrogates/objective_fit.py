@@ -37,24 +37,27 @@ def fit_objectives(
     sem: Tensor | None = None,
     warm: _Array | None = None,
     restart: bool = False,
+    settled: int = 0,
     sources: Sources | None = None,
 ) -> ObjectiveGP:
     """Fit a GP to each column of Y, shape (n, m) and NaN where unmeasured, at inputs X (n, d).
 
     `sem` holds the known standard errors of Y, which add to the noise that is learned.
     The search starts from `warm`, an earlier model's `theta`. If there is none of the right shape,
-    or with `restart`, it also starts afresh, and each objective keeps its better result.
+    or with `restart`, it also starts afresh, and each objective keeps its better result. The first
+    `settled` rows of `warm` were fitted to these very data, and are not searched further.
     """
     m = Y.shape[1]
     cold = np.tile(cold_start(X.shape[1], sources.count if sources else 0), (m, 1))
-    starts = [(warm, _WARM_STEPS)] if warm is not None and warm.shape == cold.shape else []
+    steps = np.where(np.arange(m) < settled, 0, _WARM_STEPS)
+    starts = [(warm, steps)] if warm is not None and warm.shape == cold.shape else []
     if restart or not starts:
-        starts.append((cold, _COLD_STEPS))
+        starts.append((cold, np.full(m, _COLD_STEPS)))
     loss = Loss(X, Y, categories, sem, sources)
     theta, values = minimize_batch(
         lambda rows, members: loss(rows, members % m),
         np.vstack([start for start, _ in starts]),
-        np.repeat([steps for _, steps in starts], m),
+        np.hstack([steps for _, steps in starts]),
         _TOLERANCE,
     )
     best = np.where(np.isfinite(values), values, np.inf).reshape(-1, m).argmin(0) * m + np.arange(m)

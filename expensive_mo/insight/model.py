@@ -33,8 +33,8 @@ class Model:
     Args:
         copies: The results of related studies.
         names: The outcomes; by default all that a result must name.
-        warm: By outcome, hyperparameters to start from.
-        restart: Whether the fit also starts afresh where `warm` would do.
+        warm: By outcome, hyperparameters to start from; those of the objectives are taken as they
+            are. The related studies' stand under the empty name.
 
     Attributes:
         done: The completed trials.
@@ -51,8 +51,6 @@ class Model:
         copies: Sequence[Copy] | None = None,
         names: Sequence[str] | None = None,
         warm: Mapping[str, Any] | None = None,
-        *,
-        restart: bool = True,
     ) -> None:
         self.schema, self.names = schema, list(schema.required if names is None else names)
         self.done = [trial for trial in trials if trial.state == "completed"]
@@ -70,7 +68,7 @@ class Model:
         try:
             if self.modelled.any():
                 with one_thread():
-                    self._fit(related_trials(schema, copies), warm or {}, restart)
+                    self._fit(related_trials(schema, copies), warm or {})
         except NUMERICAL_ERRORS as error:
             warn(f"No model of the results could be fitted: {error}")
             self._constants[self.modelled] = np.nan
@@ -123,7 +121,7 @@ class Model:
             for t, row in zip(self.done, means.tolist(), strict=True)
         ]
 
-    def _fit(self, related: list[list[Trial]], warm: Mapping[str, Any], restart: bool) -> None:
+    def _fit(self, related: list[list[Trial]], warm: Mapping[str, Any]) -> None:
         def inner(Y: Floats) -> Floats:
             return np.asarray((Y * self._signs)[:, self.modelled])
 
@@ -135,8 +133,15 @@ class Model:
         memory = {"theta": starts if len(set(map(len, starts))) == 1 else []}
         memory["source_thetas"] = warm.get("", [])
         data = self.X[rows], inner(self.Y)[rows], sem, sources
+        goals = len(self.schema.objectives)
         categories = [axis.categories for axis in self.schema.axes.values()]
-        self._gp, found = fit(*data, categories, self._descriptors, memory, restart=restart)
+        self._gp, found = fit(
+            *data,
+            categories,
+            self._descriptors,
+            memory,
+            settled=goals * self.modelled[:goals].all(),
+        )
         self.warm = dict(zip(names, found["theta"], strict=True)) | {"": found["source_thetas"]}
 
     def _arrays(self, trials: Sequence[Trial]) -> tuple[Floats, Floats]:

@@ -24,7 +24,7 @@ def model_after(
     goals = [goal.name for goal in schema.objectives]
     warm = {**(earlier or {}), **dict(zip(goals, memory["theta"], strict=False))}
     warm[""] = memory.get("source_thetas", [])
-    return Model(schema, trials, copies, schema.deciding, warm, restart=False)
+    return Model(schema, trials, copies, schema.deciding, warm)
 
 
 def expectations(model: Model, settings: Sequence[Params]) -> list[dict[str, dict[str, float]]]:

@@ -126,7 +126,7 @@ def influence(now: Snapshot) -> Titled:
             "variation in which a variable has a part, alone or with others."
         ) + " The model predicts this outcome badly, so do not rely on it." * (not trusted[j])
         axes = {
-            "xaxis": {"tickformat": ".0%", "range": [0, 1]},
+            "xaxis": {"tickformat": ".0%", "range": [0, 1], "title": label(f"share in {name}", 22)},
             "yaxis": labels([variables[k] for k in order], 20)
             | {"autorange": "reversed", "showgrid": False},
         }
@@ -160,6 +160,7 @@ def _effect(now: Snapshot, k: int, outcome: str, values: list[Any], means: list[
         "hoverinfo": "x+y",
     }
     across: dict[str, Any] = {"type": "log" if getattr(variable, "log", False) else "linear"}
+    across |= {"minorloglabels": "complete"}
     axis = now.schema.axes[variable.name]
     if axis.categories or axis.labels:
         kept = (

@@ -68,7 +68,8 @@ def write(now: Snapshot, advice: Sequence[str], path: Path) -> None:
     ]
     page = (
         f"{_HEAD}<title>{title}</title><style>{(assets / 'page.css').read_text('utf-8')}</style>"
-        f"</head><body><main>{''.join(body)}</main><script>{get_plotlyjs() * bool(now.done)}</script>"
+        f"</head><body><main>{''.join(body)}</main>"
+        f"<script>{get_plotlyjs() if now.done else ''}</script>"
         f"<script>{(assets / 'page.js').read_text('utf-8')}</script></body></html>"
     )
     write_whole(page.encode("utf-8", "replace"), path)
@@ -78,14 +79,18 @@ def _front(now: Snapshot) -> str:
     schema, picture = now.schema, _figures(figures.front(now))
     if not now.front:
         return f"<h2>The front</h2>{paragraph(observing.why_no_front(schema, now.trials))}{picture}"
-    names, ids = [goal.name for goal in schema.objectives], {trial.id for trial in now.front}
+    names = [goal.name for goal in schema.objectives]
     Y = np.array([[trial.outcomes[name] for name in names] for trial in now.front])
     pick = now.front[compromise(schema, Y, None, None)]
     results = ", ".join(f"{name} {shown(pick.outcomes[name])}" for name in names)
     lead = f"The best is trial {pick.id}, with {results}."
     if len(names) > 1:
-        lead = f"It has {len(ids):,} design{'s' * (len(ids) > 1)}. A balanced choice is trial {pick.id}, with {results}."
-    table = trial_rows(schema, now.front, (trial.note for trial in now.front), "note")
+        size = f"{len(Y):,} design{'s' * (len(Y) > 1)}"
+        lead = f"It has {size}. A balanced choice is trial {pick.id}, with {results}."
+    ranked = [
+        now.front[i] for i in np.argsort(observing.objectives_of(schema, Y)[:, 0], kind="stable")
+    ]
+    table = trial_rows(schema, ranked, (trial.note for trial in ranked), "note")
     hint = "Click a row or a point to find it in the other, and a heading to sort."
     return (
         f'<h2>The front</h2>{paragraph(lead)}<section id="front" data-pick="{pick.id}">{picture}'
@@ -117,7 +122,8 @@ def _other_trials(now: Snapshot) -> Iterable[str]:
         ("Infeasible or incomplete", barred, ("; ".join(reasons[t.id]) for t in barred), "reason"),
     ):
         if trials:
-            yield f'<h2>{title}: {len(trials):,}</h2><div class="rows">{trial_rows(schema, trials, remarks, last)}</div>'
+            table = trial_rows(schema, trials, remarks, last)
+            yield f'<h2>{title}: {len(trials):,}</h2><div class="rows">{table}</div>'
 
 
 def _section(title: str, lead: str, content: str, tag: str = "div") -> str:
@@ -127,7 +133,8 @@ def _section(title: str, lead: str, content: str, tag: str = "div") -> str:
 
 def _figures(titled: Iterable[tuple[str, Any]]) -> str:
     return "".join(
-        f'<figure data-title="{escape(title)}"><div class="plot" style="height:{each.layout.height}px"></div>'
+        f'<figure data-title="{escape(title)}">'
+        f'<div class="plot" style="height:{each.layout.height}px"></div>'
         f'<script type="application/json">{_inert(each.to_json())}</script>'
         f"<figcaption>{escape(each.layout.meta)}</figcaption></figure>"
         for title, each in titled

@@ -17,7 +17,7 @@ def label(text: object, width: int = 40, lines: int = 2) -> str:
     """Text that plotly shows as it is, in a few short lines."""
     parts = textwrap.wrap(str(text), width) or [""]
     parts = (
-        parts[: lines - 1] + [parts[lines - 1][: width - 1] + "…"] if len(parts) > lines else parts
+        [*parts[: lines - 1], parts[lines - 1][: width - 1] + "…"] if len(parts) > lines else parts
     )
     # plotly reads tags, and in a notebook $...$ as mathematics.
     return "<br>".join(escape(part, quote=False).replace("$", "&#36;") for part in parts)
