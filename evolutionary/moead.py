@@ -40,7 +40,8 @@ class Subproblems:
             nearest.append(own + k * size)
         self.neighbours, self.ideals = np.vstack(nearest), np.empty((tasks, run.m))
         self.initial_violation = 0.0
-        self.rescaled: bool | None = None
+        self.rescaled = False
+        self.archive = self.members[:0]
 
     def of(self, task: int) -> Floats:
         """A task's members."""
@@ -77,7 +78,7 @@ class MOEADDE(Algorithm):
     def _batches(self, run: Run) -> Iterator[Batch]:
         state = Subproblems(run, self.population or self._size(run), self.neighbours)
         tasks, members, d, rng = range(len(run.left)), state.members, run.d, run.rng
-        run.members = state.of
+        run.members = lambda task: self._answer(run, state, task)
         yield Batch([run.take(state.of(k), k) for k in tasks])
         state.ideals[:] = [run.objectives(state.of(k)).min(axis=0) for k in tasks]
         finite = members[np.isfinite(members[:, -1]), -1]
@@ -114,6 +115,9 @@ class MOEADDE(Algorithm):
                         rng,
                     )
             generation += 1
+
+    def _answer(self, run: Run, state: Subproblems, task: int) -> Floats:
+        return state.of(task)
 
     def _size(self, run: Run) -> int:
         return (200 if run.m <= 2 else 300) if "constraints" in self._handles else 105

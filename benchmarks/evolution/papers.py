@@ -116,7 +116,7 @@ PAPERS = {
         {
             "ec-moead": ev.ECMOEAD(),
             "rematch=0": ev.ECMOEAD(rematch=0),
-            "as printed": ev.ECMOEAD(replacements=0, line="w", rescale=False),
+            "as printed": ev.ECMOEAD(replacements=0, line="w", archive=False),
             "moead-cdp": ev.MOEADCDP(),
             "moead-sr": ev.MOEADSR(),
             "moead-pf": ev.MOEADPF(),

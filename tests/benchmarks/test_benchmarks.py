@@ -58,12 +58,17 @@ def test_methods_share_the_design_and_spend_the_budget(method):
 @pytest.mark.parametrize("ablation", ABLATIONS)
 def test_an_ablation_changes_the_run_and_only_that_run(ablation):
     wells = coupled.CASES["wells"]()
-    floor = np.median(wells.evaluate(wells.design(0)), axis=0) * [1, 0]
+    if ablation == "with-relaxation":
+        wells = dataclasses.replace(SUITES["tight"]["cf6"](), initial=12)
+    floor = np.median(wells.evaluate(wells.design(0)), axis=0)
+    floor[1:] = -np.inf
 
     def floored(X):
         return np.maximum(wells.evaluate(X), floor)
 
     case = dataclasses.replace(wells, evaluate=floored, budget=wells.initial + 3, batch=1)
+    if ablation == "with-relaxation":  # which ends at 40% of the budget
+        case = dataclasses.replace(case, budget=36, batch=24)
     before, ablated, after = (methods.run(m, case, 0) for m in ("ammcs", ablation, "ammcs"))
     assert not np.array_equal(ablated, before)
     np.testing.assert_array_equal(after, before)
