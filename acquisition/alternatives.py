@@ -57,7 +57,7 @@ def other_designs(
         seen = forecast(points)
         hoped = frame(3 * seen.better - 2 * seen.median)
         lag = (hoped[:, None] - front).min(axis=2).max(axis=1)
-        return log_chance(seen) - _POWER * np.log1p(lag.clip(0, None) / _LAG)
+        return np.asarray(log_chance(seen) - _POWER * np.log1p(lag.clip(0, None) / _LAG))
 
     held = np.vstack([known[log_chance(forecast(known)) > np.log(0.5)], waiting])
 

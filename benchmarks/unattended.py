@@ -143,7 +143,7 @@ def crashes(border: str, seed: int, budget: int = 80) -> dict[str, float]:
     }
 
 
-def uneven(_: str, seed: int, budget: int = 64, count: int = 8) -> dict[str, float]:
+def uneven(_problem: str, seed: int, budget: int = 64, count: int = 8) -> dict[str, float]:
     """Run trials that sleep 5 to 50 s, and the same study in synchronous batches."""
 
     def simulate(params: dict[str, Any]) -> dict[str, float]:

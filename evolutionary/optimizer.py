@@ -126,7 +126,7 @@ class Optimizer:
         run = self._run
         for (k, rows), found in zip(self._current().parts, values, strict=True):
             self._invalid[k] += record(
-                rows, np.require(found, np.float64, "CW"), run.d, run.m, run.n_obj[k]
+                rows, np.require(found, np.float64, ["C", "W"]), run.d, run.m, run.n_obj[k]
             )
             self._spent[k] += len(rows)
         self._advance()

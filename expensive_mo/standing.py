@@ -61,7 +61,7 @@ def standing(records: Records) -> Standing:
 
 def corner_of(schema: Schema, reference: Mapping[str, float]) -> Floats:
     """A reference point as minimized objectives."""
-    return np.array(list(reference.values())) * signs(schema)
+    return np.asarray(np.array(list(reference.values())) * signs(schema))
 
 
 def volume_of(F: Floats, corner: Floats) -> float:

@@ -13,7 +13,9 @@ _LEAST_EXCESS = 0.4
 
 def predictions(model: ObjectiveGP, X: Tensor, level: float) -> Tensor:
     """Mean, deviation, and the central interval's ends at the points X: shape (4, k, m)."""
-    parts = [model.marginals(part) for part in X.split(256)]  # in slices, to bound the memory
+    parts = [
+        model.marginals(part) for part in torch.split(X, 256)
+    ]  # in slices, to bound the memory
     mean, variance = (torch.cat(moment) for moment in zip(*parts, strict=True))
     return _summary(model, mean, variance + model.noise.flatten() + model.usual_error, level)
 

@@ -156,9 +156,11 @@ class ObjectiveGP(Model):  # type: ignore[misc]
         effects = torch.einsum("mc,...cij->...mij", self.effects[:, 0], parts)
         local = (self.amplitude + self.modulated * parts[..., -1:, :, :]) * local
         left, right = (
-            self._bases(X.flatten(0, -2)).unflatten(1, X.shape[:-1]).movedim(0, -3) for X in (A, B)
+            torch.unflatten(self._bases(X.flatten(0, -2)), 1, X.shape[:-1]).movedim(0, -3)
+            for X in (A, B)
         )
-        return effects + 1 + local + left @ right.mT
+        total: Tensor = effects + 1 + local + left @ right.mT
+        return total
 
     def _kernel(self, X: Tensor, bases: Tensor, *, own: bool = False) -> Tensor:
         """`prior_covariance` in closed form, between X and the training inputs, or X itself."""

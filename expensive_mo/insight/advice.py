@@ -26,7 +26,7 @@ def advise(
     """The advice as it is stored. The next batch would be the best `count` points of the pool."""
     lines, seen = list[str](), observe(model.schema, model.done)
     if len(model.done) < _FEWEST:
-        lines.append(f"With {len(model.done)} results it is too early for advice.")
+        lines.append(f"Advice needs at least {_FEWEST} results.")
     else:
         lines += _on_the_model(model)
         if len(rows := np.flatnonzero(eligible(seen))):
@@ -106,10 +106,10 @@ def _on_bounds(model: Model, front: Indices) -> list[str]:
             )
             if ((there - here).mean(axis=0) > 0.02 * extent).any():
                 bound = axis.decode(axis.snap(np.array([end])))[0]
+                many = f", with {len(at)} of its {len(X)} designs" * (len(X) > 1)
                 lines.append(
-                    f"The front presses against the {side} bound of {axis.name} ({bound}): "
-                    f"{len(at)} "
-                    f"of its {len(X)} designs lie there. Widen the range if you can."
+                    f"The front presses against the {side} bound of {axis.name} ({bound}){many}. "
+                    "Widen the range if you can."
                 )
     return lines
 

@@ -1,6 +1,7 @@
 """Which variables matter, and how, according to a model."""
 
 import numpy as np
+from scipy.stats import qmc
 
 from expensive_mo.domains.box import Domain
 from expensive_mo.insight.model import Model
@@ -14,8 +15,7 @@ def importance(model: Model, domain: Domain) -> Floats:
 
     It is Sobol's total index by Jansen's estimator, E[(f(x) - f(x with j redrawn))²] / 2 Var f.
     """
-    rng = np.random.default_rng(0)
-    A, B = domain.sample(_SAMPLES, rng), domain.sample(_SAMPLES, rng)
+    A, B = map(domain.spread, np.hsplit(qmc.Sobol(2 * domain.dim, rng=0).random(_SAMPLES), 2))
     plain, own = model.medians(A), np.eye(domain.dim, dtype=bool)
     changes = np.array(
         [np.square(model.medians(np.where(j, B, A)) - plain).mean(axis=0) for j in own]

@@ -88,7 +88,9 @@ class Model:
         values = np.tile(self._constants, (len(points), 1))
         if self._gp is not None and len(points):
             with one_thread():
-                found = torch.cat([self._gp.medians(X) for X in self._inputs(points).split(256)])
+                found = torch.cat(
+                    [self._gp.medians(X) for X in torch.split(self._inputs(points), 256)]
+                )
             values[:, self.modelled] = found.numpy() * self._signs[self.modelled]
         return values
 

@@ -112,10 +112,10 @@ class Snapshot:
         from expensive_mo.insight.advice import advise
 
         pool = [trial.params for trial in self.trials if trial.state == "pending"]
-        count = len(pool) or _USUAL_BATCH
-        if self.predicts and not pool:
+        count = max(len(pool), _USUAL_BATCH)
+        if self.predicts:
             fresh = self.domain.sample_new(64, self.model.X, np.random.default_rng(0))
-            pool = [*self.predicted_front, *self.domain._settings(fresh)]
+            pool = [*pool[:32], *self.predicted_front, *self.domain._settings(fresh)]
         return advise(self.model, self.standing.reference, pool, count)
 
     def _require(self, predictions: bool) -> None:

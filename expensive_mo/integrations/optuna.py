@@ -84,7 +84,7 @@ class AMMCSSampler(BaseSampler):
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        """The next point, or nothing if a finite space is used up."""
+        """The next point, or a random one if a finite space is used up."""
         if not search_space:
             return {}
         with _TURN:
@@ -101,9 +101,8 @@ class AMMCSSampler(BaseSampler):
             )
             settings, memory = rounds.propose(schema, self._strategy, request)
             self._memory = key, memory
-            values = (
-                zip(search_space.items(), settings[0].values(), strict=True) if settings else ()
-            )
+            settings = settings or request.domain._settings(request.domain.sample(1, request.rng))
+            values = zip(search_space.items(), settings[0].values(), strict=True)
             params = {name: _theirs(each, value) for (name, each), value in values}
             # Optuna stores a parameter only when it is asked for, which is too late for other jobs.
             study._storage.set_trial_system_attr(trial._trial_id, _PROPOSED, params)

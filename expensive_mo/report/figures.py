@@ -170,7 +170,7 @@ def _effect(now: Snapshot, k: int, outcome: str, values: list[Any], means: list[
         )
         trace |= {"x": list(range(len(kept))), "y": [means[i] for i in kept], "mode": "markers"}
         trace |= {"marker": {"color": BLUE, "size": 10}, "hoverinfo": "y"}
-        across = labels([values[i] for i in kept], 14, 1)
+        across = labels([values[i] for i in kept], 14, 1) | {"range": [-0.5, len(kept) - 0.5]}
         caption += " Only the six highest and lowest are shown." * (len(kept) < len(values))
     titles = {"xaxis_title": label(variable.name, 32), "yaxis_title": label(outcome, 26)}
     return figure([trace], caption, 260, xaxis=across).update_layout(**titles)

@@ -36,7 +36,7 @@ def _scatter(
         return [trial.id if goal is None else trial.outcomes[goal.name] for trial in trials]
 
     def title(goal: Objective | None) -> str:
-        return "trial" if goal is None else f"{label(goal.name)} ({direction(goal)})"
+        return "trial" if goal is None else _titled(goal)
 
     across, up = (None, goals[0]) if len(goals) == 1 else goals[:2]
     marker: dict[str, Any] = {"color": BLUE, "size": 10, "line": {"color": "white", "width": 1}}
@@ -44,7 +44,7 @@ def _scatter(
     if len(goals) == 1:
         caption = "Each dot is a result, in the order of the trials. The best is blue."
     if len(goals) == 3:
-        third = f"{label(goals[2].name, 30)} ({direction(goals[2])})"
+        third = _titled(goals[2])
         bar = {"title": {"text": third, "side": "right"}, "thickness": 12}
         marker |= {"color": values(front, goals[2]), "colorscale": "Viridis", "colorbar": bar}
         caption = (
@@ -76,6 +76,10 @@ def _scatter(
     for add, goal in marks:
         getattr(found, add)(_mark(goal), line={"dash": "dot", "color": "#555", "width": 1})
     return found
+
+
+def _titled(goal: Objective) -> str:
+    return f"{label(goal.name, 34)}{' ' if len(goal.name) < 18 else '<br>'}({direction(goal)})"
 
 
 def _mark(goal: Objective | None) -> float | None:
@@ -117,6 +121,8 @@ def _parallel(goals: Sequence[Objective], front: list[Trial], others: list[Trial
         for j in range(m)
         for side in (0, 1)
     ]
+    rail = {"type": "line", "x0": 0, "x1": 1, "line": {"color": "#888", "width": 1}}
+    rails = [rail | {"y0": j, "y1": j} for j in range(m)]
     names = [g.name + f" ({direction(g)})" * isinstance(g, Target) for g in goals]
     caption = (
         "Each line is a design, and the blue ones are the front. Further right is better, except "
@@ -124,6 +130,9 @@ def _parallel(goals: Sequence[Objective], front: list[Trial], others: list[Trial
     )
     axes = {
         "xaxis": {"visible": False},
-        "yaxis": labels(names, 18) | {"autorange": "reversed", "gridcolor": "#888"},
+        "yaxis": labels(names, 18)
+        | {"autorange": "reversed", "showgrid": False, "ticklabelstandoff": 10},
     }
-    return figure(traces, caption, 80 + 55 * m, showlegend=True, annotations=notes, **axes)
+    return figure(
+        traces, caption, 80 + 55 * m, showlegend=True, annotations=notes, shapes=rails, **axes
+    )

@@ -15,10 +15,11 @@ BLUE, GREY, RED, ORANGE = "#1f5fa8", "#aab2bd", "#c0392b", "#e67e22"
 
 def label(text: object, width: int = 40, lines: int = 2) -> str:
     """Text that plotly shows as it is, in a few short lines."""
-    parts = textwrap.wrap(str(text), width) or [""]
-    parts = (
-        [*parts[: lines - 1], parts[lines - 1][: width - 1] + "…"] if len(parts) > lines else parts
-    )
+    whole = str(text)
+    parts = textwrap.wrap(whole, width) or [""]
+    if len(parts) > lines:  # long names tend to differ at their ends
+        start = "" if lines > 1 else whole[: width // 2]
+        parts = [*parts[: lines - 1], f"{start}…{whole[len(start) + 1 - width :]}"]
     # plotly reads tags, and in a notebook $...$ as mathematics.
     return "<br>".join(escape(part, quote=False).replace("$", "&#36;") for part in parts)
 
@@ -26,7 +27,12 @@ def label(text: object, width: int = 40, lines: int = 2) -> str:
 def labels(texts: Iterable[object], width: int, lines: int = 2) -> dict[str, Any]:
     """The ticks of an axis with a place for each text, from 0 on."""
     ticks = [label(text, width, lines) for text in texts]
-    return {"tickmode": "array", "tickvals": list(range(len(ticks))), "ticktext": ticks}
+    return {
+        "tickmode": "array",
+        "tickvals": list(range(len(ticks))),
+        "ticktext": ticks,
+        "ticklabeloverflow": "allow",
+    }
 
 
 def described(trial: Trial) -> str:
@@ -38,7 +44,11 @@ def described(trial: Trial) -> str:
 
 def figure(traces: list[dict[str, Any]], caption: str, height: int = 300, **layout: Any) -> Any:
     """A figure whose caption, as plain text, is its `layout.meta`."""
-    axis = {"automargin": True, "gridcolor": "#e9ecf0", "zeroline": False, "title": {"standoff": 8}}
+    axis = {
+        "automargin": True,
+        "gridcolor": "#e9ecf0",
+        "zeroline": False,
+    }
     plain = {
         "template": {"layout": {"xaxis": axis, "yaxis": axis}},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222"},

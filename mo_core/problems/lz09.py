@@ -29,7 +29,7 @@ def build(name: str, n_var: int | None, n_obj: int | None) -> Problem:
 
 def angles(X: Floats) -> Floats:
     """θ_j = 6π x_1 + jπ / D, for j from 2 on."""
-    return 6 * np.pi * X[:, :1] + np.arange(2, X.shape[1] + 1) * (np.pi / X.shape[1])
+    return np.asarray(6 * np.pi * X[:, :1] + np.arange(2, X.shape[1] + 1) * (np.pi / X.shape[1]))
 
 
 def powers(X: Floats) -> Floats:

@@ -82,7 +82,7 @@ def _polygon(side: int, X: Floats) -> Floats:
 
 def _hexagon() -> Floats:
     a, b = np.abs(grid := _copies(np.zeros((1, 2)), np.linspace(-1, 1, 61).tolist(), 2)).T
-    return grid[(a <= np.sqrt(0.75)) & (b + a / np.sqrt(3) <= 1)]
+    return np.asarray(grid[(a <= np.sqrt(0.75)) & (b + a / np.sqrt(3) <= 1)])
 
 
 def _polygon_front(size: int) -> Floats:

@@ -5,8 +5,8 @@ import numpy as np
 import optuna
 import pytest
 import torch
-from botorch.test_functions import AckleyMixed, Cosine8
 from botorch.test_functions.multi_objective import BNH, BraninCurrin
+from botorch.test_functions.synthetic import AckleyMixed, Cosine8
 from gest_api.generator import Generator
 from gest_api.vocs import VOCS
 from optuna.testing import pytest_samplers
