@@ -152,7 +152,10 @@ def uneven(_problem: str, seed: int, budget: int = 64, count: int = 8) -> dict[s
         return outcomes(params) | {"start": start, "end": time.time()}
 
     def outcomes(params: dict[str, Any]) -> dict[str, float]:
-        return dict(zip("fg", objectives(np.array(list(params.values()))), strict=True))
+        """`objectives` again: naming that would make each trial import this module, and torch."""
+        a, *rest = params.values()
+        distance = sum((x - best) ** 2 for x, best in zip(rest, _OPTIMUM, strict=True))
+        return {"f": a + distance, "g": 1 - a**0.5 + distance}
 
     def missed(study: emo.Study) -> float:
         return 1 - emo.metrics.hypervolume(study.pareto()[["f", "g"]], [1.1, 1.1]) / (1.21 - 1 / 3)

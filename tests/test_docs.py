@@ -10,6 +10,7 @@ import pytest
 import evolutionary
 import expensive_mo as emo
 from expensive_mo import reactor
+from expensive_mo.integrations import gest, optuna
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -82,5 +83,5 @@ def test_every_link_between_pages_leads_somewhere():
 
 def test_every_public_name_is_in_the_manual():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    for module in (emo, emo.strategies, emo.metrics, emo.problems, evolutionary):
+    for module in (emo, emo.strategies, emo.metrics, emo.problems, evolutionary, gest, optuna):
         assert [name for name in module.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []

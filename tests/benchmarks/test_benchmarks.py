@@ -1,4 +1,5 @@
 import dataclasses
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 
 from benchmarks import coupled, methods, summary
 from benchmarks.ablations import ABLATIONS
+from benchmarks.markdown import with_tables
 from benchmarks.suites import SUITES
 
 ROOT = Path(__file__).parents[2]
@@ -94,6 +96,7 @@ def test_the_command_resumes_and_records_how_it_measured(tmp_path):
 
 
 def test_the_docs_show_the_tables_of_the_committed_results():
-    page = (ROOT / "docs" / "benchmarks.md").read_text(encoding="utf-8")
-    for title, table in summary.tables().items():
-        assert table in page, f"{title} is out of date: see `python -m benchmarks.summary`"
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    tables = summary.tables()
+    assert sorted(re.findall(r"<!-- (\S+) -->", manual)) == sorted(tables)
+    assert with_tables(manual, tables) == manual, "Run `python -m benchmarks.summary --write`"
