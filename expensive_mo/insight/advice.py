@@ -10,7 +10,7 @@ import torch
 from acquisition import volume
 from expensive_mo.definition.schema import Params
 from expensive_mo.insight.model import Model
-from expensive_mo.observing import eligible, margins_at, objectives_of, observe
+from expensive_mo.observing import eligible, objectives_of, observe
 from expensive_mo.standing import corner_of, provisional_reference
 from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated
@@ -66,9 +66,7 @@ def expected_gain(
     if not pool or np.isnan(gaps).any():
         return np.nan
     gaps /= np.maximum(np.abs(gaps[:, len(pool) :].mean(axis=0)).max(axis=0), 1e-300)
-    gaps[:, : len(pool)][
-        (margins_at(schema, params, model.names, Y)[:, : len(pool)] > 0).any(axis=-1)
-    ] = -1
+    gaps[:, : len(pool)][(model.margins(params, Y)[:, : len(pool)] > 0).any(axis=-1)] = -1
     m = len(corner)
     lengths = volume.reach(torch.as_tensor(gaps), torch.as_tensor(volume.rays(_DRAWS, m, rng)))
     held = lengths[len(pool) :].amax(0).clamp_min(0)

@@ -12,7 +12,7 @@ from expensive_mo.definition.objectives import Target
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import named, number
 from expensive_mo.domains.box import Domain
-from expensive_mo.observing import margins_at, objectives_of, signs
+from expensive_mo.observing import objectives_of, signs
 from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
 from mo_core.errors import InputError
@@ -29,7 +29,7 @@ def predicted_front(model: "Model", domain: Domain) -> list[Params]:
 
     def judged(points: Floats, Y: Floats) -> tuple[Floats, Floats]:
         params = domain._settings(points) if schema.learned_rules else []
-        excess = np.nan_to_num(margins_at(schema, params, model.names, Y)).clip(0).sum(axis=1)
+        excess = np.nan_to_num(model.margins(params, Y)).clip(0).sum(axis=1)
         return objectives_of(schema, Y), excess
 
     def searched(starts: Floats) -> Floats:

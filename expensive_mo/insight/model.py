@@ -10,9 +10,9 @@ import torch
 from acquisition.fitting import fit, training_rows
 from acquisition.space import described
 from expensive_mo.definition.objectives import Maximize
-from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.errors import warn
-from expensive_mo.observing import columns_of
+from expensive_mo.observing import columns_of, margins_at
 from expensive_mo.relating import Copy, related_trials
 from expensive_mo.threads import one_thread
 from expensive_mo.trial import Trial
@@ -103,6 +103,17 @@ class Model:
                 found = self._gp.draws(self._inputs(points), normal)
             values[..., self.modelled] = found.numpy() * self._signs[self.modelled]
         return values
+
+    def margins(self, params: Sequence[Params], Y: Floats) -> Floats:
+        """The learned constraints at these settings, for predicted outcomes (..., points, names).
+
+        An outcome that has had only two values is a verdict, and counts as the nearer of them.
+        """
+        Y = Y.copy()
+        for j, column in enumerate(self.Y.T):
+            if len(values := np.unique(column[~np.isnan(column)])) == 2:
+                Y[..., j] = values[(Y[..., j] > values.mean()).astype(int)]
+        return margins_at(self.schema, params, self.names, Y)
 
     def cross_validated(self, level: float = 0.9) -> Floats:
         """`predict` for each of `done` from the others; NaN where it did not train the model."""

@@ -146,21 +146,23 @@ def _settings(schema: Schema, trial: Trial) -> list[Any]:
 def _as_workbook(grid: Grid) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Border, Font, PatternFill, Side
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
     from openpyxl.utils import get_column_letter
 
     book = Workbook()
     sheet = book.worksheets[0]
     sheet.title, sheet.freeze_panes = "trials", "B2"
-    bold, dark = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3864")
+    bold, dark = Font("Calibri", bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3864")
     pale, line = PatternFill("solid", fgColor="FFF8DC"), Side("thin", color="D0D0D0")
-    box = Border(line, line, line, line)
+    box, centred = Border(line, line, line, line), Alignment("center")
     for j, column in enumerate(zip(grid.header, *grid.rows, strict=True), 1):
         for i, value in enumerate(column, 1):
             cell = sheet.cell(i, j)
             cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value) if isinstance(value, str) else value
             if isinstance(value, str):
                 cell.data_type, cell.quotePrefix = "s", value.startswith(FORMULA_SIGNS)
+            if column[0] != "note":
+                cell.alignment = centred
             if i == 1:
                 cell.font, cell.fill = bold, dark
             elif column[0] in grid.to_fill:

@@ -93,6 +93,12 @@ def test_the_predicted_front_is_the_true_one_within_the_constraints():
     assert len(front) > 15
 
 
+def test_a_check_that_only_passes_or_fails_bounds_the_predicted_front():
+    study = filled(lambda x, y: trade(x, y) | {"gelled": int(x > 0.6)}, constraints=["gelled == 0"])
+    assert study.predicted_front()["x"].max() == pytest.approx(0.6, abs=0.05)
+    assert "consider stopping" not in " ".join(study.advice())
+
+
 def test_a_compromise_follows_weights_and_limits():
     study = emo.Study(XY, GOALS)
     for gain in range(11):
