@@ -56,8 +56,9 @@ def finished_study(strategy: Any, case: Case, seed: int) -> emo.Study:
     results, size = observe(design), case.batch
     if hasattr(strategy, "initial_points"):
         strategy = dataclasses.replace(strategy, initial_points=case.initial)
-    if isinstance(strategy, emo.strategies.AMMCSPaper):  # as published: a point for each task
-        size = published_task_count(results.shape[1])
+    for_tasks = published_task_count(results.shape[1])
+    published = {"ammcs-paper": for_tasks, "gcs-moe": for_tasks, "parego": 1, "sms-ego": 1}
+    size = (published | dict.fromkeys(["moead-ego", "krvea", "csea"], 5)).get(strategy.name, size)
     study = started_study(
         design, results, case.constraints, strategy=strategy, seed=seed, budget=case.budget
     )

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from acquisition.evidence import Evidence
-from expensive_mo.strategies.model_based import ModelBased
+from expensive_mo.strategies.model_based import ModelBased, PublishedDesign
 from expensive_mo.strategies.protocol import Proposal, Request
 from mo_core.errors import InputError, suggest
 
@@ -63,7 +63,7 @@ class AMMCS(ModelBased):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AMMCSPaper(ModelBased):
+class AMMCSPaper(PublishedDesign):
     """AMMCS as published by Cai et al. (2021), with the paper's ablations as settings.
 
     It does not rescale objectives, so it suits only those of similar size.
@@ -94,9 +94,6 @@ class AMMCSPaper(ModelBased):
         for flag in ("adaptive_tasks", "single_population"):
             if not isinstance(value := getattr(self, flag), bool):
                 raise InputError(f"{flag} must be True or False, not {value!r}.")
-
-    def _design_size(self, dim: int, budget: int | None) -> int:
-        return 11 * dim - 1 if budget is None else min(11 * dim - 1, budget // 2)
 
     def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
         from acquisition.ammcs import propose

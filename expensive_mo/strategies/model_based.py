@@ -127,3 +127,11 @@ class ModelBased(ABC):
         """Check a setting that is None or a whole number, and make it a plain int."""
         if (value := getattr(self, setting)) is not None:
             object.__setattr__(self, setting, whole_number(value, setting, 1, most))
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishedDesign(ModelBased):
+    """The papers' initial design: 11 d - 1 points, but at most half of the budget."""
+
+    def _design_size(self, dim: int, budget: int | None) -> int:
+        return 11 * dim - 1 if budget is None else min(11 * dim - 1, budget // 2)

@@ -7,10 +7,12 @@ from typing import Any
 from expensive_mo.strategies.ammcs import AMMCS, AMMCSPaper
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.strategies.qlognehvi import QLogNEHVI
+from expensive_mo.strategies.rivals import CSEA, GCSMOE, KRVEA, MOEADEGO, SMSEGO, ParEGO
 from expensive_mo.strategies.sobol import Random
 from mo_core.errors import InputError, suggest
 
-BUILT_IN: dict[str, Any] = {kind.name: kind for kind in (AMMCS, AMMCSPaper, QLogNEHVI, Random)}
+_KINDS = AMMCS, AMMCSPaper, ParEGO, MOEADEGO, KRVEA, SMSEGO, CSEA, GCSMOE, QLogNEHVI, Random
+BUILT_IN: dict[str, Any] = {kind.name: kind for kind in _KINDS}
 
 
 def resolve(strategy: str | Strategy) -> Strategy:

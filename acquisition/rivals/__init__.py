@@ -1,0 +1,1 @@
+"""The methods with which the AMMCS paper compares itself. docs/strategies.md has our readings."""

@@ -1,0 +1,48 @@
+"""SMS-EGO (Ponweiser, Wagner, Biermann and Vincze, 2008): the hypervolume of an
+optimistic guess.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from acquisition import volume
+from acquisition.rivals.rival import Rival
+from mo_core.arrays import Floats
+from mo_core.dominance import nondominated
+
+_RAYS = 512
+
+
+class SMSEGO(Rival):
+    """`left` is the number of evaluations to come, which narrows the margin between points."""
+
+    left = 0
+
+    def step(self, wanted: int) -> Floats:
+        """One point."""
+        model, known = self.model(self.X, self.F)
+        front, m = known[nondominated(known)], known.shape[1]
+        # With this optimism, all m objectives lie within their bands with a chance of one half.
+        optimism = ndtri(0.5 + 0.5 * 0.5 ** (1 / m))
+        margin = np.ptp(front, axis=0) / (len(front) + (1 - 2.0**-m) * self.left)
+        corner = front.max(axis=0) + np.maximum(0.1 * np.ptp(front, axis=0), 0.1)
+        rays = volume.rays(_RAYS // 64, m, self.rng).reshape(-1, m)
+
+        def volumes(F: Floats) -> Floats:
+            lengths = (corner[0] - F[:, :1]) / rays[:, 0]
+            for j in range(1, m):
+                np.minimum(lengths, (corner[j] - F[:, j, None]) / rays[:, j], out=lengths)
+            return np.asarray(lengths.clip(0) ** m)
+
+        held = volumes(front).max(axis=0)
+
+        def loss(points: Floats) -> Floats:
+            mean, std = model(points)
+            lags = (hoped := mean - optimism * std)[:, None] - front
+            beaten = (lags >= -margin).all(axis=2)
+            penalty = (beaten * (np.prod(1 + lags.clip(0), axis=2) - 1)).sum(axis=1)
+            return np.where(
+                beaten.any(axis=1), penalty, -(volumes(hoped) - held).clip(0).mean(axis=1)
+            )
+
+        return self.best_by(loss)
