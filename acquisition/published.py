@@ -71,13 +71,13 @@ class PublishedSteps:
         sigma = model.noise.sqrt().numpy()  # the paper's σ is each task's noise level
 
         def score(points: Floats) -> Floats:
-            mean, variance = model.marginals(torch.as_tensor(points))
-            mu = mean.numpy()
+            X = torch.as_tensor(points)
             if self._hybrid:
+                mean, variance = model.marginals(X)
                 # With a constant σ, EI would order points just as the bound does.
                 std = (variance + model.noise).sqrt().numpy()
-                return utilities.hybrid(mu, std, best, _ALPHA * sigma / std)
-            return utilities.confidence_bound(mu, sigma, _ALPHA)
+                return utilities.hybrid(mean.numpy(), std, best, _ALPHA * sigma / std)
+            return utilities.confidence_bound(model.means(X).numpy(), sigma, _ALPHA)
 
         return avoiding(score, np.vstack([self._taken, batch]), self._space.categories, _RADIUS)
 

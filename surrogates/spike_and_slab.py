@@ -28,19 +28,20 @@ class SpikeAndSlabGP(Model):  # type: ignore[misc]
     ) -> None:
         super().__init__()
         self.categories = tuple(categories)
-        self.kernel = matern_module(fit.log_lengths.exp()[:, fit.owners])
-        precision = fit.precision[:, None]
+        self.kernel = matern_module(torch.from_numpy(fit.log_lengths).exp()[:, fit.owners])
+        precision, unit = fit.precision[:, None], scale.numpy()
+        shrink = precision / (1 + precision * fit.e)
         buffers = {
             "inputs": fit.features,
             "alpha": fit.alpha[:, :, None],
-            "root": fit.U * (precision / (1 + precision * fit.e)).sqrt()[:, None],  # of (K + I/λ)⁻¹
+            "root": fit.U * shrink[:, None] ** 0.5,  # of (K + I/λ)⁻¹
             "centre": centre,
-            "a": fit.a * scale[:, None],
-            "b": fit.b * scale[:, None] ** 2,
-            "noise": fit.noise * scale**2,
+            "a": fit.a * unit[:, None],
+            "b": fit.b * unit[:, None] ** 2,
+            "noise": fit.noise * unit**2,
         }
         for name, value in buffers.items():
-            self.register_buffer(name, value)
+            self.register_buffer(name, torch.as_tensor(value))
 
     @property
     def num_outputs(self) -> int:
@@ -52,10 +53,13 @@ class SpikeAndSlabGP(Model):  # type: ignore[misc]
         """Empty: this is one model."""
         return torch.Size()
 
+    def means(self, X: Tensor) -> Tensor:
+        """Each task's mean at the points X, at half the cost of `marginals`: (k, d) to (k, Q)."""
+        return torch.addmm(self.centre, (self._cross(X) @ self.alpha).squeeze(-1).T, self.a.T)
+
     def marginals(self, X: Tensor) -> tuple[Tensor, Tensor]:
         """Each task's mean and noiseless variance at the points X: (k, d) to (k, Q) twice."""
-        lengths = self.kernel.lengthscale
-        cross = matern(features(X, self.categories) / lengths, self.inputs / lengths)[0]
+        cross = self._cross(X)
         f = (cross @ self.alpha).squeeze(-1).T
         u = (1 - (cross @ self.root).square().sum(-1)).clamp_min(0).T
         return self.centre + f @ self.a.T, u @ self.b.T + f**2 @ self._weight_variance.T
@@ -79,6 +83,10 @@ class SpikeAndSlabGP(Model):  # type: ignore[misc]
         noise = added_noise(observation_noise, self.noise)
         posterior = gaussian_posterior(mean, covariance, noise, output_indices)
         return posterior if posterior_transform is None else posterior_transform(posterior, X=X)
+
+    def _cross(self, X: Tensor) -> Tensor:
+        lengths = self.kernel.lengthscale
+        return matern(features(X, self.categories) / lengths, self.inputs / lengths)[0]
 
     @property
     def _weight_variance(self) -> Tensor:

@@ -38,11 +38,14 @@ class SMSEGO(Rival):
 
         def loss(points: Floats) -> Floats:
             mean, std = model(points)
-            lags = (hoped := mean - optimism * std)[:, None] - front
-            beaten = (lags >= -margin).all(axis=2)
-            penalty = (beaten * (np.prod(1 + lags.clip(0), axis=2) - 1)).sum(axis=1)
-            return np.where(
-                beaten.any(axis=1), penalty, -(volumes(hoped) - held).clip(0).mean(axis=1)
-            )
+            hoped = mean - optimism * std
+            beaten, sizes = np.ones((len(points), len(front)), dtype=bool), np.ones((1, 1))
+            for j in range(m):
+                lags = hoped[:, j, None] - front[:, j]
+                beaten &= lags >= -margin[j]
+                sizes = sizes * (1 + lags.clip(0))
+            losses, free = (beaten * (sizes - 1)).sum(axis=1), ~beaten.any(axis=1)
+            losses[free] = -(volumes(hoped[free]) - held).clip(0).mean(axis=1)
+            return np.asarray(losses)
 
         return self.best_by(loss)

@@ -73,7 +73,7 @@ def test_bound_lies_a_little_below_the_evidence_by_quadrature():
     fit = VariationalEM(X, Y, MIXED)
     for number in range(8):
         fit.sweep(number)
-    K = matern_module(fit.log_lengths.exp()[:, fit.owners])(fit.features).to_dense()[0].numpy()
+    K = matern_module(torch.tensor(fit.log_lengths).exp()[:, fit.owners])(fit.features).to_dense()[0].numpy()
 
     def density(w):
         return scipy.stats.multivariate_normal.pdf(
@@ -94,7 +94,7 @@ def test_one_task_with_its_weight_fixed_is_exact_gp_regression():
     model = SpikeAndSlabGP(fit, MIXED, Y.new_zeros(1), Y.new_ones(1))
 
     K = model.kernel(features(torch.cat([X, new]), MIXED)).to_dense()[0]
-    gain = torch.linalg.solve(K[:25, :25] + fit.noise * torch.eye(25), K[:25, 25:]).T
+    gain = torch.linalg.solve(K[:25, :25] + torch.tensor(fit.noise) * torch.eye(25), K[:25, 25:]).T
     covariance = K[25:, 25:] - gain @ K[:25, 25:]
 
     posterior = model.posterior(new)
@@ -105,14 +105,14 @@ def test_one_task_with_its_weight_fixed_is_exact_gp_regression():
 
 def test_kernel_gradient_equals_autograd_through_gpytorch():
     X, Y = data(15, 1)
-    fit, precision = VariationalEM(X, Y, MIXED), torch.tensor(40.0, dtype=torch.float64)
+    fit, precision = VariationalEM(X, Y, MIXED), 40.0
     log_lengths = np.log([0.3, 0.8, 2.0])
     kernel = matern_module(torch.tensor(log_lengths).exp()[None, fit.owners]).requires_grad_(True)
     covariance = kernel(fit.features).to_dense()[0] + torch.eye(15, dtype=X.dtype) / precision
     loss = -torch.distributions.MultivariateNormal(0 * Y[:, 0], covariance).log_prob(Y[:, 0]) / 15
     by_feature = torch.autograd.grad(loss, kernel.raw_lengthscale)[0].flatten().numpy()
 
-    value, gradient = fit.kernel_loss(log_lengths, precision, precision * Y[:, 0])
+    value, gradient = fit.kernel_loss(log_lengths, precision, precision * Y[:, 0].numpy())
 
     assert value + math.log(2 * math.pi) / 2 == pytest.approx(loss.item())
     np.testing.assert_allclose(gradient, [*by_feature[:2], by_feature[2:].sum()], rtol=1e-6)
@@ -134,17 +134,17 @@ def test_predicts_held_out_tasks_and_learns_the_noise(model):
 def test_joint_moments_equal_those_of_draws_from_the_approximation():
     (X, Y), (new, _) = data(8, 2, noise=0.5), data(2, 2, seed=3)
     fit = VariationalEM(X, Y, MIXED)
-    fit.mu[:], fit.v[:] = torch.tensor([[1.0, -0.5], [0.7, 1.2]]), 0.2
-    fit.gamma[:] = torch.tensor([[0.9, 0.5], [0.6, 0.8]])
+    fit.mu[:], fit.v[:] = [[1.0, -0.5], [0.7, 1.2]], 0.2
+    fit.gamma[:] = [[0.9, 0.5], [0.6, 0.8]]
     model = SpikeAndSlabGP(fit, MIXED, Y.new_zeros(2), Y.new_ones(2))
     K = model.kernel(features(torch.cat([X, new]), MIXED)).to_dense().numpy()
     rng, size, draws = np.random.default_rng(0), 400_000, 0
     for m in range(2):
         cross, noisy = K[m, 8:, :8], K[m, :8, :8] + np.eye(8) / fit.precision[m].item()
         covariance = K[m, 8:, 8:] - cross @ np.linalg.solve(noisy, cross.T)
-        phi = rng.multivariate_normal(cross @ fit.alpha[m].numpy(), covariance, size)
-        on = rng.random((size, 2)) < fit.gamma[:, m].numpy()
-        weights = on * rng.normal(fit.mu[:, m].numpy(), math.sqrt(0.2), (size, 2))
+        phi = rng.multivariate_normal(cross @ fit.alpha[m], covariance, size)
+        on = rng.random((size, 2)) < fit.gamma[:, m]
+        weights = on * rng.normal(fit.mu[:, m], math.sqrt(0.2), (size, 2))
         draws = draws + weights[:, :, None] * phi[:, None, :]
 
     posterior = model.posterior(new)
@@ -156,6 +156,7 @@ def test_joint_moments_equal_those_of_draws_from_the_approximation():
 def test_posterior_agrees_with_marginals_for_any_batch_shape_and_outputs(model):
     new = data(24, 3, seed=2)[0]
     mean, variance = model.marginals(new)
+    assert_close(model.means(new), mean)
     posterior = model.posterior(new.view(2, 3, 4, 3), [2, 0], observation_noise=True)
     assert_close(posterior.mean.reshape(24, 2), mean[:, [2, 0]])
     assert_close(posterior.variance.reshape(24, 2), (variance + model.noise)[:, [2, 0]])
