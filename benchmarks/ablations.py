@@ -1,11 +1,12 @@
 """Variants of the default that each lack one of its parts, or try one that it does not have.
 
-They replace a part from outside, so that the product carries no switch for them.
+They replace a part from outside, so that the product carries no switch for them. To run one:
+expensive-mo benchmark FILE -s 'no-floors=benchmarks.ablations:Variant(of="no-floors")' -p ...
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 from unittest.mock import patch
 
@@ -17,7 +18,7 @@ from acquisition import ammcs, decomposed_search, fitting, tuned, volume
 from acquisition.breeding import by_mutation
 from acquisition.published import PublishedSteps
 from acquisition.tasks import Tasks
-from expensive_mo.strategies import AMMCS, Proposal
+from expensive_mo.strategies import AMMCS, Proposal, Request
 from mo_core.grouping import agreeing_groups, spearman
 from mo_core.relaxation import tolerated_violation
 from mo_core.weights import weight_vectors
@@ -147,3 +148,15 @@ ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
     "with-grouping": _grouped_objectives,
     "with-relaxation": _relaxed_constraints,
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant(AMMCS):
+    """The default, with the change that `of` names."""
+
+    of: str
+
+    def propose(self, request: Request) -> Proposal:
+        """Choose the next batch."""
+        with ABLATIONS[self.of]():
+            return super().propose(request)

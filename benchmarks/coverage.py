@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import expensive_mo as emo
-from benchmarks import methods
-from benchmarks.suites import SUITES
+from expensive_mo.benchmark import methods
+from expensive_mo.benchmark.suites import SUITES
 
 PROBLEMS = tuple(SUITES["practical"])
 METHODS = ("ammcs",)

@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import branches, coverage, needle, run, transfer, unattended
+from benchmarks import branches, coverage, needle, recording, transfer, unattended
 from benchmarks.evolution import peers
 from benchmarks.evolution.papers import PAPERS
 
-RESULTS = run.RESULTS.with_name("figures.csv")
+RESULTS = recording.RESULTS / "figures.csv"
 _GRIDS: dict[str, Any] = {
     "transfer": transfer,
     "branches": branches,
@@ -58,8 +58,8 @@ def main() -> None:
     parser.add_argument("--table", type=Path, help="for coverage: reizman_suzuki_case_1.csv")
     parser.add_argument("--output", type=Path, default=RESULTS)
     options = parser.parse_args()
-    done = run.finished(options.output)
-    with run.workers(options.jobs) as pool:
+    done = recording.finished(options.output)
+    with recording.workers(options.jobs) as pool:
         futures = {
             pool.submit(measure, seed): (suite, problem, method, seed)
             for suite in options.suites
@@ -68,7 +68,7 @@ def main() -> None:
             if (suite, problem, method, str(seed)) not in done
         }
         for future in as_completed(futures):
-            run.record_figures(options.output, futures[future], future.result())
+            recording.record_figures(options.output, futures[future], future.result())
 
 
 if __name__ == "__main__":

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 
 import expensive_mo as emo
-from benchmarks import run
+from benchmarks.recording import RESULTS, workers
+from expensive_mo.benchmark.measuring import provenance
+from expensive_mo.benchmark.results import KEY, ResultFile
 from expensive_mo.strategies.registry import BUILT_IN
 
 _CHOICES, _LEVELS = ["base", "ligand", "solvent"], ["concentration", "temperature"]
@@ -54,9 +56,17 @@ def measure(path: Path, method: str, seed: int) -> dict[str, object]:
     start = time.process_time()
     trials = replay(table, method, seed)
     seconds = time.process_time() - start
-    return run.row(
-        ("replay", "arylation", method, seed), len(trials), missed(trials, table), seconds
-    )
+    return {
+        **dict(zip(KEY, ("arylation", method, seed), strict=True)),
+        "variables": len(_CHOICES + _LEVELS),
+        "initial": _INITIAL,
+        "batch": _BATCH,
+        "evaluations": len(trials),
+        "metric": "missed hypervolume",
+        "score": round(missed(trials, table), 8),
+        "cpu_seconds": round(seconds, 2),
+        **provenance(),
+    }
 
 
 def main() -> None:
@@ -65,18 +75,19 @@ def main() -> None:
     parser.add_argument("table", type=Path)
     parser.add_argument("methods", nargs="+", choices=BUILT_IN)
     parser.add_argument("--seeds", type=int, default=20, help="run the seeds 0 to SEEDS - 1")
-    parser.add_argument("--output", type=Path, default=run.RESULTS)
+    parser.add_argument("--output", type=Path, default=RESULTS / "runs.csv")
     options = parser.parse_args()
-    done = run.finished(options.output)
-    with run.workers(1) as pool:
+    file = ResultFile(options.output)
+    done = set(file.runs[KEY].itertuples(index=False, name=None))
+    with workers(1) as pool:
         futures = [
             pool.submit(measure, options.table, method, seed)
             for seed in range(options.seeds)
             for method in options.methods
-            if ("replay", "arylation", method, str(seed)) not in done
+            if ("arylation", method, seed) not in done
         ]
         for future in as_completed(futures):
-            run.record(options.output, future.result())
+            file.add(future.result())
 
 
 if __name__ == "__main__":

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 import expensive_mo as emo
-from benchmarks.methods import started_study
-from benchmarks.run import RESULTS, append, hardware, versions, workers
+from benchmarks.recording import RESULTS, append, workers
+from expensive_mo.benchmark.measuring import provenance
+from expensive_mo.benchmark.methods import started_study
 
 _VARIABLES, _REPEATS = 20, 3
 
@@ -47,14 +48,13 @@ def measure(size: Size) -> dict[str, object]:
         "cpu_seconds": f"{seconds:.2f}",
         "peak_mb": round(peak / 2 ** (20 if sys.platform == "darwin" else 10)),
         "closest_pair": f"{closest:.3f}",
-        "hardware": hardware(),
-        "versions": versions(),
+        **provenance(),
     }
 
 
 def main() -> None:
     """Measure every size anew, as their ratios are what counts."""
-    output = RESULTS.with_name("scaling.csv")
+    output = RESULTS / "scaling.csv"
     output.unlink(missing_ok=True)
     for size in SIZES:
         with workers(1) as pool:

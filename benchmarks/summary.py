@@ -11,7 +11,7 @@ from benchmarks.figure_tables import figure_tables
 from benchmarks.markdown import DOCS, markdown, marked, with_tables
 from benchmarks.published import IGD
 from benchmarks.run import RESULTS
-from benchmarks.suites import SUITES
+from expensive_mo.benchmark.suites import SUITES
 
 
 def paper(runs: pd.DataFrame) -> str:

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 import expensive_mo as emo
-from benchmarks.case import Case
-from benchmarks.suites import SUITES
+from expensive_mo.benchmark.case import Case
+from expensive_mo.benchmark.suites import SUITES
 from mo_core.arrays import Floats
 
 PROBLEMS = {

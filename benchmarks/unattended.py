@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import expensive_mo as emo
-from benchmarks.run import workers
+from benchmarks.recording import workers
 from mo_core.arrays import Floats
 
 _VARIABLES = [emo.Real(name, 0, 1) for name in "abcd"]

@@ -120,9 +120,7 @@ class VariationalEM:
         """Each task's noise: equation 5 of Cai et al. (2021)."""
         self.noise = (self._squared_error() / len(self.Y)).clip(_NOISE_FLOOR)
 
-    def kernel_loss(
-        self, log_lengths: _Array, precision: float, h: _Array
-    ) -> tuple[float, _Array]:
+    def kernel_loss(self, log_lengths: _Array, precision: float, h: _Array) -> tuple[float, _Array]:
         """-log N(h / λ | 0, K + I / λ) for each point, up to a constant, and its gradient."""
         Z = self._scaled(log_lengths)
         K, slope = matern(Z, Z)

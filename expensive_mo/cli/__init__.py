@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from expensive_mo.cli import campaign, results
+from expensive_mo.cli.benchmark import benchmark
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
 from expensive_mo.cli.run import run
@@ -32,6 +33,7 @@ for _command in (
     results.predict,
     results.report,
     results.export,
+    benchmark,
 ):
     app.command()(_command)
 

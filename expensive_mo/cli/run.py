@@ -1,16 +1,14 @@
 """The command that drives a simulator."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from expensive_mo.cli.cluster import cluster
 from expensive_mo.cli.opening import File, Past, Redefine, open_study
 from expensive_mo.cli.output import say
 from expensive_mo.cli.study_file import read_study_file
-from expensive_mo.errors import RunError
 from expensive_mo.standing import standing
 from mo_core.errors import InputError
 
@@ -41,7 +39,7 @@ def run(
     seconds = None if time_limit is None else _duration(time_limit)
     study = open_study(file, redefine, past, proposes=True)
     try:
-        with _cluster(scheduler) as client:
+        with cluster(scheduler) as client:
             study.run(
                 file.command,
                 workers=workers,
@@ -64,24 +62,3 @@ def _duration(text: str) -> float:
     if (match := re.fullmatch(r"(\d+\.?\d*) ?([smhd]?)", text.strip().lower())) is None:
         raise InputError(f"--time-limit is {text!r}. Give it like 90s, 30m, 8h or 2d.")
     return float(match[1]) * _SECONDS[match[2]]
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install this package with its extra 'cluster'."
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise RunError(
-            f"No Dask scheduler answers at {address!r} ({error}). Check its address."
-        ) from None
-    with client:
-        yield client

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from benchmarks.suites import SUITES
 
 from benchmarks import coupled, methods, summary
 from benchmarks.ablations import ABLATIONS
 from benchmarks.markdown import with_tables
-from benchmarks.suites import SUITES
 
 ROOT = Path(__file__).parents[2]
 

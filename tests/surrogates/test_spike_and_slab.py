@@ -73,7 +73,11 @@ def test_bound_lies_a_little_below_the_evidence_by_quadrature():
     fit = VariationalEM(X, Y, MIXED)
     for number in range(8):
         fit.sweep(number)
-    K = matern_module(torch.tensor(fit.log_lengths).exp()[:, fit.owners])(fit.features).to_dense()[0].numpy()
+    K = (
+        matern_module(torch.tensor(fit.log_lengths).exp()[:, fit.owners])(fit.features)
+        .to_dense()[0]
+        .numpy()
+    )
 
     def density(w):
         return scipy.stats.multivariate_normal.pdf(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import special_ortho_group
 
-from benchmarks.case import Case, missed_volume_of
+from expensive_mo.benchmark.case import Case, missed_volume_of
 from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
 

@@ -7,23 +7,27 @@ import numpy as np
 
 import expensive_mo as emo
 from acquisition.published import published_task_count
-from benchmarks.ablations import ABLATIONS
-from benchmarks.case import Case
-from benchmarks.peers import PEERS
-from expensive_mo.strategies.registry import BUILT_IN
+from expensive_mo.benchmark.case import Case
+from expensive_mo.strategies import CSEA, GCSMOE, KRVEA, MOEADEGO, SMSEGO, AMMCSPaper, ParEGO
+from expensive_mo.strategies.model_based import ModelBased
 from mo_core.arrays import Floats
 
-METHODS = [*BUILT_IN, *PEERS, *ABLATIONS]
+
+def evaluated(method: Any, case: Case, seed: int) -> Floats:
+    """Every point that a strategy, or an outside peer, evaluates within the case's budget."""
+    if not hasattr(method, "propose"):
+        return np.asarray(method(case, seed))
+    trials = finished_study(method, case, seed).trials()
+    return trials[[f"x{j}" for j in range(case.dim)]].to_numpy()
 
 
-def run(method: str, case: Case, seed: int) -> Floats:
-    """Every point that the method evaluates within the case's budget."""
-    if method in PEERS:
-        return PEERS[method](case, seed)
-    if method in ABLATIONS:
-        with ABLATIONS[method]():
-            return _run_study(emo.strategies.AMMCS(), case, seed)
-    return _run_study(BUILT_IN[method](), case, seed)
+def published_batch(method: Any, n_obj: int) -> int | None:
+    """The batch size that the method's paper gives it, if it is one of those."""
+    if isinstance(method, AMMCSPaper | GCSMOE):  # a point for each task
+        return getattr(method, "tasks", None) or published_task_count(n_obj)
+    if isinstance(method, ParEGO | SMSEGO):
+        return 1
+    return 5 if isinstance(method, MOEADEGO | KRVEA | CSEA) else None
 
 
 def started_study(X: Floats, F: Floats, constraints: int = 0, **options: Any) -> emo.Study:
@@ -46,19 +50,12 @@ def _named(prefix: str, values: Floats) -> dict[str, float]:
     return {f"{prefix}{j}": value for j, value in enumerate(values.tolist())}
 
 
-def _run_study(strategy: Any, case: Case, seed: int) -> Floats:
-    return finished_study(strategy, case, seed).trials().iloc[:, 2 : 2 + case.dim].to_numpy()
-
-
 def finished_study(strategy: Any, case: Case, seed: int) -> emo.Study:
     """The study after the case's budget."""
     observe, design = case.observer(seed), case.design(seed)
     results, size = observe(design), case.batch
-    if hasattr(strategy, "initial_points"):
+    if isinstance(strategy, ModelBased):
         strategy = dataclasses.replace(strategy, initial_points=case.initial)
-    for_tasks = published_task_count(results.shape[1])
-    published = {"ammcs-paper": for_tasks, "gcs-moe": for_tasks, "parego": 1, "sms-ego": 1}
-    size = (published | dict.fromkeys(["moead-ego", "krvea", "csea"], 5)).get(strategy.name, size)
     study = started_study(
         design, results, case.constraints, strategy=strategy, seed=seed, budget=case.budget
     )

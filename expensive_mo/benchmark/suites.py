@@ -6,13 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks import coupled
-from benchmarks.case import Case, case_of, missed_volume, missed_volume_of
-from benchmarks.published import IGD
-from mo_core import metrics, problems
+from expensive_mo.benchmark import coupled
+from expensive_mo.benchmark.case import Case, case_of, missed_volume, missed_volume_of
+from mo_core import problems
 from mo_core.arrays import Floats
-from mo_core.dominance import nondominated
 
+_PAPER = [*(f"zdt{k}" for k in (1, 2, 3, 4, 6)), *(f"dtlz{k}" for k in range(1, 8))]
 # Ideal point, nadir point and hypervolume of the best fronts known, from long NSGA-II runs.
 _BEST_KNOWN = {
     "branin-currin": ([0.39789694, 1.18040802], [17.50829952, 5.68896568], 0.88031164),
@@ -29,19 +28,16 @@ _BEST_KNOWN = {
 
 
 def _paper(name: str) -> Case:
-    return case_of(problems.get(name, n_var=8), metrics.igd, initial=87, batch=5, budget=200)
+    return case_of(problems.get(name, n_var=8), initial=87, batch=5, budget=200)
 
 
 def _many(name: str, m: int) -> Case:
     problem = problems.get(name, n_var=m + 4, n_obj=m)
-    return case_of(problem, metrics.igd_plus, initial=40, batch=10, budget=200)
+    return case_of(problem, initial=40, batch=10, budget=200, plus=True)
 
 
 def _tight(name: str) -> Case:
-    def igd(F: Floats, front: Floats) -> float:
-        return metrics.igd(F[nondominated(F)], front)
-
-    return case_of(problems.get(name, n_var=6), igd, initial=16, batch=4, budget=100)
+    return case_of(problems.get(name, n_var=6), initial=16, batch=4, budget=100)
 
 
 def _practical(name: str, dim: int, evaluate: Callable[[Floats], Floats]) -> Case:
@@ -99,7 +95,7 @@ def _six_of_fifty() -> Case:
 
 
 SUITES: dict[str, dict[str, Callable[[], Case]]] = {
-    "paper": {name: partial(_paper, name) for name in IGD},
+    "paper": {name: partial(_paper, name) for name in _PAPER},
     "practical": {
         "branin-currin": partial(_from_botorch, "branin-currin"),
         "vehicle-safety": partial(_from_botorch, "vehicle-safety"),

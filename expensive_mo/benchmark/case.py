@@ -1,6 +1,6 @@
 """One benchmark problem with its protocol, as every method meets it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,10 @@ from scipy.stats import qmc
 
 from mo_core import metrics
 from mo_core.arrays import Floats
+from mo_core.dominance import nondominated
 from mo_core.problems import Problem
+
+_MOST_FOR_VOLUME = 6
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,9 @@ class Case:
     Attributes:
         evaluate: True objectives, shape (n, m), for points of shape (n, dim), followed by
             a column for each of the `constraints`, which is satisfied at 0 or below.
-        score: Quality of the true objectives of all evaluated points; lower is better.
+        score: Quality of the true objectives of the front found; lower is better.
+        metric: What the score is called.
+        volume: Their hypervolume, where there is a reference point for it.
         noise: Standard deviation of what a method is told, as a share of each objective's range.
     """
 
@@ -30,12 +35,18 @@ class Case:
     budget: int
     noise: float = 0.0
     constraints: int = 0
+    metric: str = "missed hypervolume"
+    volume: Callable[[Floats], float] | None = None
 
     def judge(self, X: Floats) -> float:
         """The score of the feasible points."""
-        values = self.evaluate(X)
+        return self.score(self.front(self.evaluate(X)))
+
+    def front(self, values: Floats) -> Floats:
+        """The objectives of those evaluations that are complete, feasible and not dominated."""
         F, G = np.hsplit(values, [values.shape[1] - self.constraints])
-        return self.score(F[(G <= 0).all(axis=1)])
+        F = F[(G <= 0).all(axis=1) & np.isfinite(F).all(axis=1)]
+        return F[nondominated(F)] if len(F) else F
 
     def design(self, seed: int) -> Floats:
         """The Latin hypercube from which every method starts."""
@@ -52,22 +63,41 @@ class Case:
 
 def case_of(
     problem: Problem,
-    metric: Callable[[Floats, Floats], float],
     *,
     initial: int,
     batch: int,
     budget: int,
+    plus: bool = False,
+    reference: Sequence[float] | None = None,
 ) -> Case:
-    """A test problem, scored against its front."""
+    """A problem scored by IGD or IGD+, or given a reference point, by hypervolume."""
 
     def evaluate(X: Floats) -> Floats:
         points = problem.lower + X * (problem.upper - problem.lower)
         return np.hstack(problem.evaluate(np.minimum(points, problem.upper)))
 
-    def score(F: Floats) -> float:
-        return metric(F, problem.reference_front())
+    true_front = problem.reference_front() if reference is None else np.empty(0)
 
-    return Case(problem.n_var, evaluate, score, initial, batch, budget, constraints=problem.n_con)
+    def volume(F: Floats) -> float:
+        if reference is not None:
+            return metrics.hypervolume(F, reference)
+        # As in the AMMCS paper's tables: a share of the box to a tenth beyond the front.
+        low = np.minimum(true_front.min(axis=0), 0)
+        scale = 1.1 * np.maximum(true_front.max(axis=0) - low, 1e-300)
+        return metrics.hypervolume((F - low) / scale, np.ones(len(low)))
+
+    def score(F: Floats) -> float:
+        if reference is not None:
+            return -volume(F)
+        return (metrics.igd_plus if plus else metrics.igd)(F, true_front)
+
+    metric = "IGD+" if plus else "IGD"
+    if reference is not None:
+        metric = f"negative hypervolume at {tuple(reference)}"
+    affordable = volume if problem.n_obj <= _MOST_FOR_VOLUME else None
+    return Case(
+        problem.n_var, evaluate, score, initial, batch, budget, 0, problem.n_con, metric, affordable
+    )
 
 
 def missed_volume(ideal: Floats, nadir: Floats, best: float) -> Callable[[Floats], float]:

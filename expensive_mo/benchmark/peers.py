@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.case import Case
+from expensive_mo.benchmark.case import Case
 from mo_core.arrays import Floats
+from mo_core.errors import InputError
 from mo_core.weights import weight_vectors
 
 # For 200 evaluations, 10, 20 and 40 do about equally well.
@@ -56,11 +57,18 @@ def nsga3(case: Case, seed: int) -> Floats:
     class Recorded(Problem):  # type: ignore[misc]
         def _evaluate(self, X: Floats, out: dict[str, Floats], *_: object, **__: object) -> None:
             seen.append(X)
-            out["F"] = observe(X)
+            out["F"], limits = np.hsplit(observe(X), [m])
+            if case.constraints:
+                out["G"] = limits
 
-    m = case.evaluate(design).shape[1]
+    m = case.evaluate(design).shape[1] - case.constraints
     algorithm = NSGA3(weight_vectors(max(_POPULATION, m), m), sampling=design)
-    minimize(Recorded(case.dim, m, xl=0, xu=1), algorithm, ("n_eval", case.budget), seed=seed)
+    minimize(
+        Recorded(case.dim, m, case.constraints, xl=0, xu=1),
+        algorithm,
+        ("n_eval", case.budget),
+        seed=seed,
+    )
     return np.vstack(seen)[: case.budget]
 
 
@@ -74,6 +82,8 @@ def qlognparego(case: Case, seed: int) -> Floats:
     from botorch.sampling import SobolQMCNormalSampler
     from gpytorch.mlls import ExactMarginalLogLikelihood
 
+    if case.constraints:
+        raise InputError("qlognparego is run without constraints only. Use qlognehvi.")
     observe, X = case.observer(seed), torch.as_tensor(case.design(seed))
     gains, box = (
         -torch.as_tensor(observe(X.numpy())),
