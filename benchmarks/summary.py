@@ -1,58 +1,37 @@
 """Make the manual's tables from the result files."""
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks import paper_tables
 from benchmarks.ablations import ABLATIONS
 from benchmarks.figure_tables import figure_tables
 from benchmarks.markdown import DOCS, markdown, marked, with_tables
-from benchmarks.published import IGD
-from benchmarks.run import RESULTS
+from benchmarks.recording import RESULTS
+from expensive_mo import benchmark
 from expensive_mo.benchmark.suites import SUITES
 
 
-def paper(runs: pd.DataFrame) -> str:
-    """Both forms of AMMCS against the paper's figures."""
-    rows, ratios = [], []
-    for problem, published in IGD.items():
-        theirs = _of(runs, problem, "ammcs-paper")["score"].mean()
-        ours = _of(runs, problem, "ammcs")["score"].median()
-        limit = published.mean + 2 * published.deviation
-        reproduced, tuned = marked(theirs, theirs > limit), marked(ours, ours >= published.best)
-        rows.append([problem, published.mean, limit, reproduced, published.best, tuned])
-        ratios.append(np.array([theirs, ours]) / published.mean)
-    theirs, ours = np.exp(np.log(ratios).mean(axis=0))
-    rows.append(["Share of published, geometric mean", "", "", theirs, "", ours])
-    seconds = runs[runs["suite"] == "paper"].groupby("method")["cpu_seconds"].median().get
-    rows.append(["CPU seconds, median", "", "", seconds("ammcs-paper"), "", seconds("ammcs")])
-    header = ["Problem", "Published", "Limit", "`ammcs-paper`", "Best of seven", "`ammcs`"]
-    return markdown(header, rows)
-
-
-def comparison(runs: pd.DataFrame, suite: str) -> str:
-    """Median score of each method, the best in bold, and the CPU time summed over problems."""
-    own = runs[(runs["suite"] == suite) & ~runs["method"].isin(ABLATIONS)]
-    methods = sorted(set(own["method"]))
-    own = own.assign(cpu_seconds=own["cpu_seconds"].where(_timed_alike(own)))
-    scores, seconds, seeds = (
-        own.groupby(["problem", "method"])[values].agg(summary).unstack()[methods]
-        for values, summary in (("score", "median"), ("cpu_seconds", "median"), ("seed", "count"))
-    )
+def comparison(runs: pd.DataFrame, problems: list[str], *, timed: bool = False) -> str:
+    """The median score of each strategy, the best in bold."""
+    own = runs[runs["problem"].isin(problems)]
+    grouped = own.groupby(["problem", "strategy"])["score"]
+    scores, seeds = grouped.median().unstack(), grouped.size().unstack()
     rows: list[list[object]] = [
         [problem, *(marked(score, score == row.min()) for score in row)]
-        for problem, row in scores.reindex(list(SUITES.get(suite, scores.index))).iterrows()
+        for problem, row in scores.reindex(problems).iterrows()
     ]
     rows.append(["Seeds, at least", *seeds.min().astype(int)])
-    rows.append(["CPU seconds, summed", *seconds.sum(skipna=False)])
-    return markdown(["Problem", *(f"`{method}`" for method in methods)], rows)
+    if timed:
+        rows.append(["CPU time, times ours", *(_time_ratio(own, name) for name in scores.columns)])
+    return markdown(["Problem", *(f"`{name}`" for name in scores)], rows)
 
 
 def ablation(runs: pd.DataFrame) -> str:
     """Each variant's score over the default's on the same seeds, as a geometric mean."""
-    scores = runs.pivot_table("score", ["problem", "seed"], "method")
+    scores = runs.pivot_table("score", ["problem", "seed"], "strategy")
     variants = [name for name in ABLATIONS if name in scores]
     logs = scores[variants].div(scores["ammcs"], axis=0).dropna(how="all").apply(np.log)
     ratios = logs.groupby("problem").mean().apply(np.exp)
@@ -73,39 +52,42 @@ def scaling(sizes: pd.DataFrame) -> str:
     return markdown(header, sizes.iloc[:, :6].itertuples(index=False))
 
 
-def tables(results: Path = RESULTS) -> dict[str, str]:
-    """Every table that the results allow, by title."""
-    runs = pd.read_csv(results)
-    suites = [suite for suite in (*SUITES, "replay") if suite in set(runs["suite"])]
-    found = {
-        suite: paper(runs) if suite == "paper" else comparison(runs, suite) for suite in suites
+def tables() -> dict[str, str]:
+    """Every table, by title."""
+    paper, runs, variants = (
+        benchmark.read(RESULTS / f"{name}.csv") for name in ("paper", "runs", "variants")
+    )
+    suites = {name: list(suite) for name, suite in SUITES.items() if name != "paper"}
+    return {
+        "paper": paper_tables.both_forms(paper),
+        "rivals": paper_tables.rivals(paper),
+        "paper-ablations": paper_tables.ablations(paper),
+        **{
+            name: comparison(runs, problems, timed=name in ("practical", "replay"))
+            for name, problems in (suites | {"replay": ["arylation"]}).items()
+        },
+        "ablation": ablation(pd.concat([paper, runs, variants])),
+        "scaling": scaling(pd.read_csv(RESULTS / "scaling.csv")),
+        **figure_tables(pd.read_csv(RESULTS / "figures.csv")),
     }
-    if runs["method"].isin(ABLATIONS).any() and "ammcs" in set(runs["method"]):
-        found["ablation"] = ablation(runs)
-    if (sizes := results.with_name("scaling.csv")).exists():
-        found["scaling"] = scaling(pd.read_csv(sizes))
-    if (figures := results.with_name("figures.csv")).exists():
-        found |= figure_tables(pd.read_csv(figures))
-    return found
 
 
-def _timed_alike(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """Times compare only with those from the default's machine."""
-    ours = runs.loc[runs["method"] == "ammcs", "hardware"]
-    return runs["hardware"].isin(ours if len(ours) else runs["hardware"][:1])
-
-
-def _of(runs: pd.DataFrame, problem: str, method: str) -> pd.DataFrame:
-    return runs[(runs["problem"] == problem) & (runs["method"] == method)]
+def _time_ratio(runs: pd.DataFrame, strategy: str) -> float:
+    """Summed medians over the default's, on the machine and the problems of its latest runs."""
+    machine = runs.loc[runs["strategy"] == strategy, "hardware"].iloc[-1]
+    seconds = runs[runs["hardware"] == machine].pivot_table(
+        "cpu_seconds", "problem", "strategy", "median"
+    )
+    both = seconds.dropna(subset=[strategy, "ammcs"]).sum()
+    return float(both[strategy] / both["ammcs"])
 
 
 def main() -> None:
     """The command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.summary", description=__doc__)
-    parser.add_argument("results", nargs="?", type=Path, default=RESULTS)
     parser.add_argument("--write", action="store_true", help="put them into the manual's pages")
     options = parser.parse_args()
-    found = tables(options.results)
+    found = tables()
     for title, table in found.items():
         print(f"## {title}\n\n{table}\n")
     for page in DOCS.glob("*.md") if options.write else ():

@@ -64,7 +64,7 @@ class VariationalEM:
     @property
     def b(self) -> _Array:
         """E[(sw)²], shape (tasks, functions)."""
-        return self.gamma * (self.mu**2 + self.v)
+        return np.asarray(self.gamma * (self.mu**2 + self.v))
 
     def sweep(self, number: int) -> None:
         """One iteration of EM; `number` counts from 0."""

@@ -7,10 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-import evolutionary
 import expensive_mo as emo
 from expensive_mo import reactor
-from expensive_mo.integrations import gest, optuna
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,7 +24,10 @@ def test_a_pages_examples_run_in_order_and_find_a_front(page, tmp_path, monkeypa
     names = {}
     for code in examples(page):
         exec(code, names)
-    assert len(names["study"].pareto() if "study" in names else names["result"].F) > 0
+    if "runs" in names:
+        assert (names["runs"]["hypervolume"] > 0).all()
+    else:
+        assert len(names["study"].pareto() if "study" in names else names["result"].F) > 0
 
 
 def run_the_plate(path):
@@ -69,6 +70,12 @@ def test_the_manuals_study_file_works(cli):
     assert len(cli("ask", "study.toml", "-n", 3).out.splitlines()) == 4
 
 
+def test_the_comparisons_commands_end_in_a_table(cli):
+    for line in examples(ROOT / "docs" / "comparing.md", "sh")[0].splitlines():
+        assert (done := cli(*shlex.split(line)[1:])).code == 0, done.err
+    assert r"Runs & 5 & 5 \\" in done.out
+
+
 def test_every_link_between_pages_leads_somewhere():
     for page in PAGES:
         text = page.read_text(encoding="utf-8")
@@ -79,9 +86,3 @@ def test_every_link_between_pages_leads_somewhere():
                 titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8").lower())
                 anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
                 assert anchor in anchors, f"{page.name} links to {name}#{anchor}"
-
-
-def test_every_public_name_is_in_the_manual():
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    for module in (emo, emo.strategies, emo.metrics, emo.problems, evolutionary, gest, optuna):
-        assert [name for name in module.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []

@@ -43,7 +43,7 @@ class CSEA(Rival):
         rows = radial_selection(self.F, POPULATION)
         X, F = self.X[rows], self.F[rows]
         leaders = radial_selection(F, min(_REFERENCES, max(len(F) // 4, 1)))
-        good = (F[:, None] <= F[leaders]).any(axis=2).all(axis=1)
+        good = ~np.asarray(np.any(np.all(F[:, None] > F[leaders], axis=2), axis=1))
         held_out = np.zeros(len(X), dtype=bool)
         for kind in (good, ~good):
             held_out[rng.permutation(np.flatnonzero(kind))[: kind.sum() // 4]] = True
@@ -67,7 +67,7 @@ class CSEA(Rival):
             order = np.argsort(-hopes, kind="stable")
             parents = children[order[:_REFERENCES]]
         if not (trusted or reversed_):
-            return children[self.is_new(children)][:1]
+            return np.asarray(children[self.is_new(children)][:1])
         return children[order[: max((hopes > _SURE).sum(), 1)]]
 
 

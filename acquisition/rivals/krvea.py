@@ -48,12 +48,12 @@ class KRVEA(Rival):
         emptied = self._occupied(known, plain) - self._occupied(F, plain)
         points = points[new] if (new := self.is_new(points)).any() else last[self.is_new(last)]
         if len(points) == 0:
-            return points
+            return self.X[:0]
         mean, std = model(points)
         nearest, distances = penalized_distances(mean, vectors, 1)
         losses = -np.square(std).mean(axis=1) if emptied > _MORE_EMPTY * POPULATION else distances
         groups = split(plain[nearest], min(wanted, BATCH, len(points)), rng)
-        return points[[group[losses[group].argmin()] for group in groups]]
+        return np.array([points[group[losses[group].argmin()]] for group in groups])
 
     @staticmethod
     def _occupied(F: Floats, vectors: Floats) -> int:

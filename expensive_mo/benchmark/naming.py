@@ -21,7 +21,7 @@ _IN_SUITES = {name: build for suite in SUITES.values() for name, build in suite.
 
 def methods_of(given: Any) -> dict[str, Any]:
     """Strategies and peers, from names, import paths or objects, or a mapping of labels to them."""
-    named = []
+    named: list[tuple[str, Any]] = []
     for label, item in _labelled(given):
         if isinstance(item, str) and item in PEERS:
             named.append((label or item, PEERS[item]))

@@ -17,6 +17,7 @@ from expensive_mo.benchmark.results import COLUMNS, KEY, PROTOCOL, ResultFile, r
 from expensive_mo.definition.values import number
 from expensive_mo.errors import RunError
 from expensive_mo.progress import printable
+from expensive_mo.sheets.cells import as_text
 from mo_core.errors import InputError, whole_number
 
 _MOST_RUNS, _MOST_JOBS, _MOST_EVALUATIONS = 100_000, 1024, 10_000
@@ -126,8 +127,8 @@ def _check_protocols(held: pd.DataFrame, plan: dict[Any, Any], path: object) -> 
                 applies = name != "batch" or label == old["strategy"]
                 if applies and pd.notna(old[name]) and old[name] not in (value, ""):
                     raise InputError(
-                        f"{path} holds runs of {problem} with {name} {old[name]!r}, and these "
-                        f"would have {value!r}. Use another file, or label the new ones."
+                        f"{path} holds runs of {problem} with {name} {as_text(old[name])}, and "
+                        f"these would have {value}. Use another file, or label the new ones."
                     )
 
 

@@ -1,17 +1,16 @@
 import dataclasses
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
-from benchmarks.suites import SUITES
 
-from benchmarks import coupled, methods, summary
-from benchmarks.ablations import ABLATIONS
+from benchmarks import summary
+from benchmarks.ablations import ABLATIONS, Variant
 from benchmarks.markdown import with_tables
+from expensive_mo.benchmark import coupled, methods, naming
+from expensive_mo.benchmark.suites import SUITES
+from expensive_mo.strategies import AMMCS
 
 ROOT = Path(__file__).parents[2]
 
@@ -52,7 +51,7 @@ def test_random_points_miss_some_but_not_all_of_a_practical_front(name):
 @pytest.mark.parametrize("method", ["ammcs", "ammcs-paper", "gpsampler"])
 def test_methods_share_the_design_and_spend_the_budget(method):
     case = short(coupled.CASES["wells"]())
-    X = methods.run(method, case, seed=1)
+    X = methods.evaluated(naming.methods_of(method)[method], case, seed=1)
     assert len(X) == case.budget
     np.testing.assert_array_equal(X[: case.initial], case.design(1))
 
@@ -71,28 +70,11 @@ def test_an_ablation_changes_the_run_and_only_that_run(ablation):
     case = dataclasses.replace(wells, evaluate=floored, budget=wells.initial + 3, batch=1)
     if ablation == "with-relaxation":  # which ends at 40% of the budget
         case = dataclasses.replace(case, budget=36, batch=24)
-    before, ablated, after = (methods.run(m, case, 0) for m in ("ammcs", ablation, "ammcs"))
+    before, ablated, after = (
+        methods.evaluated(m, case, 0) for m in (AMMCS(), Variant(of=ablation), AMMCS())
+    )
     assert not np.array_equal(ablated, before)
     np.testing.assert_array_equal(after, before)
-
-
-def test_the_command_resumes_and_records_how_it_measured(tmp_path):
-    def run(seeds):
-        arguments = ["coupled", "random", "--problems", "bowl", "--seeds", seeds]
-        command = [
-            sys.executable,
-            "-m",
-            "benchmarks.run",
-            *arguments,
-            "--output",
-            tmp_path / "r.csv",
-        ]
-        return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-
-    assert [len(run(seeds).splitlines()) for seeds in ("1", "3")] == [1, 2]
-    rows = pd.read_csv(tmp_path / "r.csv")
-    assert rows["seed"].tolist() == [0, 1, 2]
-    assert rows["versions"].str.contains("torch").all()
 
 
 def test_the_docs_show_the_tables_of_the_committed_results():

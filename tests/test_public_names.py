@@ -1,0 +1,75 @@
+"""What is listed here is supported for good: add to it with care, and take nothing away."""
+
+import importlib
+import re
+from pathlib import Path
+
+import pytest
+import typer
+
+import expensive_mo as emo
+from expensive_mo.cli import app
+from expensive_mo.strategies.registry import BUILT_IN
+
+ROOT = Path(__file__).parents[1]
+MANUAL = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+MODULES = {
+    "expensive_mo": """
+        Choice Command ExpensiveMOError ExpensiveMOWarning Import Integer Maximize Minimize
+        Ordinal Real Result Study Target Trial metrics minimize problems strategies
+    """,
+    "expensive_mo.strategies": """
+        AMMCS AMMCSPaper CSEA Domain GCSMOE KRVEA MOEADEGO Observations ParEGO Proposal QLogNEHVI
+        Random Request SMSEGO Setup Strategy
+    """,
+    "expensive_mo.benchmark": "compare read run table",
+    "expensive_mo.integrations.gest": "AMMCSGenerator",
+    "expensive_mo.integrations.optuna": "AMMCSSampler",
+    "mo_core.metrics": """
+        gd hypervolume igd igd_plus igd_rss igdx maximum_spread spacing
+    """,
+    "mo_core.problems": """
+        Problem from_function from_pymoo get get_tasks names
+    """,
+    "evolutionary": """
+        ECMOEAD MFEAD MOEADAS MOEADCDP MOEADDE MOEADMM MOEADPF MOEADSR MOMFEA NSGA2 Optimizer POD
+        PPDMOEA Result minimize
+    """,
+}
+OTHERS = {
+    "Study": """
+        abandon add advice alternatives ask compromise fail figures load pareto predict
+        predicted_front read redefine report run tell trials
+    """,
+    "commands": """
+        abandon alternatives ask benchmark compromise demo export init pareto predict report run
+        status tell
+    """,
+    "strategies": """
+        ammcs ammcs-paper csea gcs-moe krvea moead-ego parego qlognehvi random sms-ego
+    """,
+}
+
+
+def offered(place):
+    if place in MODULES:
+        return importlib.import_module(place).__all__
+    return {
+        "Study": [name for name in dir(emo.Study) if not name.startswith("_")],
+        "commands": typer.main.get_command(app).commands,
+        "strategies": BUILT_IN,
+    }[place]
+
+
+@pytest.mark.parametrize("place", [*MODULES, *OTHERS])
+def test_these_names_are_public_and_in_the_manual(place):
+    names = (MODULES | OTHERS)[place].split()
+    assert sorted(offered(place)) == names
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", MANUAL)] == []
+
+
+def test_every_option_of_a_command_is_in_the_manual():
+    commands = typer.main.get_command(app).commands.values()
+    options = [each.opts for c in commands for each in c.params if each.opts[0].startswith("-")]
+    assert len(options) > 40
+    assert [o for o in options if not any(re.search(rf"[` ]{flag}\b", MANUAL) for flag in o)] == []
