@@ -43,14 +43,15 @@ def frame_of(F: Floats, typical: Floats, thresholds: Floats) -> Frame:
     """The frame of the non-dominated rows of F, whose columns span about 1.
 
     A front that is one point, or flat in an objective, has no extent to go by. So the span is at
-    least a tenth of the way to the `typical` result.
+    least a tenth of the way to the `typical` result, which under constraints or thresholds may be
+    the better one.
 
     Only the part within the `thresholds` is framed. Since they are a preference, and may be out of
     reach, they give way until they take in the nearest part of the front.
     """
 
     def span(low: Floats, high: Floats) -> Floats:
-        return np.maximum(high - low, np.maximum(0.1 * (typical - low), 1e-12))
+        return np.maximum(high - low, np.maximum(0.1 * np.abs(typical - low), 1e-12))
 
     front = F[nondominated(F)]
     worst = front.max(axis=0)
@@ -59,7 +60,8 @@ def frame_of(F: Floats, typical: Floats, thresholds: Floats) -> Frame:
     given = shortfalls.min() + _GIVE if shortfalls.min() >= 0 else 0.0
     inside, limits = front[shortfalls <= given], thresholds + given * unit
     low, high = inside.min(axis=0), np.where(limits < worst, limits, inside.max(axis=0))
-    return Frame(low, span(low, high), (limits - low) / span(low, high))
+    extent = np.maximum(span(low, high), np.where(limits < worst, 0, 0.1 * unit))
+    return Frame(low, extent, (limits - low) / extent)
 
 
 def adapted_weights(front: Floats, count: int, rng: Generator) -> Floats:

@@ -53,8 +53,9 @@ def test_kriging_interpolates_and_its_gradient_is_that_of_its_loss():
 
 @pytest.mark.parametrize("name", ["parego", "moead-ego", "krvea", "sms-ego", "csea", "gcs-moe"])
 def test_a_rival_beats_random_points(name):
-    problem = emo.problems.get("zdt1", n_var=4)
-    budget = 100 if name == "csea" else 40  # a classifier learns less from each result
+    # A classifier learns little from each result, so CSEA gets the paper's whole budget.
+    n_var, budget = (8, 200) if name == "csea" else (4, 40)
+    problem = emo.problems.get("zdt1", n_var=n_var)
     ours, random = (
         emo.metrics.igd(
             emo.minimize(problem, budget=budget, strategy=each, progress=False).F,

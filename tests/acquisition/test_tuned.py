@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
 
 import expensive_mo as emo
-from acquisition import tuned, volume
+from acquisition import fitting, tuned, volume
 from acquisition.ammcs import propose
 from acquisition.decomposed_search import decomposed_search
-from acquisition.directions import Frame, adapted_weights
+from acquisition.directions import Frame, adapted_weights, frame_of
 from acquisition.tasks import Tasks, correlated_tasks
 from acquisition.utilities import log_expected_improvement
 from mo_core import metrics
@@ -64,7 +64,8 @@ def test_each_of_the_first_four_steps_shapes_the_batch(part, replace, monkeypatc
     """
     usual = batch(solved=12)
     np.testing.assert_array_equal(batch(solved=12), usual)
-    monkeypatch.setattr(tuned, part, replace(getattr(tuned, part)))
+    home = fitting if part == "fit_objectives" else tuned
+    monkeypatch.setattr(home, part, replace(getattr(home, part)))
     assert cdist(batch(solved=12), usual).min(axis=1).max() > 1e-3
 
 
@@ -160,3 +161,16 @@ def test_with_no_gain_in_sight_the_nearest_miss_is_taken():
         np.array([[0.1, 0.1], [0.9, 0.9], [0.2, 0.15], [3, 3]]), np.random.default_rng(0)
     )
     assert volume.greedy_batch(lengths[1:], lengths[0], 2, 5).tolist() == [1, 0, 2]
+
+
+@pytest.mark.parametrize("typical", [0.5, 1.0])
+def test_a_lone_point_within_the_thresholds_gives_the_other_objective_a_scale(typical):
+    front = np.array([[0.0, 1.0], [0.6, 0.4], [1.0, 0.0]])
+    assert frame_of(front, np.full(2, typical), np.array([0.1, np.inf])).span[1] == pytest.approx(
+        0.1
+    )
+
+
+def test_a_lone_feasible_point_that_is_worse_than_most_results_gives_a_scale():
+    frame = frame_of(np.array([[0.2, 0.9]]), np.full(2, 0.5), np.full(2, np.inf))
+    assert frame.span == pytest.approx([0.03, 0.04])

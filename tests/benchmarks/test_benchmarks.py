@@ -68,6 +68,8 @@ def test_an_ablation_changes_the_run_and_only_that_run(ablation):
         return np.maximum(wells.evaluate(X), floor)
 
     case = dataclasses.replace(wells, evaluate=floored, budget=wells.initial + 3, batch=1)
+    if ablation == "with-second-opinion":  # whose share of a batch of one is nothing
+        case = dataclasses.replace(case, batch=3)
     if ablation == "with-relaxation":  # which ends at 40% of the budget
         case = dataclasses.replace(case, budget=36, batch=24)
     before, ablated, after = (

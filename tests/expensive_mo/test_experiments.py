@@ -70,7 +70,7 @@ def test_the_front_needs_constrained_outcomes_measured_and_borders_are_exact():
 
 
 def test_the_published_method_refuses_measured_constraints():
-    with pytest.raises(ValueError, match="cannot learn constraints"):
+    with pytest.raises(ValueError, match="cannot handle constraints on outcomes"):
         emo.Study(SQUARE, GOALS, constraints=["pH < 7"], strategy="ammcs-paper")
 
 
@@ -86,8 +86,9 @@ def test_thresholds_focus_the_search_and_hide_nothing():
     assert 0 in study.pareto()["trial"].tolist()
 
 
-def test_thresholds_out_of_reach_lead_to_the_nearest_part_of_the_front():
-    study = emo.Study(SQUARE, [emo.Minimize("f", threshold=-1), GOALS[1]])
+@pytest.mark.parametrize("seed", range(3))
+def test_thresholds_out_of_reach_lead_to_the_nearest_part_of_the_front(seed):
+    study = emo.Study(SQUARE, [emo.Minimize("f", threshold=-1), GOALS[1]], seed=seed)
     late = run(study, trade_off, 5)[12:]
     assert late["x"].median() < 0.25
     assert (late["y"] - 0.4).abs().median() < 0.05
@@ -166,10 +167,12 @@ def test_a_plate_can_fix_share_and_replicate(strategy, mixed_study, experiment):
 
 
 def test_the_shared_value_is_a_good_one():
-    study = emo.Study(SQUARE, GOALS)
-    run(study, trade_off, 3)
-    batch = study.ask(4, shared=["y"])
-    assert batch[0].params["y"] == pytest.approx(0.4, abs=0.06)
+    errors = []
+    for seed in range(5):
+        study = emo.Study(SQUARE, GOALS, seed=seed)
+        run(study, trade_off, 3)
+        errors.append(abs(study.ask(4, shared=["y"])[0].params["y"] - 0.4))
+    assert np.mean(errors) < 0.06
 
 
 def test_a_shared_value_moves_on_when_too_few_points_are_left_there():

@@ -178,4 +178,6 @@ def test_an_ask_that_is_overtaken_repeats_no_point(tmp_path):
                 emo.Study.load(path).add({"n": n}, {"f": 0})
             return super().propose(request)
 
-    assert [(t.id, t.params["n"]) for t in line(Overtaken(), path=path).ask(2)] == [(2, 2), (3, 3)]
+    # The overtaken round leaves no memory, so 0 and 1 come again, and far points replace them.
+    batch = line(Overtaken(), path=path).ask(2)
+    assert [(t.id, t.params["n"]) for t in batch] == [(2, 10), (3, 6)]
