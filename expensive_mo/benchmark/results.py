@@ -53,7 +53,7 @@ def read(path: str | os.PathLike[str]) -> pd.DataFrame:
         for row, cell in enumerate(cells):
             try:
                 if is_unmeasured(cell) and name in _NEEDED:
-                    raise InputError("it is blank. Remove the row, and the run will be repeated.")
+                    raise InputError("it has no value. Remove the row to have the run repeated.")
                 columns[name].append(_number(cell, decimal))
             except InputError as problem:
                 table.complain(row, j, problem)
