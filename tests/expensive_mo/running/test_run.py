@@ -300,9 +300,9 @@ def test_a_run_needs_an_end(make):
 
 @pytest.mark.parametrize("border", ["plane", "oblique"])
 def test_the_search_learns_where_runs_fail_and_still_reaches_the_border(border):
-    found = unattended.crashes(border, seed=100, budget=60)
-    assert found["failed"] < 0.15
-    assert found["gap to the border"] < 0.03
+    runs = [unattended.crashes(border, seed, budget=60) for seed in (100, 101, 102)]
+    assert max(run["failed"] for run in runs) < 0.15
+    assert sum(run["gap to the border"] for run in runs) / len(runs) < 0.03
 
 
 def test_a_failure_that_is_not_to_be_learned_from_does_not_steer():
