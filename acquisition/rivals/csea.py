@@ -59,16 +59,17 @@ class CSEA(Rival):
 
         parents = X
         for _ in range(_GENERATIONS if trusted or reversed_ else 1):
-            pool = np.vstack([parents, X[leaders]])
-            children = by_sbx(
-                space, rng.choice(pool, POPULATION), rng.choice(pool, POPULATION), rng
-            )
+            # Every mate is a reference, or the climb would leave the region that the network knows.
+            first, mates = rng.choice(parents, POPULATION), rng.choice(X[leaders], POPULATION)
+            swapped = rng.random((POPULATION, 1)) < 0.5
+            pairs = np.where(swapped, mates, first), np.where(swapped, first, mates)
+            children = by_sbx(space, *pairs, rng)
             hopes = np.abs(reversed_ - score(children)) * self.is_new(children)
             order = np.argsort(-hopes, kind="stable")
             parents = children[order[:_REFERENCES]]
         if not (trusted or reversed_):
             return np.asarray(children[self.is_new(children)][:1])
-        return children[order[: max((hopes > _SURE).sum(), 1)]]
+        return children[rng.permutation(order[: max((hopes > _SURE).sum(), 1)])]
 
 
 def _network(
