@@ -69,7 +69,7 @@ class CSEA(Rival):
             parents = children[order[:_REFERENCES]]
         if not (trusted or reversed_):
             return np.asarray(children[self.is_new(children)][:1])
-        return children[rng.permutation(order[: max((hopes > _SURE).sum(), 1)])]
+        return np.asarray(children[rng.permutation(order[: max((hopes > _SURE).sum(), 1)])])
 
 
 def _network(
