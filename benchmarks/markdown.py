@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from expensive_mo.benchmark.tables import markdown_rows
+
 DOCS = Path(__file__).parents[1] / "docs"
 
 
@@ -18,7 +20,7 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
         return "–" if np.isnan(value) else f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
 
     lines = [header, ["---"] * len(header), *rows]
-    return "\n".join(f"| {' | '.join(map(cell, line))} |" for line in lines)
+    return markdown_rows(map(cell, line) for line in lines)
 
 
 def marked(value: float, bold: bool) -> object:

@@ -1,13 +1,12 @@
 """The command that compares strategies."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from expensive_mo.cli.cluster import cluster
-from expensive_mo.cli.output import say
+from expensive_mo.cli.output import print_text, say
 from mo_core.errors import InputError, suggest
 
 
@@ -79,9 +78,7 @@ def benchmark(
             f"+ is better and − is worse than {runs['strategy'].iloc[0]}, by a Wilcoxon rank-sum "
             f"test at 5%{', corrected after Holm' * holm}."
         )
-    sys.stdout.flush()
-    sys.stdout.buffer.write(text.encode("utf-8", "replace"))
-    sys.stdout.buffer.flush()
+    print_text(text)
 
 
 def _point(text: str) -> list[float]:

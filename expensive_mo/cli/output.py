@@ -26,9 +26,14 @@ def show(grid: Grid, path: Path | None = None) -> None:
 
 
 def print_csv(grid: Grid) -> None:
-    """Print CSV, in UTF-8 whatever the locale."""
+    """Print CSV."""
+    print_text(as_csv(grid))
+
+
+def print_text(text: str) -> None:
+    """Print data, in UTF-8 whatever the locale."""
     sys.stdout.flush()
-    sys.stdout.buffer.write(as_csv(grid).encode("utf-8", "replace"))
+    sys.stdout.buffer.write(text.encode("utf-8", "replace"))
     sys.stdout.buffer.flush()
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from acquisition.evidence import Evidence
+from expensive_mo.strategies.ammcs import AMMCSPaper
 from expensive_mo.strategies.model_based import PublishedDesign
 from expensive_mo.strategies.protocol import Proposal, Request
 
@@ -86,8 +87,4 @@ class GCSMOE(PublishedDesign):
     name: ClassVar[str] = "gcs-moe"
 
     def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
-        from acquisition.ammcs import propose
-        from acquisition.published import PublishedSteps
-
-        steps = PublishedSteps(evidence, request.memory, request.rng, adaptive_tasks=False)
-        return Proposal(propose(steps, request.count, request.domain.dim), memory=steps.memory)
+        return AMMCSPaper(adaptive_tasks=False)._from_model(evidence, request)
