@@ -162,7 +162,7 @@ def test_another_table_is_left_alone(cli):
 
 
 def test_a_released_file_resumes_also_after_a_spreadsheet_saved_it(tmp_path):
-    kept = Path(__file__).parent / "formats" / "benchmark-v1.csv"
+    kept = Path(__file__).parent / "formats" / "v1" / "benchmark.csv"
     runs = benchmark.read(kept)
     pd.testing.assert_frame_equal(runs, pd.read_csv(kept), check_dtype=False)
     same, saved = Path(shutil.copy(kept, tmp_path)), tmp_path / "saved.csv"

@@ -1,12 +1,10 @@
 import copy
 import json
-import shutil
 import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -14,7 +12,6 @@ import expensive_mo as emo
 from expensive_mo.storage import FORMAT_VERSION
 
 X, GOAL = emo.Real("x", 0, 1), emo.Minimize("f")
-FORMATS = Path(__file__).parent / "formats"
 
 
 @pytest.fixture
@@ -27,15 +24,6 @@ def path(tmp_path):
 def query(path, sql):
     with closing(sqlite3.connect(path)) as connection:
         return connection.execute(sql).fetchall()
-
-
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_file_of_every_format_version_opens_whole_and_goes_on(version, tmp_path):
-    study = emo.Study.load(shutil.copy(FORMATS / f"v{version}.db", tmp_path))
-    assert study.trials().to_csv(index=False, lineterminator="\n") == (
-        (FORMATS / f"v{version}.csv").read_text(encoding="utf-8")
-    )
-    assert len(study.ask(2)) == 2
 
 
 def test_the_same_definition_resumes_and_may_change_the_budget(path):

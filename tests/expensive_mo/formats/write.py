@@ -1,0 +1,145 @@
+"""Write the files that stand for the current format version. Run it once for each version.
+
+The definitions below are those of the released files, so they may be added to but never changed.
+"""
+
+import subprocess
+import sys
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+from shutil import copytree, ignore_patterns
+
+import openpyxl
+import pandas as pd
+
+import expensive_mo as emo
+from expensive_mo.storage import FORMAT_VERSION
+
+GOALS = [emo.Maximize("yield", threshold=20), emo.Minimize("cost"), emo.Target("pH", 7)]
+RULES = ["temperature + 10 * passes <= 170", "impurity <= 0.5"]
+# One for each kind of memory beside the default's.
+OTHER_STRATEGIES = ("ammcs-paper", "krvea", "random")
+CAMPAIGN = """\
+seed = 1
+budget = 30
+candidates = "candidates.csv"
+strategy = { name = "ammcs", initial_points = 4 }
+
+[variables]
+heat = { low = 0, high = 9, integer = true }
+base = { choices = ["KOAc", "CsOPiv"] }
+
+[objectives]
+yield = { goal = "maximize" }
+cost = { goal = "minimize" }
+"""
+
+
+def variables(passes=9):
+    descriptors = {"P1-L1": [1, 2], "µ-Pd": [2, 0], None: [0, 1]}
+    return [
+        emo.Real("temperature", 30, 110, step=0.5),
+        emo.Real("rate", 1e-3, 10, log=True),
+        emo.Integer("passes", 1, passes),
+        emo.Ordinal("concentration", [0.057, 0.1, 0.153]),
+        emo.Ordinal("stirring", ["slow", "fast"]),
+        emo.Choice("catalyst", list(descriptors), descriptors=descriptors),
+    ]
+
+
+def measured(p):
+    return {
+        "yield": round(90 - (p["temperature"] - 80) ** 2 / 30 + p["passes"], 2),
+        "cost": round(p["passes"] + p["rate"], 3),
+        "pH": round(6 + 10 * p["concentration"], 2),
+        "impurity": p["temperature"] / 200,
+    }
+
+
+def spend(study, count, measure=measured):
+    for trial in study.ask(count):
+        study.tell(trial.id, measure(trial.params))
+    return study
+
+
+def main_study(path, passes=9):
+    """Every kind of variable, objective and constraint, with a related study."""
+    return emo.Study(
+        variables(passes),
+        GOALS,
+        constraints=RULES,
+        related=[spend(emo.Study(variables(), GOALS, constraints=RULES, strategy="random"), 5)],
+        alternatives=True,
+        strategy=emo.strategies.AMMCS(initial_points=6),
+        seed=3,
+        budget=30,
+        path=path,
+    )
+
+
+def small_study(strategy, path):
+    box = [emo.Real("x", 0, 1), emo.Real("y", 0, 1)]
+    goals = [emo.Minimize("f"), emo.Minimize("g")]
+    return emo.Study(box, goals, strategy=strategy, budget=12, path=path)
+
+
+def two_bowls(p):
+    return {"f": p["x"] ** 2 + p["y"] ** 2, "g": (1 - p["x"]) ** 2 + p["y"] ** 2}
+
+
+def fill(plate):
+    """Enter results in a sheet of the campaign."""
+    book = openpyxl.load_workbook(plate)
+    header, *rows = book.active.iter_rows()
+    for row in rows:
+        cells = {name.value: cell for name, cell in zip(header, row, strict=True)}
+        heat, dear = cells["heat"].value, cells["base"].value == "CsOPiv"
+        cells["yield"].value, cells["cost"].value = heat * (12 - heat) + 9 * dear, heat + 2 * dear
+    book.save(plate)
+
+
+def _write_main_study():
+    study = main_study("study.db", passes=8)
+    past = {"temperature": 110.3, "rate": 1, "passes": 2, "concentration": 0.12}
+    study.add(
+        past | {"stirring": "slow", "catalyst": None},
+        {"yield": 40, "cost": 3, "pH": None, "impurity": 0.1},
+        sem={"yield": 1.5},
+        note="from the old notebook, 25 °C",
+    )
+    (first,) = study.ask(1)
+    study.tell(first.id, measured(first.params))
+    study.tell(first.id, measured(first.params) | {"yield": 12.5}, overwrite=True)
+    spend(study, 6).redefine(variables=variables())
+    failed, abandoned, _ = spend(study, 4).ask(3)
+    study.fail(failed.id, "the pump clogged")
+    study.abandon(abandoned.id)
+    study.report("report.html")  # it stores the advice and the predictions' warm start
+    study.trials().to_csv("study.csv", index=False, lineterminator="\n")
+
+
+def _command(line):
+    subprocess.run([sys.executable, "-m", "expensive_mo", *line.split()], check=True)
+
+
+def _write_campaign():
+    rows = [(heat, base) for heat in range(1, 9) for base in ("KOAc", "CsOPiv")]
+    pd.DataFrame(rows, columns=["heat", "base"]).to_csv("candidates.csv", index=False)
+    Path("campaign.toml").write_text(CAMPAIGN)
+    _command("ask campaign.toml -n 6 -o plate.xlsx")
+    fill("plate.xlsx")
+    _command("tell campaign.toml plate.xlsx")
+    _command("ask campaign.toml -n 3 --predict -o plate.xlsx")
+
+
+if __name__ == "__main__":
+    kept = Path(__file__).absolute().parent / f"v{FORMAT_VERSION}"
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        _write_main_study()
+        _write_campaign()
+        for name in OTHER_STRATEGIES:
+            spend(spend(small_study(name, f"{name}.db"), 6, two_bowls), 3, two_bowls)
+        sizes = "--seeds 2 --budget 12 --initial 6"
+        _command(f"benchmark benchmark.csv -s random -p bowl -p zdt1 {sizes}")
+        copytree(scratch, kept, ignore=ignore_patterns("*.lock", "*.html"))

@@ -1,0 +1,65 @@
+"""What users stored with any release opens, whole. formats/write.py wrote these files."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import expensive_mo as emo
+from expensive_mo.storage import FORMAT_VERSION
+from tests.expensive_mo.formats import write
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1), autouse=True)
+def released(request, tmp_path, monkeypatch):
+    """Work on a copy of one version's folder, and give the original."""
+    folder = Path(write.__file__).parent / f"v{request.param}"
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return folder
+
+
+def query(path, sql):
+    with closing(sqlite3.connect(f"{Path(path).absolute().as_uri()}?mode=ro", uri=True)) as file:
+        return file.execute(sql).fetchall()
+
+
+def test_the_trials_are_all_there():
+    table = emo.Study.load("study.db").trials().to_csv(index=False, lineterminator="\n")
+    assert table == Path("study.csv").read_text(encoding="utf-8")
+
+
+def test_the_defining_program_resumes_and_keeps_predictions_and_corrections(released):
+    study = write.main_study("study.db")
+    (waiting,) = study.trials().query("state == 'pending'").to_dict("records")
+    told = study.tell(waiting["trial"], write.measured(waiting))
+    ((predicted,),) = query(
+        released / "study.db", f"SELECT predicted FROM trials WHERE id = {told.id}"
+    )
+    assert told.predicted == json.loads(predicted) != {}
+    assert [trial.id for trial in study.ask(2)] == [told.id + 1, told.id + 2]
+    for sql in (
+        "SELECT * FROM revisions",
+        "SELECT value FROM study WHERE key IN ('id', 'related', 'history', 'reference')",
+    ):
+        assert query("study.db", sql) == query(released / "study.db", sql) != []
+
+
+@pytest.mark.parametrize("name", write.OTHER_STRATEGIES)
+def test_a_strategy_goes_on_from_its_stored_memory(name):
+    study = write.spend(write.small_study(name, f"{name}.db"), 3, write.two_bowls)
+    assert len(study.trials().drop_duplicates(["x", "y"])) == 12
+
+
+def test_a_plate_that_was_out_in_the_lab_is_accepted(cli):
+    write.fill("plate.xlsx")
+    for line in ("tell campaign.toml plate.xlsx", "ask campaign.toml -n 7"):
+        assert (done := cli(*line.split())).code == 0, done.err
+    trials = emo.Study.load("campaign.db").trials()
+    assert trials["state"].tolist() == ["completed"] * 9 + ["pending"] * 7
+    assert trials["yield"][6:9].tolist() == pd.read_excel("plate.xlsx")["yield"].tolist()
+    assert len(trials.merge(pd.read_csv("candidates.csv")).drop_duplicates(["heat", "base"])) == 16
