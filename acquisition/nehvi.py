@@ -1,6 +1,11 @@
 """A batch from BoTorch's qLogNEHVI, set up as its documentation recommends."""
 
+import os
+import shutil
+import sysconfig
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from operator import itemgetter
 from typing import Any
 
@@ -43,7 +48,8 @@ def propose_by_nehvi(evidence: Evidence, count: int, rng: Generator) -> Floats:
             warnings.simplefilter("ignore", category)
         batch = np.empty((0, space.dim))
         try:
-            utility = _utility(evidence)
+            with _finding_ninja():
+                utility = _utility(evidence)
             for _ in range(count):
                 if len(waiting := np.vstack([evidence.pending, batch])):
                     utility.set_X_pending(_one_hot(space, waiting))
@@ -52,6 +58,22 @@ def propose_by_nehvi(evidence: Evidence, count: int, rng: Generator) -> Floats:
         except (ModelFittingError, NanError, NotPSDError) as error:
             raise FitError(str(error)) from error
         return batch
+
+
+@contextmanager
+def _finding_ninja() -> Iterator[None]:
+    """BoTorch builds its fast kernel only if ninja is on the PATH. It installs one beside Python,
+    which is not on it unless the environment was activated.
+    """
+    before = os.environ.get("PATH")
+    if before is None or shutil.which("ninja"):
+        yield
+        return
+    os.environ["PATH"] = os.pathsep.join([before, sysconfig.get_path("scripts")])
+    try:
+        yield
+    finally:
+        os.environ["PATH"] = before
 
 
 def _utility(evidence: Evidence) -> Any:

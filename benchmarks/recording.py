@@ -3,7 +3,6 @@
 import csv
 import multiprocessing
 import os
-import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
@@ -42,8 +41,6 @@ def workers(count: int) -> Iterator[ProcessPoolExecutor]:
     """Fresh processes of one thread each. Leaving early cancels the work not yet started."""
     for library in ("OMP", "MKL", "OPENBLAS"):  # read by the workers as they start
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    # BoTorch builds its fast qLogNEHVI kernel only if it finds ninja, which lies beside Python.
-    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"))
     try:
         yield pool

@@ -3,12 +3,11 @@
 import numpy as np
 
 from acquisition.breeding import by_sbx
-from acquisition.rivals.rival import POPULATION, Rival
+from acquisition.rivals.rival import BATCH, POPULATION, Rival
 from acquisition.tasks import split
 from mo_core.arrays import Floats, Indices
 from mo_core.weights import weight_vectors
 
-BATCH = 5
 _GENERATIONS, _MORE_EMPTY = 20, 0.05
 
 

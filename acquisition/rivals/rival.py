@@ -17,6 +17,7 @@ from surrogates.scaling import unit_scaled
 from surrogates.training_set import TRAINING_SIZE, best_and_random
 
 POPULATION, SAME = 100, 1e-5
+BATCH = 5  # of those that propose several points
 _PATIENCE, _GENERATIONS = 3, 30
 
 

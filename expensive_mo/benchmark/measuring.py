@@ -1,11 +1,8 @@
 """One run of one method on one case, with its score, its CPU time and where it was measured."""
 
-import os
 import platform
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -35,7 +32,7 @@ def measure(label: str, method: Any, case: Case, seed: int) -> dict[str, object]
         evaluating += time.process_time() - start
         return F
 
-    with one_thread(), _finding_ninja():
+    with one_thread():
         if label not in _warmed_up:
             evaluated(method, replace(case, budget=case.initial + 1), seed)
             _warmed_up.add(label)
@@ -67,14 +64,3 @@ def provenance() -> dict[str, str]:
         "hardware": f"{models[0] if models else platform.processor()} {platform.machine()}",
         "versions": "; ".join(versions),
     }
-
-
-@contextmanager
-def _finding_ninja() -> Iterator[None]:
-    """BoTorch builds its fast qLogNEHVI kernel only if it finds ninja, which lies beside Python."""
-    before = os.environ.get("PATH", os.defpath)
-    os.environ["PATH"] = os.pathsep.join([before, str(Path(sys.executable).parent)])
-    try:
-        yield
-    finally:
-        os.environ["PATH"] = before

@@ -7,6 +7,7 @@ import numpy as np
 
 import expensive_mo as emo
 from acquisition.published import published_task_count
+from acquisition.rivals.rival import BATCH
 from expensive_mo.benchmark.case import Case
 from expensive_mo.strategies import CSEA, GCSMOE, KRVEA, MOEADEGO, SMSEGO, AMMCSPaper, ParEGO
 from expensive_mo.strategies.model_based import ModelBased
@@ -27,7 +28,7 @@ def published_batch(method: Any, n_obj: int) -> int | None:
         return getattr(method, "tasks", None) or published_task_count(n_obj)
     if isinstance(method, ParEGO | SMSEGO):
         return 1
-    return 5 if isinstance(method, MOEADEGO | KRVEA | CSEA) else None
+    return BATCH if isinstance(method, MOEADEGO | KRVEA | CSEA) else None
 
 
 def started_study(X: Floats, F: Floats, constraints: int = 0, **options: Any) -> emo.Study:

@@ -31,7 +31,7 @@ def methods_of(given: Any) -> dict[str, Any]:
     return _distinct(named, "strategies")
 
 
-def cases_of(given: Any, budget: int | None, reference: Sequence[float] | None) -> dict[str, Case]:
+def cases_of(given: Any, reference: Sequence[float] | None) -> dict[str, Case]:
     """Cases, from suites, names, import paths or objects, or a mapping of labels to them."""
     named = []
     for label, item in _labelled(given):
@@ -43,7 +43,7 @@ def cases_of(given: Any, budget: int | None, reference: Sequence[float] | None) 
             named += [(prefix + name, build()) for name, build in builders.items()]
         else:
             name, problem = _problem(item)
-            named.append((label or name, _own_case(problem, budget or 200, reference)))
+            named.append((label or name, _own_case(problem, reference)))
     return _distinct(named, "problems")
 
 
@@ -122,16 +122,16 @@ def _problem(item: Any) -> tuple[str, problems.Problem]:
     return label or found.name, found
 
 
-def _own_case(problem: problems.Problem, budget: int, reference: Sequence[float] | None) -> Case:
-    """The AMMCS paper's protocol."""
+def _own_case(problem: problems.Problem, reference: Sequence[float] | None) -> Case:
+    """The AMMCS paper's protocol. The plan cuts its initial design to fit the budget."""
     if reference is not None and len(reference) != problem.n_obj:
         raise InputError(
             f"The reference point has {len(reference)} values, and {problem.name} has "
             f"{problem.n_obj} objectives. Give one for each."
         )
-    initial = max(min(11 * problem.n_var - 1, budget // 2), 1)
+    initial = 11 * problem.n_var - 1
     try:
-        return case_of(problem, initial=initial, batch=5, budget=budget, reference=reference)
+        return case_of(problem, initial=initial, batch=5, budget=200, reference=reference)
     except InputError as error:
         raise InputError(
             f"{error} Give its reference point with --reference (reference= in Python)."

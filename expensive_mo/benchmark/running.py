@@ -99,7 +99,7 @@ def _plan(
             whole_number(size, name, 1, _MOST_EVALUATIONS)
     point = None if reference is None else [float(number(x, "reference")) for x in reference]
     named, plan = naming.methods_of(strategies), {}
-    for problem, case in naming.cases_of(problems, budget, point).items():
+    for problem, case in naming.cases_of(problems, point).items():
         total = budget or case.budget
         start = initial or max(min(case.initial, total // 2), 1)
         if start >= total:

@@ -95,7 +95,7 @@ def to_number(cell: Cell, decimal: str | None) -> float:
     if decimal is None or (value := readings[decimal]) is None:
         raise InputError(
             f"{cell!r} could be {min(values):g} or {max(values):g}. Name the decimal mark with "
-            "--decimal (decimal= in Python)."
+            "--decimal (decimal= in Python), or write the value with four decimals or none."
         )
     return value
 
