@@ -1,6 +1,7 @@
 """What is listed here is supported for good: add to it with care, and take nothing away."""
 
 import importlib
+import inspect
 import re
 from pathlib import Path
 
@@ -50,6 +51,9 @@ OTHERS = {
     """,
 }
 
+# Users are handed these, or describe their own class by them, and never make one.
+NOT_CALLED = {"Domain", "ExpensiveMOError", "ExpensiveMOWarning", "Problem", "Strategy"}
+
 
 def offered(place):
     if place in MODULES:
@@ -73,3 +77,30 @@ def test_every_option_of_a_command_is_in_the_manual():
     options = [each.opts for c in commands for each in c.params if each.opts[0].startswith("-")]
     assert len(options) > 40
     assert [o for o in options if not any(re.search(rf"[` ]{flag}\b", MANUAL) for flag in o)] == []
+
+
+def call(name, function):
+    signature = inspect.signature(function)
+    kept = [
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+    ]
+    return f"{name}{signature.replace(parameters=kept, return_annotation=signature.empty)}"
+
+
+def calls():
+    """A line for each public function, class, method and command, with all that it takes."""
+    for module, names in MODULES.items():
+        for name in names.split():
+            thing = getattr(importlib.import_module(module), name)
+            if callable(thing) and name not in NOT_CALLED:
+                yield call(f"{module}.{name}", thing)
+            for method in vars(thing) if inspect.isclass(thing) else ():
+                if not method.startswith("_") and inspect.isroutine(getattr(thing, method, None)):
+                    yield call(f"{module}.{name}.{method}", getattr(thing, method))
+    for name, command in typer.main.get_command(app).commands.items():
+        yield " ".join(["expensive-mo", name, *("/".join(each.opts) for each in command.params)])
+
+
+def test_these_arguments_defaults_and_flags_are_public():
+    listed = (ROOT / "tests" / "public_calls.txt").read_text(encoding="utf-8")
+    assert sorted(calls()) == listed.splitlines()
