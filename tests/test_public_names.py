@@ -97,8 +97,9 @@ def calls():
             for method in vars(thing) if inspect.isclass(thing) else ():
                 if not method.startswith("_") and inspect.isroutine(getattr(thing, method, None)):
                     yield call(f"{module}.{name}.{method}", getattr(thing, method))
-    for name, command in typer.main.get_command(app).commands.items():
-        yield " ".join(["expensive-mo", name, *("/".join(each.opts) for each in command.params)])
+    program = typer.main.get_command(app)
+    for name, command in {"expensive-mo": program, **program.commands}.items():
+        yield " ".join([name, *("/".join(each.opts) for each in command.params)])
 
 
 def test_these_arguments_defaults_and_flags_are_public():

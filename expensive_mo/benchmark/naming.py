@@ -2,7 +2,7 @@
 
 import ast
 import dataclasses
-import importlib
+import importlib.util
 import os
 import re
 import sys
@@ -17,6 +17,8 @@ from mo_core import problems
 from mo_core.errors import InputError, suggest
 
 _IN_SUITES = {name: build for suite in SUITES.values() for name, build in suite.items()}
+# Without greenlet GPSampler still runs, but not at its best.
+_NEEDS = {"gpsampler": ("optuna", "greenlet"), "nsga3": ("pymoo",), "wfg4": ("pymoo",)}
 
 
 def methods_of(given: Any) -> dict[str, Any]:
@@ -24,6 +26,7 @@ def methods_of(given: Any) -> dict[str, Any]:
     named: list[tuple[str, Any]] = []
     for label, item in _labelled(given):
         if isinstance(item, str) and item in PEERS:
+            _check_installed([item])
             named.append((label or item, PEERS[item]))
         else:
             strategy = registry.resolve(_strategy(item) if isinstance(item, str) else item)
@@ -38,6 +41,7 @@ def cases_of(given: Any, reference: Sequence[float] | None) -> dict[str, Case]:
         if isinstance(item, str) and (item in SUITES or item in _IN_SUITES):
             if reference is not None:
                 raise InputError(f"{item} has a score of its own. Leave the reference point out.")
+            _check_installed(expanded([item]))
             prefix = f"{label} " if label and item in SUITES else ""
             builders = SUITES.get(item) or {label or item: _IN_SUITES[item]}
             named += [(prefix + name, build()) for name, build in builders.items()]
@@ -50,6 +54,16 @@ def cases_of(given: Any, reference: Sequence[float] | None) -> dict[str, Case]:
 def expanded(names: Iterable[str]) -> list[str]:
     """The names, with each suite replaced by its problems."""
     return [problem for name in names for problem in SUITES.get(name, [name])]
+
+
+def _check_installed(names: Iterable[str]) -> None:
+    for name in names:
+        for package in _NEEDS.get(name, ()):
+            if importlib.util.find_spec(package) is None:
+                raise InputError(
+                    f"{name} needs {package}. Install this package with its extra 'bench': "
+                    'in a clone, pip install ".[bench]".'
+                )
 
 
 def _labelled(given: Any) -> list[tuple[str, Any]]:

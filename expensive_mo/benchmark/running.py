@@ -139,8 +139,7 @@ def _measure(job: Any) -> dict[str, Any] | str:
 
         figures = measure(*(cloudpickle.loads(job) if isinstance(job, bytes) else job))
     except Exception as error:
-        missing = isinstance(error, ImportError) and error.name in ("optuna", "pymoo")
-        return f"{type(error).__name__}: {error}" + ". Install the extra 'bench'." * missing
+        return f"{type(error).__name__}: {error}"
     return {k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in figures.items()}
 
 

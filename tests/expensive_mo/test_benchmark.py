@@ -155,6 +155,22 @@ def test_a_mistake_is_named_before_anything_is_written(cli, arguments, message):
     assert message in done.err
 
 
+@pytest.mark.parametrize(
+    ("package", "strategy", "problem"),
+    [
+        ("pymoo", "random", "practical"),
+        ("pymoo", "nsga3", "zdt1"),
+        ("optuna", "gpsampler", "zdt1"),
+        ("greenlet", "gpsampler", "zdt1"),
+    ],
+)
+def test_a_missing_package_is_named_before_any_run(cli, monkeypatch, package, strategy, problem):
+    monkeypatch.setitem(sys.modules, package, None)
+    done = cli("benchmark", "r.csv", "-s", strategy, "-p", problem)
+    assert (done.code, list(Path().iterdir())) == (2, [])
+    assert f"needs {package}. Install this package with its extra 'bench'" in done.err
+
+
 def test_another_table_is_left_alone(cli):
     Path("r.csv").write_text(text := "seed,yield\n1,2\n")
     assert "no benchmark's" in cli("benchmark", "r.csv", "-s", "random", "-p", "zdt1").err
