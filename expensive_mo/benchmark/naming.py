@@ -11,6 +11,7 @@ from typing import Any
 
 from expensive_mo.benchmark.case import Case, case_of
 from expensive_mo.benchmark.peers import PEERS
+from expensive_mo.benchmark.results import composed
 from expensive_mo.benchmark.suites import SUITES
 from expensive_mo.strategies import registry
 from mo_core import problems
@@ -79,6 +80,7 @@ def _labelled(given: Any) -> list[tuple[str, Any]]:
 
 
 def _distinct(named: list[tuple[str, Any]], what: str) -> dict[str, Any]:
+    named = [(composed(label), thing) for label, thing in named]
     labels = [label for label, _ in named]
     if not labels:
         raise InputError(f"There are no {what} to run. Name at least one.")

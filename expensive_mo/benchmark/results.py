@@ -2,6 +2,7 @@
 
 import math
 import os
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,9 +13,9 @@ import pandas as pd
 from filelock import FileLock
 
 from expensive_mo.errors import FileError
-from expensive_mo.sheets.cells import as_text, is_unmeasured, to_number, word
+from expensive_mo.sheets.cells import as_text, is_unmeasured, tidy, to_number, word
 from expensive_mo.sheets.files import Format
-from expensive_mo.sheets.table import read_table
+from expensive_mo.sheets.table import is_summary, read_table
 from expensive_mo.sheets.writing import Grid, as_csv, check_name, write_whole
 from mo_core.errors import InputError
 
@@ -35,6 +36,21 @@ def checkpoints(initial: int, budget: int) -> list[int]:
     return [initial + round((budget - initial) * percent / 100) for percent in (*_PERCENTS, 100)]
 
 
+def composed(text: str) -> str:
+    """Text with its accents in one form; systems differ in how they write them."""
+    return unicodedata.normalize("NFC", text)
+
+
+def check_labels(problem: str, strategy: str) -> None:
+    """Raise an error for a label under which a run would not be found again in the file."""
+    for label, lost in ((problem, is_summary(problem)), (strategy, False)):
+        if lost or tidy(label) != label:
+            raise InputError(
+                f"The label {label!r} would be misread in a result file. Give another as "
+                "LABEL=NAME, or in Python in a dict."
+            )
+
+
 def read(path: str | os.PathLike[str]) -> pd.DataFrame:
     """The runs in a result file, also after a spreadsheet has saved it."""
     table = read_table(path, Format(), COLUMNS)
@@ -47,7 +63,7 @@ def read(path: str | os.PathLike[str]) -> pd.DataFrame:
         name, cells = names.get(j, title), table.column(j)
         if name in _TEXTS or name not in COLUMNS:
             if name or any(cell is not None for cell in cells):
-                columns[name] = [as_text(cell) for cell in cells]
+                columns[name] = [composed(as_text(cell)) for cell in cells]
             continue
         decimal, columns[name] = table.decimal(j), []
         for row, cell in enumerate(cells):

@@ -13,7 +13,7 @@ from typing import Any
 import cloudpickle
 import pandas as pd
 
-from expensive_mo.benchmark.results import COLUMNS, KEY, PROTOCOL, ResultFile, read
+from expensive_mo.benchmark.results import COLUMNS, KEY, PROTOCOL, ResultFile, check_labels, read
 from expensive_mo.definition.values import number
 from expensive_mo.errors import RunError
 from expensive_mo.progress import printable
@@ -56,6 +56,8 @@ def run(
     plan = _plan(strategies, problems, budget, initial, batch, reference)
     if seeds * len(plan) > _MOST_RUNS:
         raise InputError(f"That is past the limit of {_MOST_RUNS:,} runs. Take fewer seeds.")
+    for labels in () if path is None else plan:
+        check_labels(*labels)
     file = None if path is None else ResultFile(path)
     held = pd.DataFrame(columns=COLUMNS) if file is None else file.runs
     _check_protocols(held, plan, path)

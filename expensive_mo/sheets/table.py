@@ -146,6 +146,11 @@ def heading(text: str) -> str:
     return re.sub(r"[\s_\-()\[\]]+", "", word(text))
 
 
+def is_summary(cell: Cell) -> bool:
+    """Whether a last row that starts with this cell would be taken for totals or means."""
+    return _SUMMARIES.fullmatch(word(cell)) is not None
+
+
 def _matches(header: Sequence[str], names: Sequence[str]) -> dict[str, list[int]]:
     """Match to the letter first, then loosely, and then without a unit in brackets."""
 
@@ -206,7 +211,7 @@ def _drop_other_rows(table: Table, options: set[str]) -> None:
             del table.rows[0]
     while table.rows:
         first = next(cell for cell in table.rows[-1] if cell is not None)
-        if not _SUMMARIES.fullmatch(word(first)) or word(first) in options:
+        if not is_summary(first) or word(first) in options:
             break
         if any(first in row for row in table.rows[:-1]):
             break

@@ -3,6 +3,7 @@ import itertools
 import shutil
 import subprocess
 import sys
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -146,6 +147,8 @@ def test_processes_and_a_cluster_give_the_same_runs(tmp_path):
         (["-s", "random", "-p", "zdt1", "--initial", 200], "uses up the budget"),
         (["-s", "random", "-p", "zdt1", "--seeds", 10**9], "past the limit"),
         (["-s", "random", "-p", "zdt1", "--format", "tex"], "Did you mean 'latex'"),
+        (["-s", "random", "-p", "total=zdt1"], "'total' would be misread"),
+        (["-s", "a\u200b=random", "-p", "zdt1"], "would be misread"),
         (["-s", "random"], "Say what to run"),
     ],
 )
@@ -169,6 +172,15 @@ def test_a_missing_package_is_named_before_any_run(cli, monkeypatch, package, st
     done = cli("benchmark", "r.csv", "-s", strategy, "-p", problem)
     assert (done.code, list(Path().iterdir())) == (2, [])
     assert f"needs {package}. Install this package with its extra 'bench'" in done.err
+
+
+@pytest.mark.parametrize("label", ["007", "NA", "=x", 'a,"b";c', "strategy", "cafe\u0301"])
+def test_runs_are_found_again_under_an_odd_label(label, tmp_path):
+    path, same = tmp_path / "r.csv", unicodedata.normalize("NFC", label)
+    for seeds, name in ((1, label), (2, same)):
+        runs = benchmark.run({name: "random"}, {name: "zdt1"}, seeds=seeds, budget=4, path=path)
+        path.write_text(unicodedata.normalize("NFD", path.read_text("utf-8")), "utf-8")
+    assert runs["strategy"].tolist() == benchmark.read(path)["problem"].tolist() == [same] * 2
 
 
 def test_another_table_is_left_alone(cli):
