@@ -32,6 +32,26 @@ def both_forms(runs: pd.DataFrame) -> str:
     return markdown(header, rows)
 
 
+def peers(runs: pd.DataFrame) -> str:
+    """Each outside peer's median IGD over the default's.
+
+    The count of the default's runs that beat a peer shows how much a single run of it can tell.
+    """
+    own, names = runs[runs["strategy"] == "ammcs"], ["gpsampler", "qlognehvi"]
+    scores = runs.pivot_table("score", "problem", "strategy", "median").reindex(published().index)
+    columns: list[list[object]] = []
+    for name in names:
+        ratios = scores[name] / scores["ammcs"]
+        beaten = (own["score"] < own["problem"].map(scores[name])).groupby(own["problem"])
+        foot = _geometric(ratios), _seeds(runs, name)
+        columns.append([*(marked(ratio, ratio < 1) for ratio in ratios), *foot])
+        counts = (beaten.sum().astype(str) + " of " + beaten.size().astype(str))[ratios.index]
+        columns.append([*counts.where(ratios.notna(), "–"), "", ""])
+    titles = [*scores.index, "Geometric mean", "Seeds"]
+    header = [title for name in names for title in (f"`{name}`", "Our runs ahead")]
+    return markdown(["Problem", *header], zip(titles, *columns, strict=True))
+
+
 def rivals(runs: pd.DataFrame) -> str:
     """Each rival's mean IGD over its published one."""
     theirs = published()[SEVEN[1:]]

@@ -60,6 +60,7 @@ def tables() -> dict[str, str]:
     suites = {name: list(suite) for name, suite in SUITES.items() if name != "paper"}
     return {
         "paper": paper_tables.both_forms(paper),
+        "paper-peers": paper_tables.peers(paper),
         "rivals": paper_tables.rivals(paper),
         "paper-ablations": paper_tables.ablations(paper),
         **{

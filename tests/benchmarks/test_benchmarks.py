@@ -8,6 +8,8 @@ import pytest
 from benchmarks import summary
 from benchmarks.ablations import ABLATIONS, Variant
 from benchmarks.markdown import with_tables
+from benchmarks.published import ABLATED, SEVEN, with_default_tasks
+from expensive_mo import benchmark
 from expensive_mo.benchmark import coupled, methods, naming
 from expensive_mo.benchmark.suites import SUITES
 from expensive_mo.strategies import AMMCS
@@ -77,6 +79,14 @@ def test_an_ablation_changes_the_run_and_only_that_run(ablation):
     )
     assert not np.array_equal(ablated, before)
     np.testing.assert_array_equal(after, before)
+
+
+def test_the_committed_comparison_has_enough_seeds_on_every_problem():
+    runs = with_default_tasks(benchmark.read(ROOT / "benchmarks" / "results" / "paper.csv"))
+    seeds = runs.pivot_table("seed", "problem", "strategy", "nunique", fill_value=0)
+    assert sorted(seeds.index) == sorted(SUITES["paper"])
+    assert seeds[["ammcs", "ammcs-paper"]].min(axis=None) >= 20
+    assert seeds[[*SEVEN, *ABLATED.values()]].min(axis=None) >= 10
 
 
 def test_the_docs_show_the_tables_of_the_committed_results():
