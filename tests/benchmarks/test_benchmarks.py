@@ -9,6 +9,7 @@ from benchmarks import summary
 from benchmarks.ablations import ABLATIONS, Variant
 from benchmarks.markdown import with_tables
 from benchmarks.published import ABLATED, SEVEN, with_default_tasks
+from benchmarks.recording import RESULTS
 from expensive_mo import benchmark
 from expensive_mo.benchmark import coupled, methods, naming
 from expensive_mo.benchmark.suites import SUITES
@@ -82,7 +83,7 @@ def test_an_ablation_changes_the_run_and_only_that_run(ablation):
 
 
 def test_the_committed_comparison_has_enough_seeds_on_every_problem():
-    runs = with_default_tasks(benchmark.read(ROOT / "benchmarks" / "results" / "paper.csv"))
+    runs = with_default_tasks(benchmark.read(RESULTS / "paper.csv"))
     seeds = runs.pivot_table("seed", "problem", "strategy", "nunique", fill_value=0)
     assert sorted(seeds.index) == sorted(SUITES["paper"])
     assert seeds[["ammcs", "ammcs-paper"]].min(axis=None) >= 20
