@@ -51,6 +51,7 @@ OTHERS = {
     """,
 }
 
+PACKAGES = ("expensive_mo", "acquisition", "mo_core", "evolutionary")
 # Users are handed these, or describe their own class by them, and never make one.
 NOT_CALLED = {"Domain", "ExpensiveMOError", "ExpensiveMOWarning", "Problem", "Strategy"}
 
@@ -87,6 +88,11 @@ def call(name, function):
     return f"{name}{signature.replace(parameters=kept, return_annotation=signature.empty)}"
 
 
+def is_ours(method):
+    home = getattr(method, "__module__", None) or ""
+    return inspect.isroutine(method) and home.partition(".")[0] in PACKAGES
+
+
 def calls():
     """A line for each public function, class, method and command, with all that it takes."""
     for module, names in MODULES.items():
@@ -94,8 +100,8 @@ def calls():
             thing = getattr(importlib.import_module(module), name)
             if callable(thing) and name not in NOT_CALLED:
                 yield call(f"{module}.{name}", thing)
-            for method in vars(thing) if inspect.isclass(thing) else ():
-                if not method.startswith("_") and inspect.isroutine(getattr(thing, method, None)):
+            for method in dir(thing) if inspect.isclass(thing) else ():  # inherited ones too
+                if not method.startswith("_") and is_ours(getattr(thing, method, None)):
                     yield call(f"{module}.{name}.{method}", getattr(thing, method))
     program = typer.main.get_command(app)
     for name, command in {"expensive-mo": program, **program.commands}.items():
