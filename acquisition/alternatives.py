@@ -10,20 +10,24 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import stdtr
 
-from acquisition.breeding import by_mutation, by_redrawing
-from acquisition.forecast import Forecast, Outlook
+from acquisition.outcome_model import Prediction
 from acquisition.space import Space, clearance, distances
+from acquisition.variation import by_mutation, by_redrawing
 from mo_core.arrays import Floats
 from mo_core.dominance import shortfall
 
 _STARTS, _NICHES, _GENERATIONS = 512, 64, 12
-_TOLERANCE, _LAG, _POWER, _DEGREES = 0.02, 0.002, 2, 2
+# A design matches the front if it is at most this share of the front's extent behind it.
+_TOLERANCE = 0.02
+# Lagging behind the front by this share costs as much as halving the distance to a known design.
+_LAG = 0.002
+_POWER = 2  # of that distance
+_DEGREES = 2  # of Student's t
 
 
 def other_designs(
-    forecast: Forecast,
-    frame: Callable[[Floats], Floats],
-    safety: Callable[[Floats], Floats],
+    space: Space,
+    predict: Callable[[Floats], tuple[Prediction, Floats]],
     front: Floats,
     known: Floats,
     waiting: Floats,
@@ -33,33 +37,29 @@ def other_designs(
     """`count` points, or fewer if none is left.
 
     Args:
-        forecast: The model.
-        frame: Puts objectives on the scale of the front.
-        safety: The log of a weight against failures.
-        front: The objectives to match, in the frame.
+        space: Where to look.
+        predict: Gives points' normalized objectives, and the log of their chance to be feasible.
+        front: The normalized objectives to match.
         known: The points that have results.
         waiting: Pending and failed points, near which nothing more is to be tried for now.
         count: How many to find.
         rng: The source of all variation.
     """
-    space = forecast.space
 
-    def log_chance(seen: Outlook) -> Floats:
-        median, better = (shortfall(frame(band), front) for band in (seen.median, seen.better))
+    def log_chance(F: Prediction, feasible: Floats) -> Floats:
+        median, better = shortfall(F.median, front), shortfall(F.low, front)
         z = (_TOLERANCE - median) / np.maximum(median - better, 1e-9)
         # Student's tails, since a model is often too sure of where it has not looked.
-        return np.asarray(
-            np.log(stdtr(_DEGREES, z.clip(-1e3, None))) + seen.log_chance + safety(seen.points)
-        )
+        return np.asarray(np.log(stdtr(_DEGREES, z.clip(-1e3, None))) + feasible)
 
     def log_promise(points: Floats) -> Floats:
         """Distance alone would push points to the edge of the tolerance, so lagging costs too."""
-        seen = forecast(points)
-        hoped = frame(3 * seen.better - 2 * seen.median)
+        F, feasible = predict(points)
+        hoped = 3 * F.low - 2 * F.median
         lag = (hoped[:, None] - front).min(axis=2).max(axis=1)
-        return np.asarray(log_chance(seen) - _POWER * np.log1p(lag.clip(0, None) / _LAG))
+        return np.asarray(log_chance(F, feasible) - _POWER * np.log1p(lag.clip(0, None) / _LAG))
 
-    held = np.vstack([known[log_chance(forecast(known)) > np.log(0.5)], waiting])
+    held = np.vstack([known[log_chance(*predict(known)) > np.log(0.5)], waiting])
 
     def worth(points: Floats, chances: Floats, held: Floats) -> Floats:
         gaps = np.minimum(clearance(points, held, space.categories), space.dim)

@@ -1,13 +1,13 @@
-"""The tuned search: a population for each task, with one member for each of its subproblems."""
+"""The default's search: a population for each task, with one member for each of its subproblems."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.breeding import by_difference, by_redrawing, by_sbx
-from acquisition.search import Utility
+from acquisition.cooperative_search import Utility
 from acquisition.space import Space
+from acquisition.variation import by_difference, by_redrawing, by_sbx
 from mo_core.arrays import Floats, Indices
 
 _GENERATIONS = 20
@@ -15,7 +15,12 @@ _MATING_AT_HOME = 0.9
 
 
 def decomposed_search(
-    space: Space, utility: Utility, starts: Floats, members: Sequence[Indices], rng: Generator
+    space: Space,
+    utility: Utility,
+    starts: Floats,
+    members: Sequence[Indices],
+    rng: Generator,
+    redraw: Callable[..., Floats] = by_redrawing,
 ) -> Floats:
     """The best point found for each of N subproblems, shape (N, d).
 
@@ -28,6 +33,7 @@ def decomposed_search(
         starts: Points from which each subproblem takes its first member.
         members: The subproblems of each task.
         rng: The source of all variation.
+        redraw: Makes a third of the children.
     """
     scores = utility(starts)
     points: Floats = starts[scores.argmin(axis=0)]
@@ -39,7 +45,7 @@ def decomposed_search(
             [
                 by_sbx(space, points[sbx], mates[sbx], rng),
                 by_difference(space, points[de], mates[de], others[de], rng),
-                by_redrawing(space, points[redrawn], rng),
+                redraw(space, points[redrawn], rng),
             ]
         )
         scores = utility(children)

@@ -28,8 +28,8 @@ from linear_operator.utils.warnings import NumericalWarning
 from numpy.random import Generator
 from torch import Tensor
 
-from acquisition.evidence import Evidence
 from acquisition.fss import distinct
+from acquisition.observations import Observations
 from acquisition.space import Space
 from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
@@ -38,9 +38,8 @@ from surrogates.errors import FitError
 _SAMPLES, _RESTARTS, _RAW_SAMPLES, _LISTED = 128, 10, 512, 2048
 
 
-def propose_by_nehvi(evidence: Evidence, count: int, rng: Generator) -> Floats:
+def propose_by_nehvi(seen: Observations, space: Space, count: int, rng: Generator) -> Floats:
     """Choose points one at a time, each with the earlier ones as pending."""
-    space = evidence.space
     with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
         # BoTorch draws from torch's global generator, and reports retries that it recovers from.
         torch.default_generator.manual_seed(int(rng.integers(2**32)))
@@ -49,11 +48,11 @@ def propose_by_nehvi(evidence: Evidence, count: int, rng: Generator) -> Floats:
         batch = np.empty((0, space.dim))
         try:
             with _finding_ninja():
-                utility = _utility(evidence)
+                utility = _utility(seen, space)
             for _ in range(count):
-                if len(waiting := np.vstack([evidence.pending, batch])):
+                if len(waiting := np.vstack([seen.pending, batch])):
                     utility.set_X_pending(_one_hot(space, waiting))
-                best = _maximize(space, utility, np.vstack([evidence.taken, batch]), rng)
+                best = _maximize(space, utility, np.vstack([seen.taken, batch]), rng)
                 batch = np.vstack([batch, best])
         except (ModelFittingError, NanError, NotPSDError) as error:
             raise FitError(str(error)) from error
@@ -76,9 +75,9 @@ def _finding_ninja() -> Iterator[None]:
         os.environ["PATH"] = before
 
 
-def _utility(evidence: Evidence) -> Any:
-    inputs = _one_hot(evidence.space, evidence.X[evidence.whole])
-    F, G = evidence.F[evidence.whole], evidence.G[evidence.whole]
+def _utility(seen: Observations, space: Space) -> Any:
+    inputs = _one_hot(space, seen.X[seen._whole])
+    F, G = seen.F[seen._whole], seen.G[seen._whole]
     low, span, m = F.min(axis=0), np.where(np.ptp(F, axis=0) > 0, np.ptp(F, axis=0), 1), F.shape[1]
     gains = (low - F) / span  # BoTorch maximizes
     model = SingleTaskGP(inputs, torch.as_tensor(np.hstack([gains, G / _sizes(G)])))
@@ -93,7 +92,7 @@ def _utility(evidence: Evidence) -> Any:
     if (feasible := (G <= 0).all(axis=1)).any():
         gains = gains[feasible]
     inferred = infer_reference_point(torch.as_tensor(gains[nondominated(-gains)])).numpy()
-    thresholds = (low - evidence.thresholds) / span
+    thresholds = (low - seen.thresholds) / span
     return qLogNoisyExpectedHypervolumeImprovement(
         model,
         np.where(np.isfinite(thresholds), thresholds, inferred).tolist(),

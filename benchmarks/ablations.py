@@ -1,152 +1,94 @@
 """Variants of the default that each lack one of its parts, or try one that it does not have.
 
-They replace a part from outside, so that the product carries no switch for them. To run one:
+To run one:
 expensive-mo benchmark FILE -s 'no-floors=benchmarks.ablations:Variant(of="no-floors")' -p ...
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from acquisition import ammcs, decomposed_search, fitting, tuned, volume
-from acquisition.breeding import by_mutation
-from acquisition.published import PublishedSteps
-from acquisition.tasks import Tasks
+from acquisition.ammcs.default import DefaultSteps
+from acquisition.ammcs.paper import PaperSteps
+from acquisition.ammcs.settings import Settings
+from acquisition.ammcs.steps import propose
+from acquisition.ammcs.tasks import Tasks
+from acquisition.variation import by_mutation
 from expensive_mo.strategies import AMMCS, Proposal, Request
 from mo_core.grouping import agreeing_groups, spearman
 from mo_core.relaxation import tolerated_violation
 from mo_core.weights import weight_vectors
-from surrogates import hyperparameters, objective_fit, objective_gp, warps
-from surrogates.objective_gp import ObjectiveGP
+from surrogates.gp.fit import fit_gp
+from surrogates.gp.model import FittedGP
+from surrogates.gp.settings import GPSettings
 from surrogates.scaling import unit_scaled
+from surrogates.training_set import TrainingSet
 
 
-@contextmanager
-def _in_the_model(name: str, stand_in: Callable[..., object]) -> Iterator[None]:
-    """Replace a function that both the fit and the fitted model call."""
-    with patch.object(objective_fit, name, stand_in), patch.object(objective_gp, name, stand_in):
-        yield
+def _with_gp(**settings: Any) -> Settings:
+    return Settings(fit=partial(fit_gp, settings=GPSettings(**settings)))
 
 
-def _unwarped(x: Tensor, a: Tensor, *_: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    return x + 0 * a, 0 * a, 0 * a
-
-
-def _constant_effects(A: Tensor, B: Tensor) -> Tensor:
-    return A.new_ones(2, len(A), len(B))
-
-
-def _unmodulated() -> AbstractContextManager[Any]:
-    """A narrow prior holds that amplitude at nothing."""
-    priors = list(hyperparameters._SCALAR_PRIORS)
-    priors[3] = (-40.0, 0.01)
-    return patch.object(hyperparameters, "_SCALAR_PRIORS", tuple(priors))
-
-
-def _any_candidates() -> AbstractContextManager[Any]:
+def _any_candidates() -> Settings:
     rng = np.random.default_rng(0)
-    return patch.object(
-        volume, "greedy_batch", lambda lengths, _, __, count: rng.permutation(len(lengths))[:count]
-    )
+    return Settings(choose=lambda reaches, _, __, count: rng.permutation(len(reaches))[:count])
 
 
-def _learned_correlation() -> AbstractContextManager[Any]:
-    """Draw the objectives with the correlation that their leave-one-out errors have."""
-    independent = ObjectiveGP.draws
+class _CorrelatedGP(FittedGP):
+    """Samples the objectives with the correlation that their leave-one-out errors have."""
 
-    def draws(model: ObjectiveGP, X: Tensor, normal: Tensor) -> Tensor:
-        errors = model.alpha.squeeze(-1) / model.root.norm(dim=-1)
+    def sample(self, X: Tensor, normal: Tensor) -> Tensor:
+        values, means, variances = self.leave_one_out()
+        errors = ((values - means) / variances.sqrt()).T
         correlation = 0.9 * torch.corrcoef(errors) + 0.1 * torch.eye(len(errors))
-        return independent(model, X, normal @ torch.linalg.cholesky(correlation).T)
-
-    return patch.object(ObjectiveGP, "draws", draws)
+        return super().sample(X, normal @ torch.linalg.cholesky(correlation).T)
 
 
-def _second_opinion() -> AbstractContextManager[Any]:
-    """Let the published task model choose two fifths of each batch."""
-    alone = AMMCS._from_model
-
-    def from_model(strategy: AMMCS, evidence: Any, request: Any) -> Proposal:
-        steps = PublishedSteps(replace(evidence, F=unit_scaled(evidence.F)), {}, request.rng)
-        theirs = ammcs.propose(steps, round(0.4 * request.count), request.domain.dim)
-        waiting = replace(evidence, pending=np.vstack([evidence.pending, theirs]))
-        ours = alone(strategy, waiting, replace(request, count=request.count - len(theirs)))
-        return replace(ours, points=np.vstack([theirs, ours.points]))
-
-    return patch.object(AMMCS, "_from_model", from_model)
+def _correlated_fit(data: TrainingSet, memory: Mapping[str, Any]) -> tuple[FittedGP, Any]:
+    model, memory = fit_gp(data, memory)
+    return _CorrelatedGP(model.gp, model.theta), memory
 
 
-def _grouped_objectives() -> AbstractContextManager[Any]:
+class _GroupedSteps(DefaultSteps):
     """As in POD, each task weighs one group of agreeing objectives freely, and the rest alike."""
-    plain = tuned.TunedSteps.tasks
 
-    def tasks(steps: tuned.TunedSteps) -> Tasks:
-        weights, rng = plain(steps).weights, steps._rng
-        m = weights.shape[1]
-        groups = agreeing_groups(spearman(steps._goals.F), int(np.clip(m // 3, 2, 5)), rng)
+    def tasks(self) -> Tasks:
+        m = (weights := super().tasks().weights).shape[1]
+        groups = agreeing_groups(spearman(self._map.F), int(np.clip(m // 3, 2, 5)), self._rng)
         members = np.array_split(np.arange(len(weights)), len(groups))
         for rows, group in zip(members, groups, strict=True):
             rest = np.ix_(rows, np.setdiff1d(np.arange(m), group))
             weights[rest] = weights[rest].mean(axis=1, keepdims=True)
         return Tasks(weights, members, np.array([rows[0] for rows in members]))
 
-    return patch.object(tuned.TunedSteps, "tasks", tasks)
 
-
-def _relaxed_constraints() -> AbstractContextManager[Any]:
-    """As in εC-MOEA/D, small violations count as none during the first 40% of the budget."""
-    strict = AMMCS._from_model
-
-    def from_model(strategy: AMMCS, evidence: Any, request: Any) -> Proposal:
-        typical = evidence.G[: strategy.initial_points].clip(0).mean(axis=0)
-        slack = typical * tolerated_violation(1.0, len(evidence.X) / request.budget)
-        return strict(strategy, replace(evidence, G=evidence.G - slack), request)
-
-    return patch.object(AMMCS, "_from_model", from_model)
-
-
-@contextmanager
-def _narrow_view() -> Iterator[None]:
-    both = tuned.TunedSteps._references
-
-    def near(steps: tuned.TunedSteps, outlook: Any) -> Any:
-        return [part[[1] * len(part)] for part in both(steps, outlook)]
-
-    with (
-        patch.object(tuned.TunedSteps, "_references", near),
-        patch.object(tuned, "_WIDE_WEIGHTS", 0),
-    ):
-        yield
-
-
-ABLATIONS: dict[str, Callable[[], AbstractContextManager[Any]]] = {
-    "no-input-warps": lambda: _in_the_model("warp_inputs", _unwarped),
-    "no-output-warp": lambda: patch.object(warps, "_LEAST_KNEE", 1e4),
-    "no-separate-effects": lambda: _in_the_model("effect_kernels", _constant_effects),
-    "no-modulation": _unmodulated,
-    "fixed-weights": lambda: patch.object(
-        tuned, "adapted_weights", lambda front, count, _: weight_vectors(count, front.shape[1])
+ABLATIONS: dict[str, Callable[[], Settings]] = {
+    "no-input-warps": lambda: _with_gp(input_warps=False),
+    "no-output-warp": lambda: _with_gp(least_knee=1e4),
+    "no-separate-effects": lambda: _with_gp(effect_lengthscales=(math.inf, math.inf)),
+    "no-modulation": lambda: _with_gp(modulation_prior=(-40.0, 0.01)),
+    "fixed-weights": lambda: Settings(
+        weights=lambda front, n, _: weight_vectors(n, front.shape[1])
     ),
-    "no-wide-view": _narrow_view,
-    "no-floors": lambda: patch.object(objective_gp, "floor_give", lambda _, Y, __: 1 + 0 * Y[:, 0]),
-    "no-warm-start": lambda: patch.object(
-        fitting,
-        "fit_objectives",
-        lambda *data, warm, **rest: objective_fit.fit_objectives(*data, **rest),
+    "no-wide-view": lambda: Settings(wide_subproblems=0, wide_samples=0),
+    "no-floors": lambda: _with_gp(floor_power=0),
+    "no-warm-start": lambda: Settings(
+        fit=lambda data, memory: fit_gp(data, {**memory, "theta": ()})
     ),
-    "no-redrawing": lambda: patch.object(decomposed_search, "by_redrawing", by_mutation),
+    "no-redrawing": lambda: Settings(redraw=by_mutation),
     "no-volume": _any_candidates,
-    "no-refinement": lambda: patch.object(tuned, "_REFINEMENTS", 0),
-    "with-correlation": _learned_correlation,
-    "with-second-opinion": _second_opinion,
-    "with-grouping": _grouped_objectives,
-    "with-relaxation": _relaxed_constraints,
+    "no-refinement": lambda: Settings(refinements=0),
+    "with-correlation": lambda: Settings(fit=_correlated_fit),
+    # These change the steps themselves, in `Variant`.
+    "with-second-opinion": Settings,
+    "with-grouping": Settings,
+    "with-relaxation": Settings,
 }
 
 
@@ -156,7 +98,22 @@ class Variant(AMMCS):
 
     of: str
 
-    def propose(self, request: Request) -> Proposal:
-        """Choose the next batch."""
-        with ABLATIONS[self.of]():
-            return super().propose(request)
+    def _steps(self, request: Request) -> DefaultSteps:
+        kind = _GroupedSteps if self.of == "with-grouping" else DefaultSteps
+        seen = request.observations
+        if self.of == "with-relaxation":  # as in εC-MOEA/D, small violations count as none at first
+            typical = seen.G[: self.initial_points].clip(0).mean(axis=0)
+            slack = typical * tolerated_violation(1.0, len(seen.X) / (request.budget or 1))
+            seen = replace(seen, G=seen.G - slack)
+        return kind(seen, request.domain, request.memory, request.rng, ABLATIONS[self.of]())
+
+    def _from_model(self, request: Request) -> Proposal:
+        seen, space = request.observations, request.domain
+        theirs = seen.X[:0]
+        if self.of == "with-second-opinion":  # the published model chooses two fifths of the batch
+            steps = PaperSteps(replace(seen, F=unit_scaled(seen.F)), space, {}, request.rng)
+            theirs = propose(steps, round(0.4 * request.count), space.dim)
+        waiting = replace(seen, pending=np.vstack([seen.pending, theirs]))
+        rest = replace(request, observations=waiting, count=request.count - len(theirs))
+        ours = super()._from_model(rest)
+        return replace(ours, points=np.vstack([theirs, ours.points]))

@@ -1,17 +1,23 @@
-"""Run the benchmarks that give several figures. Runs that the result file holds are skipped."""
+"""Run the experiments on the benchmark engine. Runs that the result file holds are skipped."""
 
 import argparse
 from collections.abc import Callable, Iterator
-from concurrent.futures import as_completed
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import branches, coverage, needle, recording, transfer, unattended
-from benchmarks.evolution import peers
-from benchmarks.evolution.papers import PAPERS
+from benchmarks import RESULTS
+from benchmarks.experiments import branches, coverage, needle, replay, scaling, transfer, unattended
+from benchmarks.experiments.evolution import peers
+from benchmarks.experiments.evolution.papers import PAPERS
+from expensive_mo.benchmark.comparison import describe
+from expensive_mo.benchmark.engine import Key, Rows, execute
+from expensive_mo.benchmark.results import KEY, ResultFile
 
-RESULTS = recording.RESULTS / "figures.csv"
+Work = dict[Key, Callable[[], Rows]]
+
+_COLUMNS = ["suite", "problem", "method", "seed", "figure", "value"]
 _GRIDS: dict[str, Any] = {
     "transfer": transfer,
     "branches": branches,
@@ -49,26 +55,68 @@ def jobs(suite: str, table: Path | None) -> Iterator[tuple[str, str, Callable[[i
         yield "reizman", "ammcs", partial(coverage.measure_table, table)
 
 
+def figure_work(suite: str, options: argparse.Namespace, file: ResultFile) -> Work:
+    """The runs of a suite that the file lacks. Each gives a row for each of its figures."""
+
+    def rows(key: Key, measure: Callable[[int], Any]) -> Rows:
+        found = [(*key, name, float(value)) for name, value in measure(key[-1]).items()]
+        return [dict(zip(_COLUMNS, row, strict=True)) for row in found]
+
+    done = set(file.runs[_COLUMNS[:4]].itertuples(index=False, name=None))
+    return {
+        key: partial(rows, key, measure)
+        for seed in range(options.seeds)
+        for problem, method, measure in jobs(suite, options.table)
+        if (key := (suite, problem, method, seed)) not in done
+    }
+
+
+def run(suite: str, options: argparse.Namespace) -> None:
+    """Measure one suite."""
+    name = {"replay": "runs", "scaling": "scaling"}.get(suite, "figures")
+    output = options.output or RESULTS / f"{name}.csv"
+    if suite == "replay":
+        done = set((file := ResultFile(output)).runs[KEY].itertuples(index=False, name=None))
+        keys = [("arylation", m, s) for s in range(options.seeds) for m in options.strategies]
+        work: Work = {
+            k: partial(replay.measure, options.table, *k[1:]) for k in keys if k not in done
+        }
+        execute(work, file, describe, jobs=options.jobs)
+    elif suite == "scaling":  # all anew, as their ratios are what counts
+        file = ResultFile(output, scaling.COLUMNS)
+        if list(file.runs) != scaling.COLUMNS:
+            raise SystemExit(f"{output} holds other results. Give another --output.")
+        output.unlink()
+        work = {(suite, size, 0): partial(scaling.measure, size) for size in scaling.SIZES}
+        with ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh:  # for each one's peak memory
+            execute(work, ResultFile(output, scaling.COLUMNS), str, executor=fresh)
+    else:
+        file = ResultFile(output, _COLUMNS)
+        execute(figure_work(suite, options, file), file, _described, jobs=options.jobs)
+
+
+def _described(rows: Rows) -> str:
+    return ", ".join(f"{row['figure']} {row['value']:.4g}" for row in rows)
+
+
 def main() -> None:
     """The command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.measure", description=__doc__)
-    parser.add_argument("suites", nargs="+", choices=[*PAPERS, *_LISTS, *_GRIDS])
+    parser.add_argument(
+        "suites", nargs="+", choices=[*PAPERS, *_LISTS, *_GRIDS, "replay", "scaling"]
+    )
     parser.add_argument("--seeds", type=int, default=10, help="run the seeds 0 to SEEDS - 1")
     parser.add_argument("--jobs", type=int, default=1, help="processes, of one thread each")
-    parser.add_argument("--table", type=Path, help="for coverage: reizman_suzuki_case_1.csv")
-    parser.add_argument("--output", type=Path, default=RESULTS)
+    parser.add_argument("--table", type=Path, help="the lab's table, for replay or coverage")
+    parser.add_argument("--strategies", nargs="+", default=["ammcs"], help="for replay")
+    parser.add_argument("--output", type=Path, help="by default, the file in benchmarks/results")
     options = parser.parse_args()
-    done = recording.finished(options.output)
-    with recording.workers(options.jobs) as pool:
-        futures = {
-            pool.submit(measure, seed): (suite, problem, method, seed)
-            for suite in options.suites
-            for seed in range(options.seeds)
-            for problem, method, measure in jobs(suite, options.table)
-            if (suite, problem, method, str(seed)) not in done
-        }
-        for future in as_completed(futures):
-            recording.record_figures(options.output, futures[future], future.result())
+    if "replay" in options.suites and options.table is None:
+        parser.error("replay needs --table arylation_yield_cost.csv")
+    if options.output and len(options.suites) > 1 and {"replay", "scaling"} & {*options.suites}:
+        parser.error("replay and scaling have columns of their own. Give each its own --output.")
+    for suite in options.suites:
+        run(suite, options)
 
 
 if __name__ == "__main__":

@@ -5,11 +5,11 @@ import argparse
 import numpy as np
 import pandas as pd
 
-from benchmarks import paper_tables
+from benchmarks import RESULTS
 from benchmarks.ablations import ABLATIONS
-from benchmarks.figure_tables import figure_tables
-from benchmarks.markdown import DOCS, markdown, marked, with_tables
-from benchmarks.recording import RESULTS
+from benchmarks.tables import paper as paper_tables
+from benchmarks.tables.figures import figure_tables
+from benchmarks.tables.markdown import DOCS, markdown, marked, with_tables
 from expensive_mo import benchmark
 from expensive_mo.benchmark.suites import SUITES
 

@@ -2,9 +2,11 @@
 
 import inspect
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from mo_core.errors import ExpensiveMOError
+from mo_core.errors import ExpensiveMOError, InputError
 
 
 class UnknownTrialError(ExpensiveMOError, KeyError):
@@ -12,6 +14,20 @@ class UnknownTrialError(ExpensiveMOError, KeyError):
 
     def __str__(self) -> str:
         return str(self.args[0])  # KeyError would put the whole message in quotes
+
+
+class Conflict(NamedTuple):
+    """A value that contradicts the one on record."""
+
+    column: str
+    recorded: object
+    given: object
+
+
+class ConflictError(InputError):
+    """A result contradicts the one on record."""
+
+    conflicts: Sequence[Conflict] = ()
 
 
 class StorageError(ExpensiveMOError, OSError):

@@ -59,6 +59,10 @@ class Records:
         row = self._run("SELECT value FROM study WHERE key = ?", (key,)).fetchone()
         return "null" if row is None else str(row[0])
 
+    def texts(self) -> dict[str, str]:
+        """All of them as JSON, by key."""
+        return dict(self._run("SELECT key, value FROM study"))
+
     def schema(self) -> Schema:
         """The study's schema as it is now; another process may have redefined it."""
         return _schema(self.text("schema"))

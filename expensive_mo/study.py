@@ -1,30 +1,41 @@
-"""The ask/tell interface."""
+"""The public interface to a study. The rules are in `operations`."""
 
+import contextlib
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from expensive_mo import defining, rounds, trial
-from expensive_mo.defining import Definition
+import numpy as np
+
+from expensive_mo.data.frames import settings_table, trial_table
+from expensive_mo.data.pareto import front, why_no_front
+from expensive_mo.data.related import sources_of
 from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.values import integer, is_missing, listed, plain
+from expensive_mo.definition.values import number
 from expensive_mo.definition.variables import Variable
-from expensive_mo.errors import warn
-from expensive_mo.relating import sources_of
+from expensive_mo.errors import StorageError, warn
+from expensive_mo.insight.compromise import compromise
+from expensive_mo.insight.predictions import prediction_table, smoothed
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.operations import define, tell
+from expensive_mo.operations.ask import Order, ask, stored_strategy
+from expensive_mo.operations.define import Definition
+from expensive_mo.operations.tables import tell_table
 from expensive_mo.running.command import Command
-from expensive_mo.sheets import importing
 from expensive_mo.sheets.candidates import read_candidates
 from expensive_mo.sheets.files import Format, Source
 from expensive_mo.sheets.importing import Import
 from expensive_mo.storage import Storage
 from expensive_mo.strategies import registry
 from expensive_mo.strategies.protocol import Strategy
-from expensive_mo.trial import Trial
-from expensive_mo.viewing import Viewing
-from mo_core.errors import InputError, whole_number
+from expensive_mo.trial import Trial, Update
+from mo_core.errors import InputError, suggest
 
-MAX_BATCH = 10_000
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 
 class _Same:
@@ -35,7 +46,7 @@ class _Same:
 _SAME: Any = _Same()
 
 
-class Study(Viewing):
+class Study:
     """An optimization that proposes points with `ask` and learns from results through `tell`.
 
     Args:
@@ -77,7 +88,7 @@ class Study(Viewing):
         definition = Definition(
             schema, rows, self._strategy, seed, budget, sources_of(related), alternatives
         )
-        defining.start_or_resume(self._storage, definition)
+        define.start_or_resume(self._storage, definition)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, strategy: str | Strategy | None = None) -> Self:
@@ -86,7 +97,7 @@ class Study(Viewing):
         with study._storage.records() as records:
             plan = records.get("seed"), None, None, bool(records.get("alternatives"))
             given = Definition(records.schema(), None, study._strategy, *plan)
-        defining.start_or_resume(study._storage, given, candidates=False)
+        define.start_or_resume(study._storage, given, candidates=False)
         return study
 
     def ask(
@@ -107,13 +118,9 @@ class Study(Viewing):
             shared: Variables that get one value for the whole batch, which the study chooses.
             replicates: The number of trials for each point.
         """
-        count = whole_number(n, "The number of points", 0, MAX_BATCH)
-        copies = whole_number(replicates, "replicates", 1)
-        whole_number(count * copies, "The number of trials", 0, MAX_BATCH)
-        order = rounds.Order(
-            count, {} if fixed is None else fixed, listed(shared, "shared"), copies
-        )
-        batch = rounds.ask(self._storage, self._asker(), order) if count else []
+        order = Order.checked(n, fixed, shared, replicates)
+        count, copies = order.count, order.replicates
+        batch = ask(self._storage, self._asker(), order) if count else []
         if len(batch) < count * copies:
             held = " with these fixed or shared values" if order.fixed or order.shared else ""
             warn(
@@ -143,15 +150,10 @@ class Study(Viewing):
             note: A remark to keep with the trial.
             overwrite: Needed to change what was told before. Telling the same again does nothing.
         """
-        text = _text(note, "note")
-
-        def change(old: Trial, schema: Schema) -> Trial:
-            as_run = {} if params is None else schema.check_params(params, partial=True)
-            result = schema.check_outcomes(outcomes), schema.check_sem(sem)
-            _warn_if_far_outside(schema, as_run)
-            return trial.told(trial.run_at(old, as_run, overwrite), *result, text, overwrite)
-
-        return self._change([trial_id], change)[0]
+        update = Update(
+            params={} if params is None else params, outcomes=outcomes, sem=sem, note=note
+        )
+        return self._tell(trial_id, update, overwrite)
 
     def fail(
         self, trial_id: int, reason: str = "", *, learn: bool = True, overwrite: bool = False
@@ -161,14 +163,12 @@ class Study(Viewing):
         The study learns where failures happen, and avoids those places. Pass learn=False if this
         one had nothing to do with its settings.
         """
-        text = _text(repr(reason) if isinstance(reason, Exception) else reason, "reason") or ""
-        return self._change(
-            [trial_id], lambda old, _: trial.failed(old, text, overwrite, learn=bool(learn))
-        )[0]
+        note = repr(reason) if isinstance(reason, Exception) else reason
+        return self._tell(trial_id, Update(state="failed", note=note, learn=bool(learn)), overwrite)
 
     def abandon(self, trial_id: int) -> Trial:
         """Record that a trial never ran. Its point may be proposed again."""
-        return self._change([trial_id], lambda old, _: trial.abandoned(old))[0]
+        return self._tell(trial_id, Update(state="abandoned"), overwrite=False)
 
     def add(
         self,
@@ -180,14 +180,7 @@ class Study(Viewing):
     ) -> Trial:
         """Record a result obtained elsewhere. Values outside the bounds are kept as they are."""
         with self._storage.records(write=True) as records:
-            schema = records.schema()
-            settings = schema.check_params(params)
-            result = schema.check_outcomes(outcomes), schema.check_sem(sem)
-            new = Trial(id=records.count(), params=settings, outcomes={}, state="pending")
-            new = trial.told(new, *result, _text(note, "note"), overwrite=False)
-            _warn_if_far_outside(schema, settings)
-            records.insert(new, "add")
-        return new
+            return tell.add(records, Update(params=params, outcomes=outcomes, sem=sem, note=note))
 
     def read(
         self,
@@ -212,9 +205,7 @@ class Study(Viewing):
             decimal: The decimal mark, "." or ",", if it cannot be told.
         """
         layout = Format(sheet, encoding, decimal)
-        done = importing.read(
-            self._storage, table, layout, overwrite=overwrite, replicates=replicates
-        )
+        done = tell_table(self._storage, table, layout, overwrite=overwrite, replicates=replicates)
         for doubt in done.doubts:
             warn(doubt)
         return done
@@ -250,7 +241,7 @@ class Study(Viewing):
             folder: Where each trial gets a folder. By default beside the study's file.
             progress: Whether to show progress on standard error.
         """
-        from expensive_mo.running.starting import run
+        from expensive_mo.running.start import run
 
         run(
             self._storage,
@@ -287,38 +278,148 @@ class Study(Viewing):
         `past` gives each new variable's value in the trials so far. A change that would leave a
         result ambiguous is refused.
         """
+        given = {
+            "variables": variables,
+            "objectives": objectives,
+            "constraints": constraints,
+            "outcomes": outcomes,
+            "candidates": candidates,
+            "strategy": strategy,
+            "seed": seed,
+            "budget": budget,
+            "related": related,
+            "alternatives": alternatives,
+        }
+        parts = {name: value for name, value in given.items() if value is not _SAME}
+        self._strategy = define.redefine(self._storage, parts, past, self._strategy)
+
+    def trials(self) -> "DataFrame":
+        """Every trial, by id: the columns trial, state, the variables, the outcomes and note."""
+        return trial_table(*self._contents())
+
+    def pareto(self, *, by: Literal["measured", "model"] = "measured") -> "DataFrame":
+        """The rows of `trials` that are feasible, have every objective, and no other dominates.
+
+        With by="model", a model's means decide, so that one lucky replicate does not lead. They
+        stand in further columns, named <outcome>_mean.
+        """
+        if by not in (known := ("measured", "model")):
+            raise InputError(f"pareto cannot rank by {by!r}. {suggest(by, known)}")
+        now = Snapshot.of(self._storage)
+        schema, trials, ranked = (
+            now.schema,
+            now.trials,
+            smoothed(now) if by == "model" else now.done,
+        )
+        best = front(schema, ranked)
+        if not best and now.done:
+            warn(why_no_front(schema, ranked))
+        table = trial_table(schema, [trials[each.id] for each in best])
+        for name in schema.deciding if by == "model" else ():
+            means = [each.outcomes[name] for each in best]
+            table.insert(table.shape[1] - 1, f"{name}_mean", means, allow_duplicates=True)
+        return table
+
+    def alternatives(self, *, tolerance: float = 0.05) -> "DataFrame":
+        """The feasible trials that are about as good as some trial on the front.
+
+        A `group` is one connected region of the design space, and the largest is number 0.
+        `tolerance` is how much worse each objective may be, as a share of the front's extent.
+        """
+        from expensive_mo.insight.regions import alternatives
+
+        if not 0 <= (share := number(tolerance, "tolerance")) <= 1:
+            raise InputError(f"tolerance is {tolerance!r}. Give a share from 0 to 1, such as 0.05.")
+        found = alternatives(now := Snapshot.of(self._storage), share)
+        table = trial_table(now.schema, [each for _, each in found])
+        table.insert(2, "group", np.array([group for group, _ in found], dtype=np.int64))
+        return table
+
+    def predict(self, table: Any, level: float = 0.9) -> "DataFrame":
+        """What a new measurement would give, noise included, for each row of settings.
+
+        Args:
+            table: A DataFrame, a table's path, a dict of settings, or a list of them.
+            level: The chance that a measurement falls between _low and _high.
+
+        Returns:
+            The columns <outcome>_mean, _std, _low and _high; NaN for an outcome that has fewer
+            than three results.
+        """
+        return prediction_table(Snapshot.of(self._storage), table, level)
+
+    def predicted_front(self, *, level: float = 0.9) -> "DataFrame":
+        """Designs, run or not, that the model expects to be best: variables, then predictions."""
+        from expensive_mo.insight.predicted_front import predicted_front
+
+        designs = predicted_front(now := Snapshot.of(self._storage))
+        return settings_table(now.schema, designs).join(prediction_table(now, designs, level))
+
+    def compromise(
+        self,
+        *,
+        weights: Mapping[str, float] | None = None,
+        limits: Mapping[str, float] | None = None,
+        predicted: bool = False,
+    ) -> "Series[Any]":
+        """The row of the front whose worst objective is least far from the best.
+
+        Args:
+            weights: How much some objectives count; the others count 1.
+            limits: The worst acceptable value of some objectives; for a target, the distance.
+            predicted: Whether to choose from `predicted_front`, and not from `pareto`.
+        """
+        schema, trials = self._contents()
+        best = front(schema, trials)
+        table = self.predicted_front() if predicted else trial_table(schema, best)
+        if table.empty:
+            reason = "The model expects no design to be feasible. Tell it more results first."
+            raise InputError(reason if predicted else why_no_front(schema, trials))
+        Y = table[[goal.name + "_mean" * predicted for goal in schema.objectives]].to_numpy(float)
+        return table.astype(object).iloc[compromise(schema, Y, weights, limits)]
+
+    def advice(self) -> list[str]:
+        """Sentences on whether the model predicts, which bounds bind, and what more would add."""
+        return self._advised(Snapshot.of(self._storage))
+
+    def figures(self) -> dict[str, Any]:
+        """The report's plotly figures, by title. Each has its caption in `layout.meta`."""
+        from expensive_mo.report.figures import all_figures
+
+        return all_figures(Snapshot.of(self._storage))
+
+    def report(self, path: str | os.PathLike[str] = "report.html") -> Path:
+        """Write one HTML page that works offline, and return its path."""
+        from expensive_mo.report import page
+
+        target, now = page.checked_target(path), Snapshot.of(self._storage)
+        page.write(now, self._advised(now), target)
+        return target
+
+    def __repr__(self) -> str:
+        schema, trials = self._contents()
+        states = Counter(each.state for each in trials)
+        counts = ", ".join(f"{count} {state}" for state, count in states.items()) or "no trials"
+        goals = ", ".join(goal.name for goal in schema.objectives)
+        return f"<Study of {goals} in {self._storage.path or 'memory'}: {counts}>"
+
+    def _repr_html_(self) -> str:
+        from expensive_mo.report.markup import summary
+
+        return summary(Snapshot.of(self._storage))
+
+    def _contents(self) -> tuple[Schema, list[Trial]]:
         with self._storage.records() as records:
-            old = records.schema()
-            rows, seed_now, budget_now = map(records.get, ("candidates", "seed", "budget"))
-            wanted = bool(records.get("alternatives"))
-            current = self._strategy or registry.from_data(records.get("strategy"))
-        goals = old.objectives if objectives is _SAME else listed(objectives, "objectives")
-        promoted = [getattr(goal, "name", None) for goal in goals]
-        schema = Schema(
-            old.variables if variables is _SAME else variables,
-            goals,
-            [name for name in old.recorded if name not in promoted]
-            if outcomes is _SAME
-            else outcomes,
-            old.constraints if constraints is _SAME else constraints,
-        )
-        if candidates is not _SAME:
-            rows = read_candidates(candidates, schema)
-        elif rows is not None and (lacking := [name for name in schema.axes if name not in rows]):
-            raise InputError(f"The candidates have no column {lacking[0]!r}. Give new ones too.")
-        definition = Definition(
-            schema,
-            rows and {name: rows[name] for name in schema.axes},
-            current if strategy is _SAME else registry.resolve(strategy),
-            seed_now if seed is _SAME else seed,
-            budget_now if budget is _SAME else budget,
-            None if related is _SAME else sources_of(related),
-            wanted if alternatives is _SAME else alternatives,
-        )
-        copies = definition.copies()
-        with self._storage.records(write=True) as records:
-            defining.redefine(records, definition, past, copies)
-        self._strategy = definition.strategy
+            return records.schema(), records.trials()
+
+    def _advised(self, now: Snapshot) -> list[str]:
+        """Fresh advice, which is kept for `status` unless the study is read-only."""
+        from expensive_mo.insight.advice import fresh_advice
+
+        advice = fresh_advice(now)
+        with contextlib.suppress(StorageError), self._storage.records(write=True) as records:
+            records.set("advice", advice)
+        return list(advice["lines"])
 
     @classmethod
     def _on(cls, storage: Storage, strategy: Strategy | None) -> Self:
@@ -327,44 +428,8 @@ class Study(Viewing):
         return study
 
     def _asker(self) -> Strategy:
-        """The stored strategy. The object that the user passed serves, if it is that one."""
-        with self._storage.records() as records:
-            stored = records.get("strategy")
-        if self._strategy is not None and registry.to_data(self._strategy) == stored:
-            return self._strategy
-        if (strategy := registry.from_data(stored)) is None:
-            raise InputError(
-                "This study uses a strategy of your own, and a study file holds no code. "
-                "Open it with Study.load(path, strategy=...) to ask."
-            )
-        return strategy
+        return stored_strategy(self._storage, self._strategy)
 
-    def _change(
-        self, ids: Iterable[object], change: Callable[[Trial, Schema], Trial]
-    ) -> list[Trial]:
-        """Change some trials: all of them, or none."""
-        changed = []
+    def _tell(self, trial_id: int, update: Update, overwrite: bool) -> Trial:
         with self._storage.records(write=True) as records:
-            for trial_id in ids:
-                if isinstance(trial_id, Trial):
-                    raise InputError(
-                        f"Pass the trial's id, here {trial_id.id}, and not the trial itself."
-                    )
-                old = records.trial(integer(trial_id, "A trial's id"))
-                changed.append(new := change(old, records.schema()))
-                if new != old:
-                    records.update(new)
-        return changed
-
-
-def _warn_if_far_outside(schema: Schema, params: Mapping[str, Any]) -> None:
-    for doubt in schema.far_outside([params]):
-        warn(doubt)
-
-
-def _text(value: object, what: str) -> str | None:
-    if is_missing(plain(value)):
-        return None
-    if not isinstance(value, str):
-        raise InputError(f"The {what} must be text, not {value!r}.")
-    return str(value)
+            return tell.tell(records, trial_id, update, overwrite=overwrite)

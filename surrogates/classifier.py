@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from surrogates.bfgs import minimize_batch
-from surrogates.kernels import feature_gradient, features, gaussian_loss, matern, owners
+from surrogates.matern import feature_gradient, features, gaussian_loss, matern, owners
 
 _ROUNDS, _SWEEPS, _STEPS = 6, 6, 8
 # Centre and deviation of the prior on the log variance of the Matérn part and of the linear part.
-_AMPLITUDE_PRIOR, _LENGTH_SPREAD = (3.0, 3.0), 1.0
+_OUTPUTSCALE_PRIOR, _LENGTH_SPREAD = (3.0, 3.0), 1.0
 
 
 class Classifier:
@@ -35,14 +35,13 @@ class Classifier:
         self._X, self._signs = features(X, categories) - 0.5, 2 * passed.to(X) - 1
         dim = X.shape[1]
         length = (math.log(0.5 * math.sqrt(dim)), _LENGTH_SPREAD)
-        self._centre, self._spread = np.array([length] * dim + [_AMPLITUDE_PRIOR] * 2).T
+        self._centre, self._spread = np.array([length] * dim + [_OUTPUTSCALE_PRIOR] * 2).T
         self._theta = self._centre
         self._means, self._precisions = self._signs.clone(), torch.full_like(self._signs, 0.1)
         for _ in range(_ROUNDS):
             self._propagate()
-            self._theta = minimize_batch(self._loss, self._theta[None], np.array([_STEPS]), 0.01)[
-                0
-            ][0]
+            thetas, _ = minimize_batch(self._loss, self._theta[None], np.array([_STEPS]), 0.01)
+            self._theta = thetas[0]
         self._inverse = self._propagate()
 
     def log_chance(self, X: Tensor) -> Tensor:
@@ -58,8 +57,8 @@ class Classifier:
 
     def _kernel(self, points: Tensor, theta: NDArray[np.float64]) -> tuple[Tensor, ...]:
         """Between points and inputs: the kernel, its two parts, and the Matérn part's slope."""
-        lengths = points.new_tensor(np.exp(theta[:-2]))[self._owner]
-        shape, slope = matern((points / lengths)[None], (self._X / lengths)[None])
+        lengthscales = points.new_tensor(np.exp(theta[:-2]))[self._owner]
+        shape, slope = matern((points / lengthscales)[None], (self._X / lengthscales)[None])
         local, linear = np.exp(theta[-2:]).tolist()
         parts = local * (shape[0] + 1), linear * (points @ self._X.T + 1)
         return parts[0] + parts[1] + 1, *parts, local * slope[0]

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from surrogates.bfgs import minimize_batch
 from surrogates.errors import FitError
-from surrogates.kernels import feature_gradient, features, gaussian_loss, matern, owners
+from surrogates.matern import feature_gradient, features, gaussian_loss, matern, owners
 
 _Array = NDArray[np.float64]
 
@@ -20,7 +20,7 @@ _SPREAD = 2.0
 
 
 class Kriging:
-    """A GP for each column of Y. A row of `theta` has the logs of d lengths, amplitude and noise.
+    """A GP for each column of Y, with the logs of d lengthscales, outputscale and noise as `theta`.
 
     Args:
         X: Inputs, shape (n, d).
@@ -66,16 +66,16 @@ class Kriging:
 
     def loss(self, theta: _Array, columns: NDArray[np.intp]) -> tuple[_Array, _Array]:
         """Minus the log posterior of each row of θ, for these columns of Y, and its gradient."""
-        lengths, amplitude, noise = self._unpacked(theta)
-        shape, slope = matern(Z := self._Z / lengths, Z)
-        K = torch.addcmul(1 + self._Z @ self._Z.T, amplitude, shape)
+        lengthscales, outputscale, noise = self._unpacked(theta)
+        shape, slope = matern(Z := self._Z / lengthscales, Z)
+        K = torch.addcmul(1 + self._Z @ self._Z.T, outputscale, shape)
         K.diagonal(dim1=-2, dim2=-1).add_(noise[:, 0] + _NUGGET)
         loss, _, W = gaussian_loss(K, self._y[columns])
-        by_feature = -(feature_gradient(Z, slope * W * amplitude) * Z).sum(-2)
+        by_feature = -(feature_gradient(Z, slope * W * outputscale) * Z).sum(-2)
         gradient = torch.zeros(theta.shape, dtype=torch.float64).index_add_(
             1, self._owner, by_feature
         )
-        gradient[:, -2] = (W * shape * amplitude).sum((-2, -1)) / 2
+        gradient[:, -2] = (W * shape * outputscale).sum((-2, -1)) / 2
         gradient[:, -1] = (W.diagonal(dim1=-2, dim2=-1) * noise[:, 0]).sum(-1) / 2
         z = (theta - self._mode) / _SPREAD
         return loss.numpy() + (z**2).sum(axis=1) / 2, gradient.numpy() + z / _SPREAD
@@ -87,8 +87,10 @@ class Kriging:
         self._alpha = self._root @ (self._root.mT @ self._y[:, :, None])
 
     def _kernel(self, A: Tensor, B: Tensor) -> Tensor:
-        lengths, amplitude, _ = self._parts
-        return torch.addcmul(1 + A @ B.T, amplitude, matern(A / lengths, B / lengths)[0])
+        lengthscales, outputscale, _ = self._parts
+        return torch.addcmul(
+            1 + A @ B.T, outputscale, matern(A / lengthscales, B / lengthscales)[0]
+        )
 
     def _features(self, X: _Array) -> Tensor:
         return features(torch.as_tensor(X), self._categories) - 0.5

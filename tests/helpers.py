@@ -1,21 +1,28 @@
 """Inputs for the layers below a study."""
 
 import numpy as np
+import torch
 
-from acquisition.evidence import Evidence
+from acquisition.observations import Observations
 from expensive_mo.definition.axes import axis_of
 from expensive_mo.strategies import Domain
+from surrogates.gp.fit import fit_gp
+from surrogates.gp.model import GP
+from surrogates.gp.transfer import Sources
+from surrogates.training_set import TrainingSet
+
+MIXED = (0, 0, 3)
 
 
 def box(variables):
     return Domain([axis_of(variable) for variable in variables])
 
 
-def evidence_of(space, X, F, pending, failed):
+def observations_of(X, F, pending=None, failed=None):
     """Minimized objectives without errors, thresholds or constraints."""
     (n, m), none = F.shape, np.empty((len(F), 0))
-    return Evidence(
-        space=space,
+    pending, failed = (X[:0] if points is None else points for points in (pending, failed))
+    return Observations(
         X=X,
         F=F,
         G=none,
@@ -29,3 +36,27 @@ def evidence_of(space, X, F, pending, failed):
         failed=failed,
         telling=np.ones(len(failed), dtype=bool),
     )
+
+
+def mixed_data(n, seed=0):
+    """Two ordered variables and a choice, and two outputs."""
+    rng = np.random.default_rng(seed)
+    X = np.column_stack([rng.random((n, 2)), rng.integers(3, size=n)])
+    Y = np.column_stack([np.exp(2 * X[:, 0]) + (X[:, 2] == 1), np.sin(4 * X[:, 0] * X[:, 1])])
+    return torch.tensor(X), torch.tensor(Y)
+
+
+def arbitrary_gp(gaps=False, error=0.0, related=False):
+    """A GP on 14 points, of which one lies outside the bounds, and arbitrary hyperparameters."""
+    (X, Y), sources = mixed_data(14), None
+    X[0, 0] = 1.1
+    if gaps:
+        Y[[2, 5], 0] = Y[7, 1] = torch.nan
+    if related:  # one source knows both outputs, and another only the second
+        X2, Y2 = mixed_data(12, 3)
+        Y2 += 0.05 * torch.tensor(np.random.default_rng(4).normal(size=Y2.shape))
+        models = [(fit_gp(TrainingSet(X2, Y2[:, own], MIXED), {})[0], own) for own in ([0, 1], [1])]
+        sources = Sources(models, 2)
+    gp = GP(TrainingSet(X, Y, MIXED, error * X[:, :2]), sources)
+    start = gp.layout.cold_start
+    return gp, torch.tensor(start + np.random.default_rng(1).normal(0, 0.5, (2, len(start))))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import expensive_mo as emo
-from expensive_mo import reactor
+from expensive_mo import demo
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -37,7 +37,7 @@ def run_the_plate(path):
         cells = {name.value: cell for name, cell in zip(header, row, strict=True)}
         settings = {name: cell.value for name, cell in cells.items()} | {"equivalents": 1.1}
         if settings["trial"] not in (26, 27):  # the tutorial abandons these
-            for name, value in reactor.simulate(settings).items():
+            for name, value in demo.simulate(settings).items():
                 cells[name].value = round(value, 3)
     book.save(path)
 

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from numpy.random import Generator
 
-from acquisition.breeding import by_sbx
 from acquisition.rivals.rival import POPULATION, Rival
+from acquisition.variation import by_sbx
 from mo_core.arrays import Floats, Indices, Mask
-from surrogates.kernels import features
+from surrogates.matern import features
 
 _REFERENCES, _EPOCHS, _GENERATIONS, _SURE = 6, 100, 30, 0.9
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from acquisition.breeding import by_sbx
+from acquisition.ammcs.tasks import split
 from acquisition.rivals.rival import BATCH, POPULATION, Rival
-from acquisition.tasks import split
+from acquisition.variation import by_sbx
 from mo_core.arrays import Floats, Indices
 from mo_core.weights import weight_vectors
 

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import ndtr
 
-from acquisition.breeding import by_mutation
+from acquisition.ammcs.tasks import split
+from acquisition.criteria import log_expected_improvement
 from acquisition.decomposed_search import decomposed_search
 from acquisition.fss import avoiding, filter_similar
 from acquisition.rivals.rival import BATCH, POPULATION, SAME, Rival
-from acquisition.tasks import split
-from acquisition.utilities import log_expected_improvement
+from acquisition.variation import by_mutation
 from mo_core.arrays import Floats
 from mo_core.scalarizing import tchebycheff
 from mo_core.weights import weight_vectors

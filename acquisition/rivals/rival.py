@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.breeding import by_mutation, by_sbx
-from acquisition.evidence import Evidence
 from acquisition.fss import filter_similar
-from acquisition.space import clearance
+from acquisition.observations import Observations
+from acquisition.space import Space, clearance
+from acquisition.variation import by_mutation, by_sbx
 from mo_core.arrays import Floats
 from surrogates.kriging import Kriging
 from surrogates.scaling import unit_scaled
@@ -24,12 +24,20 @@ _PATIENCE, _GENERATIONS = 3, 30
 class Rival(ABC):
     """One batch of a rival, on the complete results with each objective scaled to [0, 1]."""
 
-    def __init__(self, evidence: Evidence, memory: Mapping[str, Any], rng: Generator) -> None:
-        self.space, self.rng, self.memory = evidence.space, rng, dict(memory)
-        F = unit_scaled(evidence.F[evidence.whole])
+    def __init__(
+        self,
+        seen: Observations,
+        space: Space,
+        memory: Mapping[str, Any],
+        rng: Generator,
+        budget: int | None,
+    ) -> None:
+        self.space, self.rng, self.memory = space, rng, dict(memory)
+        F = unit_scaled(seen.F[seen._whole])
         rows = best_and_random(F, np.ones(F.shape, dtype=bool), TRAINING_SIZE, rng)
-        self.X, self.F = evidence.X[evidence.whole][rows], F[rows]
-        self.pending, self.taken = evidence.pending, evidence.taken
+        self.X, self.F = seen.X[seen._whole][rows], F[rows]
+        self.pending, self.taken = seen.pending, seen.taken
+        self.left = max((budget or 0) - len(self.taken), 0)  # the evaluations to come
 
     def propose(self, count: int) -> Floats:
         """Repeat the method's step, with the earlier picks pending, until the batch is full."""

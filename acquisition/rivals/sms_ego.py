@@ -5,7 +5,7 @@ optimistic guess.
 import numpy as np
 from scipy.special import ndtri
 
-from acquisition import volume
+from acquisition import hypervolume
 from acquisition.rivals.rival import Rival
 from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
@@ -14,9 +14,7 @@ _RAYS = 512
 
 
 class SMSEGO(Rival):
-    """`left` is the number of evaluations to come, which narrows the margin between points."""
-
-    left = 0
+    """The more evaluations are left, the narrower is the margin between points."""
 
     def step(self, wanted: int) -> Floats:
         """One point."""
@@ -25,13 +23,13 @@ class SMSEGO(Rival):
         # With this optimism, all m objectives lie within their bands with a chance of one half.
         optimism = ndtri(0.5 + 0.5 * 0.5 ** (1 / m))
         margin = np.ptp(front, axis=0) / (len(front) + (1 - 2.0**-m) * self.left)
-        corner = front.max(axis=0) + np.maximum(0.1 * np.ptp(front, axis=0), 0.1)
-        rays = volume.rays(_RAYS // 64, m, self.rng).reshape(-1, m)
+        reference_point = front.max(axis=0) + np.maximum(0.1 * np.ptp(front, axis=0), 0.1)
+        rays = hypervolume.rays(_RAYS // 64, m, self.rng).reshape(-1, m)
 
         def volumes(F: Floats) -> Floats:
-            lengths = (corner[0] - F[:, :1]) / rays[:, 0]
+            lengths = (reference_point[0] - F[:, :1]) / rays[:, 0]
             for j in range(1, m):
-                np.minimum(lengths, (corner[j] - F[:, j, None]) / rays[:, j], out=lengths)
+                np.minimum(lengths, (reference_point[j] - F[:, j, None]) / rays[:, j], out=lengths)
             return np.asarray(lengths.clip(0) ** m)
 
         held = volumes(front).max(axis=0)

@@ -1,16 +1,19 @@
 """Running one method on one case, through the interface that its users have."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-import expensive_mo as emo
-from acquisition.published import published_task_count
+from acquisition.ammcs.paper import published_task_count
 from acquisition.rivals.rival import BATCH
 from expensive_mo.benchmark.case import Case
+from expensive_mo.definition.objectives import Minimize
+from expensive_mo.definition.variables import Real
 from expensive_mo.strategies import CSEA, GCSMOE, KRVEA, MOEADEGO, SMSEGO, AMMCSPaper, ParEGO
 from expensive_mo.strategies.model_based import ModelBased
+from expensive_mo.study import Study
 from mo_core.arrays import Floats
 
 
@@ -31,13 +34,13 @@ def published_batch(method: Any, n_obj: int) -> int | None:
     return BATCH if isinstance(method, MOEADEGO | KRVEA | CSEA) else None
 
 
-def started_study(X: Floats, F: Floats, constraints: int = 0, **options: Any) -> emo.Study:
+def started_study(X: Floats, F: Floats, constraints: int = 0, **options: Any) -> Study:
     """A study on the unit cube that holds these results, whose last columns are constraints."""
     outcomes = list(_named("f", F[0]))
     goals = outcomes[: len(outcomes) - constraints]
-    study = emo.Study(
-        [emo.Real(name, 0, 1) for name in _named("x", X[0])],
-        [emo.Minimize(name) for name in goals],
+    study = Study(
+        [Real(name, 0, 1) for name in _named("x", X[0])],
+        [Minimize(name) for name in goals],
         constraints=[f"{name} <= 0" for name in outcomes[len(goals) :]],
         outcomes=outcomes[len(goals) :],
         **options,
@@ -51,18 +54,24 @@ def _named(prefix: str, values: Floats) -> dict[str, float]:
     return {f"{prefix}{j}": value for j, value in enumerate(values.tolist())}
 
 
-def finished_study(strategy: Any, case: Case, seed: int) -> emo.Study:
+def finished_study(strategy: Any, case: Case, seed: int) -> Study:
     """The study after the case's budget."""
     observe, design = case.observer(seed), case.design(seed)
-    results, size = observe(design), case.batch
+    results = observe(design)
     if isinstance(strategy, ModelBased):
         strategy = dataclasses.replace(strategy, initial_points=case.initial)
     study = started_study(
         design, results, case.constraints, strategy=strategy, seed=seed, budget=case.budget
     )
-    for done in range(case.initial, case.budget, size):
-        batch = study.ask(min(size, case.budget - done))
-        results = observe(np.array([list(trial.params.values()) for trial in batch]))
-        for trial, f in zip(batch, results, strict=True):
-            study.tell(trial.id, _named("f", f))
+    return spent(study, observe, case.budget - case.initial, case.batch)
+
+
+def spent(study: Study, evaluate: Callable[[Floats], Floats], count: int, batch: int) -> Study:
+    """The study after `count` more evaluations. `evaluate` has a column for each outcome."""
+    names = study._contents()[0].required
+    for done in range(0, count, batch):
+        trials = study.ask(min(batch, count - done))
+        results = evaluate(np.array([list(trial.params.values()) for trial in trials]))
+        for trial, values in zip(trials, results.tolist(), strict=True):
+            study.tell(trial.id, dict(zip(names, values, strict=True)))
     return study

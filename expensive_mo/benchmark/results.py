@@ -3,7 +3,7 @@
 import math
 import os
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -55,8 +55,10 @@ def read(path: str | os.PathLike[str]) -> pd.DataFrame:
     """The runs in a result file, also after a spreadsheet has saved it."""
     table = read_table(path, Format(), COLUMNS)
     found = table.find(COLUMNS)
-    for name in (name for name in _NEEDED if name not in found):
-        raise InputError(f"{table.name} is no benchmark's result file: it has no column {name!r}.")
+    if lacking := [name for name in _NEEDED if name not in found]:
+        raise InputError(
+            f"{table.name} is no benchmark's result file: it has no column {lacking[0]!r}."
+        )
     names = {column: name for name, column in found.items()}
     columns: dict[str, list[Any]] = {}
     for j, title in enumerate(table.header):
@@ -82,21 +84,22 @@ def read(path: str | os.PathLike[str]) -> pd.DataFrame:
 
 
 class ResultFile:
-    """A result file to which several commands may add at once."""
+    """A result file to which several commands may add at once. It may have other `columns`."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], columns: Sequence[str] = COLUMNS) -> None:
         self.path = Path(path).expanduser()
         check_name(self.path, (".csv",))
         with self._locked():
             data = self.path.read_bytes() if self.path.exists() else b""
-            self.runs = read(self.path) if data.strip() else pd.DataFrame(columns=COLUMNS)
+            reader: Any = read if columns == COLUMNS else pd.read_csv
+            self.runs = reader(self.path) if data.strip() else pd.DataFrame(columns=[*columns])
             self._header = list(self.runs.columns)
             if not (data.startswith(self._text([]).encode()) and data.endswith(b"\n")):
                 write_whole(self._text(self.runs.to_dict("records")).encode(), self.path)
 
-    def add(self, run: Mapping[str, Any]) -> None:
-        """Append a run, in one write."""
-        line = self._text([run]).removeprefix(self._text([]))
+    def add(self, *rows: Mapping[str, Any]) -> None:
+        """Append the rows of a run, in one write."""
+        line = self._text(list(rows)).removeprefix(self._text([]))
         with self._locked(), self.path.open("ab") as file:
             file.write(line.encode())
 

@@ -14,7 +14,7 @@ from expensive_mo.cli.benchmark import benchmark
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
 from expensive_mo.cli.run import run
-from expensive_mo.loop import spend
+from expensive_mo.optimize import spend
 from expensive_mo.sheets.writing import frame_grid
 from expensive_mo.study import Study
 from mo_core.errors import ExpensiveMOError
@@ -59,15 +59,15 @@ def demo(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same run.")] = 0,
 ) -> None:
     """Optimize the bundled chemical reactor and show the front."""
-    from expensive_mo import reactor
+    from expensive_mo import demo
 
     typer.echo(
         "A fed-batch reactor: slow, cool batches give the best yield (%), and fast, hot ones the\n"
         f"best throughput (mol/L an hour). Looking for the trade-off in {budget} simulations.",
         err=True,
     )
-    study = Study(reactor.VARIABLES, reactor.OBJECTIVES, seed=seed, budget=budget)
-    spend(study, reactor.simulate, budget, batch_size=4, progress=True)
+    study = Study(demo.VARIABLES, demo.OBJECTIVES, seed=seed, budget=budget)
+    spend(study, demo.simulate, budget, batch_size=4, progress=True)
     front = study.pareto().drop(columns=["state", "note"]).sort_values("yield", ascending=False)
     typer.echo("The front: no run beat any of these on both yield and throughput.", err=True)
     show(frame_grid(study._contents()[0], front.round({"yield": 2, "throughput": 3})))

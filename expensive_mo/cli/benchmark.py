@@ -90,7 +90,7 @@ def _point(text: str) -> list[float]:
 
 def _chosen(runs: Any, strategies: list[str], problems: list[str]) -> Any:
     """The runs of these strategies and problems, in the order given."""
-    from expensive_mo.benchmark.naming import expanded
+    from expensive_mo.benchmark.names import expanded
 
     for column, given in (("problem", problems), ("strategy", strategies)):
         held = list(runs[column].unique())

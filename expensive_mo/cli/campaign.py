@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from expensive_mo import trial
-from expensive_mo.cli.opening import (
+from expensive_mo.cli.options import (
     DecimalMark,
     Encoding,
     File,
@@ -14,13 +13,15 @@ from expensive_mo.cli.opening import (
     Past,
     Redefine,
     Sheet,
-    assignments,
-    open_study,
+    opened,
 )
 from expensive_mo.cli.output import print_csv, say
-from expensive_mo.cli.study_file import read_study_file
+from expensive_mo.config import assignments, read_study_file
 from expensive_mo.errors import FileError
-from expensive_mo.sheets.writing import batch_grid, check_target, write
+from expensive_mo.operations.tables import check_target
+from expensive_mo.operations.tell import tell as record
+from expensive_mo.sheets.writing import batch_grid, write
+from expensive_mo.trial import Update
 from mo_core.errors import InputError
 
 
@@ -52,7 +53,7 @@ def ask(
         raise InputError(
             "--pending proposes nothing. Leave out -n, --fixed, --shared and --replicates."
         )
-    study = open_study(read_study_file(path), redefine, past, proposes=not pending)
+    study = opened(path, redefine, past, proposes=not pending)
     if output is not None:
         check_target(output, study._storage)
     with study._storage.records() as records:
@@ -100,7 +101,7 @@ def tell(
 ) -> None:
     """Record the results in a table: all of them, or none."""
     file = read_study_file(path)
-    study = open_study(file, redefine, past, starts_from_results=False)
+    study = opened(file, redefine, past, starts_from_results=False)
     first = not study._contents()[1]
     layout = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
     say(done := study.read(table, overwrite=overwrite, replicates=replicates, **layout))
@@ -115,6 +116,8 @@ def abandon(
     past: Past = None,
 ) -> None:
     """Record that trials never ran. Their points may be proposed again."""
-    study = open_study(read_study_file(path), redefine, past, writes=False)
-    study._change(ids, lambda old, _: trial.abandoned(old))
+    study = opened(path, redefine, past, writes=False)
+    with study._storage.records(write=True) as records:
+        for trial_id in ids:
+            record(records, trial_id, Update(state="abandoned"))
     say(f"Abandoned trial {', '.join(map(str, ids))}.")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from expensive_mo.cli.opening import DecimalMark, Encoding, File, Sheet
+from expensive_mo.cli.options import DecimalMark, Encoding, File, Sheet
 from expensive_mo.cli.output import say
 from expensive_mo.cli.template import EXAMPLE_VARIABLES, study_text, variable_lines
 from expensive_mo.definition.objectives import Minimize

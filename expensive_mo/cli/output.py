@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from expensive_mo.progress import printable
+from expensive_mo.running.progress import printable
 from expensive_mo.sheets.writing import Grid, as_csv, write
 
 

@@ -8,17 +8,18 @@ from typing import Annotated, Any
 
 import typer
 
-from expensive_mo import observing
-from expensive_mo.cli.opening import File, Output, Past, Redefine, open_study
+from expensive_mo.cli.options import File, Output, Past, Redefine, opened
 from expensive_mo.cli.output import say, show
-from expensive_mo.cli.study_file import read_study_file
+from expensive_mo.data.frames import settings_table
+from expensive_mo.data.pareto import why_no_front
 from expensive_mo.errors import FileError
 from expensive_mo.insight.agreement import agreement
+from expensive_mo.insight.predictions import prediction_table, settings_in
 from expensive_mo.insight.snapshot import Snapshot
-from expensive_mo.progress import printable
-from expensive_mo.sheets.writing import check_name, check_target, frame_grid
+from expensive_mo.operations.tables import check_target
+from expensive_mo.running.progress import printable
+from expensive_mo.sheets.writing import check_name, frame_grid
 from expensive_mo.study import Study
-from expensive_mo.tables import settings_table
 from mo_core.errors import InputError
 
 Level = Annotated[float, typer.Option(help="The chance that a result falls within its interval.")]
@@ -34,11 +35,9 @@ def status(
     past: Past = None,
 ) -> None:
     """Show the counts of trials, the progress of the front, and the model's last advice."""
-    study = _opened(path, redefine, past)
-    now = Snapshot(study._storage)
-    with study._storage.records() as records:
-        advice = records.get("advice")
-    facts, relations = asdict(now.standing), agreement(now.schema, now.trials)
+    now = Snapshot.of(_opened(path, redefine, past)._storage)
+    advice = now.get("advice")
+    facts, relations = asdict(now.status), agreement(now.schema, now.trials)
     waiting = [each.id for each in now.trials if each.state == "pending"]
     if as_json:
         counts = {"trials": len(now.trials), **facts.pop("counts")}
@@ -48,7 +47,7 @@ def status(
             )
         )
         return
-    lines = _standing(now, waiting) + relations.sentences()
+    lines = _status_lines(now, waiting) + relations.sentences()
     if advice and advice["lines"]:
         lines.append(f"Advice from {_age(advice['at'])}, on {advice['results']} results:")
         lines += [f"  {line}" for line in advice["lines"]]
@@ -71,7 +70,7 @@ def pareto(
     study = _opened(path, redefine, past)
     schema, trials = study._contents()
     if not predicted and not any(each.state == "completed" for each in trials):
-        say(observing.why_no_front(schema, trials))
+        say(why_no_front(schema, trials))
     ranking: Any = by
     _show(study, study.predicted_front() if predicted else study.pareto(by=ranking), output)
 
@@ -108,8 +107,9 @@ def predict(
 ) -> None:
     """Predict the outcomes of each row of settings, with intervals."""
     study = _opened(path, redefine, past)
-    rows = (now := Snapshot(study._storage)).settings(table)
-    _show(study, settings_table(now.schema, rows).join(now.predictions(rows, level)), output)
+    now = Snapshot.of(study._storage)
+    rows = settings_in(now.schema, table)
+    _show(study, settings_table(now.schema, rows).join(prediction_table(now, rows, level)), output)
 
 
 def compromise(
@@ -147,11 +147,11 @@ def report(
 
 
 def _opened(path: Path, redefine: bool, past: list[str] | None) -> Study:
-    return open_study(read_study_file(path), redefine, past, writes=False)
+    return opened(path, redefine, past, writes=False)
 
 
-def _standing(now: Snapshot, waiting: list[int]) -> list[str]:
-    so_far = now.standing
+def _status_lines(now: Snapshot, waiting: list[int]) -> list[str]:
+    so_far = now.status
     lines = [f"Trials:      {', '.join(f'{n} {state}' for state, n in so_far.counts.items())}"]
     if so_far.budget:
         lines.append(f"Budget:      {so_far.spent} of {so_far.budget} spent")
@@ -160,13 +160,13 @@ def _standing(now: Snapshot, waiting: list[int]) -> list[str]:
             f"Pending:     {', '.join(map(str, waiting[:24]))}{', ...' * (len(waiting) > 24)}"
         )
     if not (so_far.front and so_far.reference):
-        return [*lines, observing.why_no_front(now.schema, now.trials)]
-    corner = ", ".join(f"{name} {value:.4g}" for name, value in so_far.reference.items())
+        return [*lines, why_no_front(now.schema, now.trials)]
+    point = ", ".join(f"{name} {value:.4g}" for name, value in so_far.reference.items())
     volume = f"{'about ' * so_far.approximate}{so_far.hypervolume:.5g}"
     return [
         *lines,
         f"Front:       {so_far.front} trials",
-        f"Hypervolume: {volume}, measured from {corner}",
+        f"Hypervolume: {volume}, measured from {point}",
     ]
 
 

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from expensive_mo.cli.cluster import cluster
-from expensive_mo.cli.opening import File, Past, Redefine, open_study
+from expensive_mo.cli.options import File, Past, Redefine, opened
 from expensive_mo.cli.output import say
-from expensive_mo.cli.study_file import read_study_file
-from expensive_mo.standing import standing
+from expensive_mo.config import read_study_file
+from expensive_mo.insight.snapshot import Snapshot
 from mo_core.errors import InputError
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
@@ -37,7 +37,7 @@ def run(
             'command = ["program", "{input}", "{output}"].'
         )
     seconds = None if time_limit is None else _duration(time_limit)
-    study = open_study(file, redefine, past, proposes=True)
+    study = opened(file, redefine, past, proposes=True)
     try:
         with cluster(scheduler) as client:
             study.run(
@@ -50,8 +50,7 @@ def run(
     except KeyboardInterrupt:
         say("Stopped. All results are kept, and the same command goes on.")
         raise typer.Exit(130) from None
-    with study._storage.records() as records:
-        now = standing(records)
+    now = Snapshot.of(study._storage).status
     say(
         f"{now.counts['completed']} trials are completed and {now.counts['failed']} failed. "
         f"To see the {now.front} on the front: expensive-mo pareto {path}"

@@ -1,50 +1,66 @@
 """Advice from evidence: whether the model predicts, where bounds bind, what more would add."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
-import torch
 
-from acquisition import volume
-from expensive_mo.definition.schema import Params
-from expensive_mo.insight.model import Model
-from expensive_mo.observing import eligible, objectives_of, observe
-from expensive_mo.standing import corner_of, provisional_reference
+from acquisition import hypervolume
+from acquisition.outcome_model import OutcomeModel
+from expensive_mo.data.observations import objectives_of
+from expensive_mo.data.pareto import eligible
+from expensive_mo.data.status import provisional_reference, reference_point_of
+from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.insight.predicted_front import predicted_front
+from expensive_mo.insight.predictions import margins, predicts
+from expensive_mo.insight.snapshot import Snapshot
 from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated
 
 # Below this share of the variance explained, the model is of no use.
 USELESS = 0.1
-_FEWEST, _LITTLE, _DRAWS, _MOST_POINTS = 6, 0.01, 64, 128
+_FEWEST_RESULTS = 6
+# A batch that is to add less than this share of the hypervolume may not be worth running.
+_LITTLE = 0.01
+_USUAL_BATCH = 4
+_SAMPLES, _MOST_POINTS = 64, 128
+
+
+def fresh_advice(now: Snapshot) -> dict[str, Any]:
+    """Advice for a next batch from the pending trials, the predicted front and random points."""
+    pool = [trial.params for trial in now.trials if trial.state == "pending"]
+    count = max(len(pool), _USUAL_BATCH)
+    if predicts(now):
+        fresh = now.domain.sample_new(64, now.model.X, np.random.default_rng(0))
+        pool = [*pool[:32], *predicted_front(now), *now.domain._settings(fresh)]
+    return advise(now, now.model, pool, count)
 
 
 def advise(
-    model: Model, reference: Mapping[str, float] | None, pool: Sequence[Params], count: int
+    now: Snapshot, model: OutcomeModel, pool: Sequence[Params], count: int
 ) -> dict[str, Any]:
     """The advice as it is stored. The next batch would be the best `count` points of the pool."""
-    lines, seen = list[str](), observe(model.schema, model.done)
-    if len(model.done) < _FEWEST:
-        lines.append(f"Advice needs at least {_FEWEST} results.")
+    schema, seen = now.schema, now.observations
+    if len(now.done) < _FEWEST_RESULTS:
+        lines = [f"Advice needs at least {_FEWEST_RESULTS} results."]
     else:
-        lines += _on_the_model(model)
+        lines = _on_the_model(schema, model)
         if len(rows := np.flatnonzero(eligible(seen))):
-            front = rows[nondominated(seen.F[rows])]
-            corner = corner_of(
-                model.schema, reference or provisional_reference(model.schema, model.done)[0]
+            front, doubted = rows[nondominated(seen.F[rows])], bool(lines)
+            reference = now.get("reference") or provisional_reference(schema, now.done)[0]
+            gain = expected_gain(
+                now, model, front, reference_point_of(schema, reference), pool, count
             )
-            doubted = bool(lines)
-            lines += _on_bounds(model, front)
-            lines += _on_stopping(expected_gain(model, front, corner, pool, count), count, doubted)
+            lines += _on_bounds(schema, model, front) + _on_stopping(gain, count, doubted)
     at = datetime.now(UTC).isoformat(timespec="seconds")
-    return {"at": at, "results": len(model.done), "lines": lines}
+    return {"at": at, "results": len(now.done), "lines": lines}
 
 
-def skill(model: Model) -> Floats:
+def skill(model: OutcomeModel) -> Floats:
     """For each outcome, 1 less its squared leave-one-out error over that of the others' mean."""
-    errors = np.square(model.cross_validated()[0] - model.Y)
-    shares = np.full(len(model.names), np.nan)
+    errors = np.square(model.leave_one_out()[0] - model.Y)
+    shares = np.full(model.Y.shape[1], np.nan)
     for j in np.flatnonzero(model.modelled):
         y = model.Y[~np.isnan(errors[:, j]), j]
         plain = y.var() * (len(y) / max(len(y) - 1, 1)) ** 2
@@ -53,48 +69,51 @@ def skill(model: Model) -> Floats:
 
 
 def expected_gain(
-    model: Model, front: Indices, corner: Floats, pool: Sequence[Params], count: int
+    now: Snapshot,
+    model: OutcomeModel,
+    front: Indices,
+    reference_point: Floats,
+    pool: Sequence[Params],
+    count: int,
 ) -> float:
     """The share by which the best `count` of the pool should raise the front's hypervolume."""
-    schema, rng, pool = model.schema, np.random.default_rng(0), pool[:_MOST_POINTS]
-    params = [
-        *pool,
-        *(model.done[row].params for row in rng.permutation(front)[: 3 * _MOST_POINTS]),
-    ]
-    Y = model.draws(schema.encode(params), _DRAWS, rng)
-    gaps = corner - objectives_of(schema, Y)
+    schema, rng, pool = now.schema, np.random.default_rng(0), pool[:_MOST_POINTS]
+    rows = rng.permutation(front)[: 3 * _MOST_POINTS]
+    params = [*pool, *(now.done[row].params for row in rows)]
+    Y = model.sample(schema.encode(params), _SAMPLES, rng)
+    gaps = reference_point - objectives_of(schema, Y)
     if not pool or np.isnan(gaps).any():
         return np.nan
     gaps /= np.maximum(np.abs(gaps[:, len(pool) :].mean(axis=0)).max(axis=0), 1e-300)
-    gaps[:, : len(pool)][(model.margins(params, Y)[:, : len(pool)] > 0).any(axis=-1)] = -1
-    m = len(corner)
-    lengths = volume.reach(torch.as_tensor(gaps), torch.as_tensor(volume.rays(_DRAWS, m, rng)))
-    held = lengths[len(pool) :].amax(0).clamp_min(0)
-    picks = volume.greedy_batch(lengths[: len(pool)], held, m, count)
+    gaps[:, : len(pool)][(margins(schema, model, params, Y)[:, : len(pool)] > 0).any(axis=-1)] = -1
+    m = len(reference_point)
+    reach = hypervolume.reach(model.tensor(gaps), model.tensor(hypervolume.rays(_SAMPLES, m, rng)))
+    held = reach[len(pool) :].amax(0).clamp_min(0)
+    picks = hypervolume.greedy_batch(reach[: len(pool)], held, m, count)
     before, after = (
-        each.double().pow(m).sum().item() for each in (held, held.maximum(lengths[picks].amax(0)))
+        each.double().pow(m).sum().item() for each in (held, held.maximum(reach[picks].amax(0)))
     )
     return after / before - 1 if before > 0 else np.nan
 
 
-def _on_the_model(model: Model) -> list[str]:
+def _on_the_model(schema: Schema, model: OutcomeModel) -> list[str]:
     return [
         f"The model predicts {name} no better than its mean, so proposals are little more than "
         "guesses about it. It may be noisy, depend on something that is not a variable, or "
         "need more results."
-        for name, share in zip(model.names, skill(model), strict=True)
-        if name in model.schema.deciding and share < USELESS
+        for name, share in zip(schema.required, skill(model), strict=True)
+        if name in schema.deciding and share < USELESS
     ]
 
 
-def _on_bounds(model: Model, front: Indices) -> list[str]:
+def _on_bounds(schema: Schema, model: OutcomeModel, front: Indices) -> list[str]:
     """A bound binds if half of the front lies on it, and a step inwards would make that worse."""
-    schema, X, lines = model.schema, model.X[front], []
+    X, lines = model.X[front], []
     extent = np.nanstd(objectives_of(schema, model.Y), axis=0)
     for j, axis in enumerate(schema.axes.values()):
-        for end, side in (
-            ((0.0, "lower"), (1.0, "upper")) if not axis.categories and axis.size > 3 else ()
-        ):
+        if axis.categories or axis.size <= 3:
+            continue
+        for end, side in ((0.0, "lower"), (1.0, "upper")):
             at = X[(X[:, j] - end) * (2 * end - 1) > -0.01]
             if 2 * len(at) < len(X):
                 continue
@@ -115,12 +134,6 @@ def _on_bounds(model: Model, front: Indices) -> list[str]:
 def _on_stopping(gain: float, count: int, doubted: bool) -> list[str]:
     if np.isnan(gain):
         return []
-    share = (
-        "less than 0.1%"
-        if gain < 1e-3
-        else f"about {gain:.1%}"
-        if gain < 0.1
-        else f"about {gain:.0%}"
-    )
+    share = "less than 0.1%" if gain < 1e-3 else f"about {gain:.{int(gain < 0.1)}%}"
     verdict = " That is little: consider stopping." if gain < _LITTLE and not doubted else ""
     return [f"A further batch of {count} is expected to add {share} to the hypervolume.{verdict}"]

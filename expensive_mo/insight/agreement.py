@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from expensive_mo.data.observations import observe
 from expensive_mo.definition.schema import Schema
-from expensive_mo.observing import observe
 from expensive_mo.trial import Trial
 from mo_core.grouping import spearman
 

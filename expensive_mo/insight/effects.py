@@ -3,18 +3,18 @@
 import numpy as np
 from scipy.stats import qmc
 
-from expensive_mo.domains.box import Domain
-from expensive_mo.insight.model import Model
+from expensive_mo.insight.snapshot import Snapshot
 from mo_core.arrays import Floats
 
 _SAMPLES, _BACKGROUND, _STOPS, _MOST_OPTIONS = 256, 48, 17, 24
 
 
-def importance(model: Model, domain: Domain) -> Floats:
+def importance(now: Snapshot) -> Floats:
     """The share of each outcome's variance in which each variable has a part: shape (d, outcomes).
 
     It is Sobol's total index by Jansen's estimator, E[(f(x) - f(x with j redrawn))²] / 2 Var f.
     """
+    model, domain = now.model, now.domain
     A, B = map(domain.spread, np.hsplit(qmc.Sobol(2 * domain.dim, rng=0).random(_SAMPLES), 2))
     plain, own = model.medians(A), np.eye(domain.dim, dtype=bool)
     changes = np.array(
@@ -24,12 +24,12 @@ def importance(model: Model, domain: Domain) -> Floats:
     return np.asarray(np.minimum(changes / np.maximum(2 * variance, 1e-300), 1))
 
 
-def effect(model: Model, domain: Domain, variable: int) -> tuple[list[object], Floats]:
+def effect(now: Snapshot, variable: int) -> tuple[list[object], Floats]:
     """A variable's values, and the outcomes' means over the other variables there."""
-    axis = list(model.schema.axes.values())[variable]
+    axis = list(now.schema.axes.values())[variable]
     few = axis.categories or axis.size <= _MOST_OPTIONS
     stops = np.asarray(axis.grid() if few else np.unique(axis.snap(np.linspace(0, 1, _STOPS))))
-    points = np.tile(domain.sample(_BACKGROUND, np.random.default_rng(0)), (len(stops), 1))
+    points = np.tile(now.domain.sample(_BACKGROUND, np.random.default_rng(0)), (len(stops), 1))
     points[:, variable] = stops.repeat(_BACKGROUND)
-    means = model.medians(points).reshape(len(stops), _BACKGROUND, -1).mean(axis=1)
+    means = now.model.medians(points).reshape(len(stops), _BACKGROUND, -1).mean(axis=1)
     return list(axis.decode(stops)), means

@@ -1,18 +1,15 @@
 """The designs that are about as good as the front, by connected region."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from acquisition.directions import frame_of
+from acquisition.normalizer import normalizer_of
 from acquisition.space import distances
-from expensive_mo.observing import eligible, objectives_of, observe
+from expensive_mo.data.observations import objectives_of
+from expensive_mo.data.pareto import eligible
+from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.trial import Trial
 from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated, shortfall
-
-if TYPE_CHECKING:
-    from expensive_mo.insight.model import Model
 
 _NEIGHBOURS, _STOPS, _PATHS = 6, 7, 24
 # A path may rise this share of the front's extent above the line between its ends, or the user's
@@ -20,25 +17,25 @@ _NEIGHBOURS, _STOPS, _PATHS = 6, 7, 24
 _LEAST_HILL = 0.15
 
 
-def alternatives(model: "Model", tolerance: float) -> list[tuple[int, Trial]]:
+def alternatives(now: Snapshot, tolerance: float) -> list[tuple[int, Trial]]:
     """Each near-optimal trial with its group, by group. The largest group is number 0."""
-    seen = observe(model.schema, model.done)
+    seen = now.observations
     if len(rows := np.flatnonzero(eligible(seen))) == 0:
         return []
     F = seen.F[rows]
-    frame = frame_of(F, np.median(F, axis=0), np.full(F.shape[1], np.inf))
-    rows = rows[shortfall(frame(F), frame(F[nondominated(F)])) <= tolerance]
-    labels = _connected(model, seen.X[rows], max(tolerance, _LEAST_HILL) * frame.span)
+    scale = normalizer_of(F, np.median(F, axis=0), np.full(F.shape[1], np.inf))
+    rows = rows[shortfall(scale(F), scale(F[nondominated(F)])) <= tolerance]
+    labels = _connected(now, seen.X[rows], max(tolerance, _LEAST_HILL) * scale.span)
     groups = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
-    return [(int(groups[i]), model.done[rows[i]]) for i in np.argsort(groups, kind="stable")]
+    return [(int(groups[i]), now.done[rows[i]]) for i in np.argsort(groups, kind="stable")]
 
 
-def _connected(model: "Model", X: Floats, hill: Floats) -> Indices:
+def _connected(now: Snapshot, X: Floats, hill: Floats) -> Indices:
     """Join near designs with the same choices, unless the model sees a hill between them."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
-    categories = [axis.categories for axis in model.schema.axes.values()]
+    categories = [axis.categories for axis in now.schema.axes.values()]
     gaps = distances(X, X, categories) + 1e-6
     near = np.argsort(gaps, axis=1)[:, : _NEIGHBOURS + 1]
     linked = minimum_spanning_tree(gaps).toarray() > 0
@@ -53,7 +50,7 @@ def _connected(model: "Model", X: Floats, hill: Floats) -> Indices:
         bend = rng.normal(size=step.shape) * np.equal(categories, 0) * (attempt > 0)
         bend *= gaps[a[left], b[left], None] * rng.random() / np.sqrt(X.shape[1])
         paths = (start + t * step + 2 * t * (1 - t) * bend).clip(X.min(initial=0), X.max(initial=1))
-        F = objectives_of(model.schema, model.medians(paths.reshape(-1, X.shape[1])))
+        F = objectives_of(now.schema, now.model.medians(paths.reshape(-1, X.shape[1])))
         F = F.reshape(len(t), len(left), len(hill))
         joined[left] |= (F[0] + t * (F[-1] - F[0]) + hill >= F).all(axis=(0, 2))
         graph = coo_array((np.ones(joined.sum()), (a[joined], b[joined])), shape=gaps.shape)

@@ -11,14 +11,15 @@ except ImportError as error:
         "AMMCSGenerator needs gest-api. Install this package with its extra 'gest'."
     ) from error
 
-from expensive_mo import rounds
 from expensive_mo.definition.objectives import Maximize, Minimize, Objective
 from expensive_mo.definition.syntax import spelled
 from expensive_mo.definition.values import integer, is_number
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
 from expensive_mo.errors import UnknownTrialError
-from expensive_mo.study import MAX_BATCH, Study
-from expensive_mo.trial import Trial, run_at, told
+from expensive_mo.operations.ask import MAX_BATCH, Order, ask
+from expensive_mo.operations.tell import add, tell
+from expensive_mo.study import Study
+from expensive_mo.trial import Update
 from mo_core.errors import InputError, whole_number
 
 __all__ = ["AMMCSGenerator"]
@@ -67,7 +68,7 @@ class AMMCSGenerator(Generator):  # type: ignore[misc]
         count = whole_number(
             self._batch_size if num_points is None else num_points, "num_points", 0, MAX_BATCH
         )
-        batch = rounds.ask(self.study._storage, self.study._asker(), rounds.Order(count))
+        batch = ask(self.study._storage, self.study._asker(), Order(count))
         if len(batch) < count:
             for trial in batch:
                 self.study.abandon(trial.id)
@@ -81,25 +82,19 @@ class AMMCSGenerator(Generator):  # type: ignore[misc]
         """Record all results, or none. NaN for every outcome is a failure."""
         with self.study._storage.records(write=True) as records:
             schema = records.schema()
-            pending = [trial for trial in records.trials() if trial.state == "pending"]
+            pending = {t.id: t.params for t in records.trials() if t.state == "pending"}
             for result in results:
                 params = schema.check_params(_only(result, schema.variable_names))
-                outcomes = schema.check_outcomes(_only(result, schema.required))
-                if result.get("_id") is None:
-                    old = next((trial for trial in pending if trial.params == params), None)
-                else:
-                    try:
-                        old = records.trial(integer(result["_id"], "_id"))
-                    except UnknownTrialError:
-                        raise InputError(
-                            f"The _id {result['_id']} is not known. Leave it out."
-                        ) from None
-                if old is None:
-                    new = Trial(id=records.count(), params=params, outcomes={}, state="pending")
-                    records.insert(told(new, outcomes, {}, None, False), "add")
-                else:
-                    records.update(told(run_at(old, params, False), outcomes, {}, None, False))
-                    pending = [trial for trial in pending if trial.id != old.id]
+                update = Update(params=params, outcomes=_only(result, schema.required))
+                if (trial_id := result.get("_id")) is None:
+                    trial_id = next((i for i, own in pending.items() if own == params), None)
+                if trial_id is None:
+                    add(records, update)
+                    continue
+                try:
+                    pending.pop(tell(records, integer(trial_id, "_id"), update).id, None)
+                except UnknownTrialError:
+                    raise InputError(f"The _id {trial_id} is not known. Leave it out.") from None
 
 
 def _only(result: Mapping[str, Any], names: list[str]) -> dict[str, Any]:

@@ -20,12 +20,12 @@ except ImportError as error:
         "AMMCSSampler needs Optuna 5. Install this package with its extra 'optuna'."
     ) from error
 
-from expensive_mo import rounds
+from expensive_mo.data.observations import observe
 from expensive_mo.definition.objectives import Maximize, Minimize
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.variables import Choice, Integer, Real, Variable
-from expensive_mo.domains.building import domain_of
-from expensive_mo.observing import observe
+from expensive_mo.domains.factory import domain_of
+from expensive_mo.operations import ask
 from expensive_mo.strategies import AMMCS, Request
 from expensive_mo.trial import Trial
 from mo_core.errors import whole_number
@@ -99,7 +99,7 @@ class AMMCSSampler(BaseSampler):
                 budget=None,
                 memory=self._memory[1] if self._memory[0] == key else {},
             )
-            settings, memory = rounds.propose(schema, self._strategy, request)
+            settings, memory = ask.propose(schema, self._strategy, request)
             self._memory = key, memory
             settings = settings or request.domain._settings(request.domain.sample(1, request.rng))
             values = zip(search_space.items(), settings[0].values(), strict=True)

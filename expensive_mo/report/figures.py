@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from expensive_mo import observing
+from expensive_mo.data import pareto
+from expensive_mo.data.status import reference_point_of, volume_of
 from expensive_mo.insight import effects
 from expensive_mo.insight.advice import USELESS, skill
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report.front import front_figure
 from expensive_mo.report.markup import shown
 from expensive_mo.report.style import BLUE, GREY, RED, figure, label, labels
-from expensive_mo.standing import corner_of, volume_of
 from mo_core.dominance import nondominated
 
 Titled = Iterator[tuple[str, Any]]
@@ -35,20 +35,18 @@ def front(now: Snapshot) -> Titled:
 
 def progress(now: Snapshot) -> Titled:
     """Hypervolume by evaluation."""
-    if not now.front or not (reference := now.standing.reference):
+    if not now.front or not (reference := now.status.reference):
         return
     spent = np.array(
         [t.state == "completed" for t in now.trials if t.state in ("completed", "failed")]
     )
-    seen, corner = observing.observe(now.schema, now.done), corner_of(now.schema, reference)
-    feasible = observing.eligible(seen)
+    seen, point = now.observations, reference_point_of(now.schema, reference)
+    feasible = pareto.eligible(seen)
     F, numbers = seen.F[feasible], (np.flatnonzero(spent) + 1)[feasible]
     steps = np.unique(
-        np.linspace(1, len(spent), _MOST_STEPS if now.standing.approximate else 400).round()
+        np.linspace(1, len(spent), _MOST_STEPS if now.status.approximate else 400).round()
     )
-    volumes = [
-        volume_of((part := F[numbers <= step])[nondominated(part)], corner) for step in steps
-    ]
+    volumes = [volume_of((part := F[numbers <= step])[nondominated(part)], point) for step in steps]
     quarter = int(np.searchsorted(steps, 0.75 * len(spent), "right")) - 1
     caption = "Hypervolume measures how good and how wide the front is."
     if volumes[-1] > 0 and quarter >= 0:
@@ -57,7 +55,7 @@ def progress(now: Snapshot) -> Titled:
             f" The last {len(spent) - steps[quarter]:.0f} evaluations gave {share:.1%} of it."
         )
     start = ", ".join(f"{name} {shown(value)}" for name, value in reference.items())
-    caption += f" It is {'estimated' if now.standing.approximate else 'measured'} from {start}."
+    caption += f" It is {'estimated' if now.status.approximate else 'measured'} from {start}."
     trace = {
         "x": steps.tolist(),
         "y": volumes,
@@ -75,16 +73,16 @@ def progress(now: Snapshot) -> Titled:
 def checks(now: Snapshot) -> Titled:
     """Each outcome's results against their predictions from all the others."""
     model = now.model
-    parts, shares = model.cross_validated(), skill(model)
+    parts, shares = model.leave_one_out(), skill(model)
     for j in np.flatnonzero(model.modelled):
-        rows, name = np.flatnonzero(~np.isnan(parts[0, :, j])), model.names[j]
+        rows, name = np.flatnonzero(~np.isnan(parts[0, :, j])), now.schema.required[j]
         y, (mean, _, low, high) = model.Y[rows, j], parts[:, rows, j]
         inside, ends = (low <= y) & (y <= high), [y.min(), y.max()]
         bars = {"array": (high - mean).tolist(), "arrayminus": (mean - low).tolist(), "color": GREY}
         points = {"x": y.tolist(), "y": mean.tolist(), "mode": "markers", "hoverinfo": "text+x+y"}
         points |= {"error_y": bars | {"thickness": 1, "width": 0}}
         points |= {"marker": {"color": np.where(inside, BLUE, RED).tolist(), "size": 6}}
-        points |= {"hovertext": [f"trial {model.done[row].id}" for row in rows]}
+        points |= {"hovertext": [f"trial {now.done[row].id}" for row in rows]}
         line = {
             "x": ends,
             "y": ends,
@@ -111,10 +109,13 @@ def influence(now: Snapshot) -> Titled:
     model, variables = now.model, now.schema.variable_names
     if len(columns := np.flatnonzero(model.modelled)) == 0:
         return
-    shares, trusted = effects.importance(model, now.domain), skill(model) >= USELESS
+    shares, trusted = effects.importance(now), skill(model) >= USELESS
     curves: dict[int, Any] = {}
     for j in columns:
-        name, order = model.names[j], np.argsort(-shares[:, j], kind="stable")[:_MOST_VARIABLES]
+        name, order = (
+            now.schema.required[j],
+            np.argsort(-shares[:, j], kind="stable")[:_MOST_VARIABLES],
+        )
         bars = {
             "type": "bar",
             "orientation": "h",
@@ -137,7 +138,7 @@ def influence(now: Snapshot) -> Titled:
         for k in [
             k for k in order[:_MOST_EFFECTS].tolist() if trusted[j] and shares[k, j] >= _MATTERS
         ]:
-            values, means = curves[k] = curves.get(k) or effects.effect(model, now.domain, k)
+            values, means = curves[k] = curves.get(k) or effects.effect(now, k)
             yield (
                 f"effect of {variables[k]} on {name}",
                 _effect(now, k, name, values, means[:, j].tolist()),

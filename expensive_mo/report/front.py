@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from expensive_mo import observing
+from expensive_mo.data import pareto
 from expensive_mo.definition.objectives import Maximize, Objective, Target
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report.markup import direction, shown
@@ -17,8 +17,8 @@ _MOST_LINES = 300
 
 def front_figure(now: Snapshot) -> Any:
     """A scatter plot for up to three objectives, and parallel coordinates for more."""
-    seen, goals = observing.observe(now.schema, now.done), now.schema.objectives
-    whole, feasible = ~np.isnan(seen.F).any(axis=1), observing.eligible(seen)
+    seen, goals = now.observations, now.schema.objectives
+    whole, feasible = ~np.isnan(seen.F).any(axis=1), pareto.eligible(seen)
     if not whole.any():
         return None
     best = {trial.id for trial in now.front}

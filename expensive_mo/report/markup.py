@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from expensive_mo import observing
+from expensive_mo.data import pareto
 from expensive_mo.definition.objectives import Maximize, Objective, Target
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import is_number
@@ -52,7 +52,7 @@ def trial_rows(schema: Schema, trials: Sequence[Trial], remarks: Iterable[str], 
 
 def headline(now: Snapshot) -> str:
     """The study's goals and counts, as plain text."""
-    so_far = now.standing
+    so_far = now.status
     goals = "; ".join(f"{goal.name} ({direction(goal)})" for goal in now.schema.objectives)
     counts = ", ".join(f"{count:,} {state}" for state, count in so_far.counts.items() if count)
     budget = (
@@ -65,7 +65,7 @@ def summary(now: Snapshot) -> str:
     """What a Study shows of itself in a notebook. It fits no model."""
     parts = [f"<b>Study {escape(now.name or 'in memory')}</b>", paragraph(headline(now))]
     if not now.front:
-        return "".join([*parts, paragraph(observing.why_no_front(now.schema, now.trials))])
+        return "".join([*parts, paragraph(pareto.why_no_front(now.schema, now.trials))])
     first = now.front[:_SHOWN_IN_A_NOTEBOOK]
     rest = f", of which these are the first {len(first)}" if len(now.front) > len(first) else ""
     parts.append(paragraph(f"The front has {len(now.front)} designs{rest}:"))

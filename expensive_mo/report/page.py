@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from plotly.offline import get_plotlyjs
 
-from expensive_mo import observing
+from expensive_mo.data import observations, pareto
 from expensive_mo.errors import FileError
 from expensive_mo.insight.agreement import agreement
-from expensive_mo.insight.choosing import compromise
+from expensive_mo.insight.compromise import compromise
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report import figures
 from expensive_mo.report.markup import headline, paragraph, shown, trial_rows
@@ -78,7 +78,7 @@ def write(now: Snapshot, advice: Sequence[str], path: Path) -> None:
 def _front(now: Snapshot) -> str:
     schema, picture = now.schema, _figures(figures.front(now))
     if not now.front:
-        return f"<h2>The front</h2>{paragraph(observing.why_no_front(schema, now.trials))}{picture}"
+        return f"<h2>The front</h2>{paragraph(pareto.why_no_front(schema, now.trials))}{picture}"
     names = [goal.name for goal in schema.objectives]
     Y = np.array([[trial.outcomes[name] for name in names] for trial in now.front])
     pick = now.front[compromise(schema, Y, None, None)]
@@ -88,7 +88,7 @@ def _front(now: Snapshot) -> str:
         size = f"{len(Y):,} design{'s' * (len(Y) > 1)}"
         lead = f"It has {size}. A balanced choice is trial {pick.id}, with {results}."
     ranked = [
-        now.front[i] for i in np.argsort(observing.objectives_of(schema, Y)[:, 0], kind="stable")
+        now.front[i] for i in np.argsort(observations.objectives_of(schema, Y)[:, 0], kind="stable")
     ]
     table = trial_rows(schema, ranked, (trial.note for trial in ranked), "note")
     hint = "Click a row or a point to find it in the other, and a heading to sort."
@@ -99,7 +99,7 @@ def _front(now: Snapshot) -> str:
 
 
 def _other_trials(now: Snapshot) -> Iterable[str]:
-    schema, broken = now.schema, observing.breaches(now.schema, now.done)
+    schema, broken = now.schema, pareto.breaches(now.schema, now.done)
     reasons = {
         trial.id: [f"breaks {text}" for text, rows in broken.items() if rows[i]]
         + [f"lacks {name}" for name in schema.deciding if trial.outcomes.get(name) is None]

@@ -44,11 +44,7 @@ def described(trial: Trial) -> str:
 
 def figure(traces: list[dict[str, Any]], caption: str, height: int = 300, **layout: Any) -> Any:
     """A figure whose caption, as plain text, is its `layout.meta`."""
-    axis = {
-        "automargin": True,
-        "gridcolor": "#e9ecf0",
-        "zeroline": False,
-    }
+    axis = {"automargin": True, "gridcolor": "#e9ecf0", "zeroline": False}
     plain = {
         "template": {"layout": {"xaxis": axis, "yaxis": axis}},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222"},

@@ -4,9 +4,11 @@ import math
 import reprlib
 from concurrent.futures import BrokenExecutor, Future
 
-from expensive_mo.definition.schema import Outcomes, Schema
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import is_missing
 from expensive_mo.errors import FileError, RunError
 from expensive_mo.running.supervisor import Report, failure
+from expensive_mo.trial import Update
 from mo_core.errors import InputError
 
 
@@ -36,8 +38,8 @@ def executor_error(error: BaseException) -> RunError:
     )
 
 
-def read_outcomes(schema: Schema, returned: dict[str, object]) -> tuple[Outcomes, dict[str, float]]:
-    """The outcomes and their standard errors, or an InputError that says why the run failed.
+def update_of(schema: Schema, returned: dict[str, object]) -> Update:
+    """What a simulator has returned, or an InputError that says why the run failed.
 
     Other keys are ignored. None is unmeasured, while NaN where it matters is a failure.
     """
@@ -51,8 +53,7 @@ def read_outcomes(schema: Schema, returned: dict[str, object]) -> tuple[Outcomes
     for name in schema.deciding:
         if isinstance(value := own[name], float) and not math.isfinite(value):
             raise InputError(f"{name} is {'NaN' if math.isnan(value) else value} in {own}")
-    outcomes = schema.check_outcomes(own)
-    if all(value is None for value in outcomes.values()):
+    if all(map(is_missing, own.values())):
         raise InputError("the result has no value")
     errors = {name: returned.get(f"{name}_sem") for name in own if f"{name}_sem" not in own}
-    return outcomes, schema.check_sem(errors)
+    return Update(outcomes=own, sem=errors)

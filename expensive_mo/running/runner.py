@@ -9,16 +9,17 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from expensive_mo import rounds, trial
 from expensive_mo.errors import RunError, warn
-from expensive_mo.progress import Progress
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.operations.ask import Order, ask
+from expensive_mo.operations.tell import tell
 from expensive_mo.running.dispatch import Dispatch
-from expensive_mo.running.reports import executor_error, read_outcomes, report_of
+from expensive_mo.running.progress import Progress
+from expensive_mo.running.reports import executor_error, report_of, update_of
 from expensive_mo.running.supervisor import Report, failure
-from expensive_mo.standing import standing
 from expensive_mo.storage import Storage
 from expensive_mo.strategies.protocol import Strategy
-from expensive_mo.trial import Trial
+from expensive_mo.trial import FINISHED, Trial, Update
 from mo_core.errors import InputError
 
 _MOST_LOSSES = 3
@@ -99,7 +100,7 @@ class Runner:
         # Failures tend to be quick, so a streak only pauses the run until the slow trials are in.
         paused = len(self._streak) >= self._patience() or time.monotonic() > self._deadline
         if (wanted := free - len(self._waiting)) > 0 and not paused and not self._nothing_left:
-            batch = rounds.ask(self._storage, self._strategy, rounds.Order(wanted, origin="run"))
+            batch = ask(self._storage, self._strategy, Order(wanted, origin="run"))
             self._waiting += map(_Attempt, batch)
             self._nothing_left = len(batch) < wanted
         starting = self._waiting[: max(free, 0)] if not self._interrupts else []
@@ -120,13 +121,11 @@ class Runner:
         """Record a report, or queue another attempt."""
         trial_id, number = attempt.trial.id, report.get("attempt", attempt.number)
         with self._storage.records(write=True) as records:
-            old = records.trial(trial_id)
-            if old.state in ("completed", "failed"):  # someone else has told it
+            if records.trial(trial_id).state in FINISHED:  # someone else has told it
                 return
             try:
                 if "outcomes" in report:
-                    outcomes, sem = read_outcomes(records.schema(), report["outcomes"])
-                    records.update(trial.told(old, outcomes, sem, None, overwrite=False))
+                    tell(records, trial_id, update_of(records.schema(), report["outcomes"]))
             except InputError as error:
                 report = failure("error", str(error))
             again = self._another(attempt, number, report)
@@ -134,7 +133,7 @@ class Runner:
                 learn = report["kind"] == "error" or (
                     report["kind"] == "timeout" and self._policy.learn_timeouts
                 )
-                records.update(trial.failed(old, report["reason"], overwrite=False, learn=learn))
+                tell(records, trial_id, Update(state="failed", note=report["reason"], learn=learn))
         if again is not None:
             self._waiting.append(again)
             self._progress.say(f"Trial {trial_id} will run again: {report['reason']}")
@@ -165,21 +164,21 @@ class Runner:
 
     def _raise_if_hopeless(self) -> None:
         with self._storage.records(write=bool(self._streak)) as records:
-            now = standing(records)
+            now = Snapshot(records).status
             hopeless = len(self._streak) >= self._patience() or (
                 self._streak and not now.counts["completed"]
             )
             for trial_id, _ in self._streak if hopeless else ():
-                records.update(replace(records.trial(trial_id), learn=False))
+                if records.trial(trial_id).state == "failed":
+                    tell(records, trial_id, Update(state="failed", learn=False))
         if hopeless:
             trial_id, report = self._streak[-1]
             raise RunError(
                 f"The {'last' if self._succeeded else 'first'} {len(self._streak)} trials "
-                "all failed, "
-                f"so the run stops. Trial {trial_id}: {report['reason']}\n{report['log']}\n"
-                f"Its files are in {self._dispatch.folder(trial_id)}. Mend the simulator and run "
-                "again; these failures will not steer the search. If so many are to be expected, "
-                "raise `patience`."
+                f"all failed, so the run stops. Trial {trial_id}: {report['reason']}\n"
+                f"{report['log']}\nIts files are in {self._dispatch.folder(trial_id)}. Mend the "
+                "simulator and run again; these failures will not steer the search. If so many are "
+                "to be expected, raise `patience`."
             )
         if self._nothing_left and now.spent + now.counts["pending"] < (now.budget or math.inf):
             warn("The run stops early: every point that can be proposed has been evaluated.")
@@ -189,8 +188,7 @@ class Runner:
 
     def _show(self) -> None:
         if self._progress.enabled:
-            with self._storage.records() as records:
-                now = standing(records)
+            now = Snapshot.of(self._storage).status
             self._progress.update(now, len(self._running), self._deadline - time.monotonic())
 
     @contextmanager

@@ -16,12 +16,11 @@ from expensive_mo.sheets.values import (
     read_outcome,
     setting_reader,
 )
-from expensive_mo.trial import State, Trial
+from expensive_mo.trial import PREDICTED, State, Trial
 from mo_core.errors import InputError
 
 NOTE_NAMES = ("note", "notes", "comment", "comments", "remark", "remarks")
 ID_NAMES = ("trial", "trial id")
-_PREDICTIONS = ("mean", "std", "low", "high")
 
 
 @dataclass
@@ -54,7 +53,7 @@ class Results:
         own, self._schema = schema.variable_names + schema.outcome_names, schema
         taken = set(map(heading, own))
         errors = [f"{name}_sem" for name in schema.outcome_names]
-        errors += [f"{name}_{part}" for name in schema.outcome_names for part in _PREDICTIONS]
+        errors += [f"{name}_{part}" for name in schema.outcome_names for part in PREDICTED]
         ours = [*ID_NAMES, "study_id", "state", *NOTE_NAMES, *errors]
         ours = [name for name in ours if heading(name) not in taken]
         self.table: Table = read_table(

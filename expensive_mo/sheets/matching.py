@@ -8,6 +8,7 @@ import numpy as np
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.sheets.cells import same
 from expensive_mo.sheets.entries import Entry, Results
+from expensive_mo.storage import Records
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
 
@@ -17,7 +18,28 @@ _AS_NEW = "To add its results as runs made elsewhere, delete its columns 'trial'
 _EDIT = 0.05
 
 
-def check_origin(
+def match(
+    records: Records,
+    results: Results,
+    trials: Sequence[Trial],
+    *,
+    overwrite: bool,
+    replicates: bool,
+) -> tuple[dict[int, Entry], list[Entry]]:
+    """The entry for each trial that has one, and the entries of new trials."""
+    schema, has_asked = records.schema(), len(records.ids_from("add")) < len(trials)
+    _check_origin(results, schema, trials, records.get("id"), has_asked=has_asked)
+    found = _match_ids(results, trials)
+    for entry in results.entries:
+        if entry.id is None:
+            results.complete_settings(entry)
+    results.table.raise_problems()
+    free = [trial for trial in trials if trial.id not in found and trial.state != "abandoned"]
+    more, new = _match_settings(results, schema, free, overwrite=overwrite, replicates=replicates)
+    return found | more, new
+
+
+def _check_origin(
     results: Results, schema: Schema, trials: Sequence[Trial], study_id: str, *, has_asked: bool
 ) -> None:
     """Refuse a sheet whose ids are another study's. Drop ids that are the user's own numbering."""
@@ -51,7 +73,7 @@ def check_origin(
         )
 
 
-def match_ids(results: Results, trials: Sequence[Trial]) -> dict[int, Entry]:
+def _match_ids(results: Results, trials: Sequence[Trial]) -> dict[int, Entry]:
     """The entry for each trial id that the table names."""
     table, found = results.table, dict[int, Entry]()
     for entry in results.entries:
@@ -82,7 +104,7 @@ def match_ids(results: Results, trials: Sequence[Trial]) -> dict[int, Entry]:
     return found
 
 
-def match_settings(
+def _match_settings(
     results: Results, schema: Schema, free: Sequence[Trial], *, overwrite: bool, replicates: bool
 ) -> tuple[dict[int, Entry], list[Entry]]:
     """For rows without an id: the entry for each of the `free` trials that has one, and the rest.

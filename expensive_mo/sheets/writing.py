@@ -12,12 +12,8 @@ from typing import Any
 from expensive_mo.definition.schema import Schema
 from expensive_mo.errors import FileError
 from expensive_mo.sheets.cells import FORMULA_SIGNS
-from expensive_mo.sheets.entries import Results
-from expensive_mo.sheets.files import Format
-from expensive_mo.sheets.importing import plan
-from expensive_mo.storage import Storage
 from expensive_mo.trial import Trial
-from mo_core.errors import ExpensiveMOError, InputError
+from mo_core.errors import InputError
 
 _SUFFIXES = (".xlsx", ".csv", ".tsv", ".txt")
 
@@ -91,26 +87,6 @@ def check_name(path: Path, suffixes: Sequence[str] = _SUFFIXES) -> None:
         raise FileError(f"Cannot write {path}: it is a folder, or its folder does not exist.")
     if not os.access(path if path.exists() else path.absolute().parent, os.W_OK):
         raise FileError(f"Cannot write {path}: it is read-only. Choose another place.")
-
-
-def check_target(path: Path, storage: Storage) -> None:
-    """Raise an error unless a table can be written there without a loss."""
-    check_name(path)
-    if not path.exists() or path.stat().st_size == 0:
-        return
-    advice = "It was left as it is. Choose another name"
-    try:
-        with storage.records() as records:
-            results = Results(path, Format(), records.schema(), records.trials())
-            found = plan(records, results)
-    except ExpensiveMOError:
-        raise FileError(f"{path} holds something that the study does not have. {advice}.") from None
-    if found.changed or found.new:
-        raise FileError(f"{path} holds results or edits not yet read. {advice}, or tell it first.")
-    foreign = [name for name in results.unused if name != "group"]
-    numbered = sum(entry.id is not None for entry in results.entries)
-    if foreign or not results.table.alone or numbered < len(results.table.rows):
-        raise FileError(f"{path} holds rows, columns or sheets of your own. {advice}.")
 
 
 def write(grid: Grid, path: Path) -> None:

@@ -1,6 +1,6 @@
 """The ways to choose points, and the protocol for writing another."""
 
-from acquisition.evidence import Observations
+from acquisition.observations import Observations
 from expensive_mo.domains.box import Domain
 from expensive_mo.strategies.ammcs import AMMCS, AMMCSPaper
 from expensive_mo.strategies.protocol import Proposal, Request, Setup, Strategy

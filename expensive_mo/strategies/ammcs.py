@@ -1,17 +1,18 @@
 """AMMCS as strategies. Their steps are in `acquisition.ammcs`."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 
-from acquisition.evidence import Evidence
 from expensive_mo.strategies.model_based import ModelBased, PublishedDesign
 from expensive_mo.strategies.protocol import Proposal, Request
 from mo_core.errors import InputError, suggest
 
+if TYPE_CHECKING:
+    from acquisition.ammcs.default import DefaultSteps
+
 _MOST_TASKS = 20
-_FOR_ALTERNATIVES = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,18 +49,23 @@ class AMMCS(ModelBased):
                 f"torch cannot use device={self.device!r}: {reason}. Use device='cpu' instead."
             ) from None
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
-        from acquisition.ammcs import propose
-        from acquisition.tuned import TunedSteps
+    def _from_model(self, request: Request) -> Proposal:
+        from acquisition.ammcs.steps import propose
 
-        steps = TunedSteps(evidence, request.memory, request.rng, self.device)
-        done, others = len(evidence.taken), 0
-        if request.alternatives:  # counted so that even batches of one have their share
-            others = int(_FOR_ALTERNATIVES * (done + request.count)) - int(_FOR_ALTERNATIVES * done)
+        steps, done = self._steps(request), len(request.observations.taken)
+        share = steps.settings.alternatives_share if request.alternatives else 0
+        # Counted so that even batches of one have their share.
+        others = int(share * (done + request.count)) - int(share * done)
         batch = propose(steps, request.count - others, request.domain.dim)
         if others:
             batch = np.vstack([batch, steps.alternatives(batch, others)])
         return Proposal(batch, memory=steps.memory)
+
+    def _steps(self, request: Request) -> "DefaultSteps":
+        from acquisition.ammcs.default import DefaultSteps
+
+        seen, memory = request.observations, request.memory
+        return DefaultSteps(seen, request.domain, memory, request.rng, device=self.device)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,12 +101,13 @@ class AMMCSPaper(PublishedDesign):
             if not isinstance(value := getattr(self, flag), bool):
                 raise InputError(f"{flag} must be True or False, not {value!r}.")
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
-        from acquisition.ammcs import propose
-        from acquisition.published import PublishedSteps
+    def _from_model(self, request: Request) -> Proposal:
+        from acquisition.ammcs.paper import PaperSteps
+        from acquisition.ammcs.steps import propose
 
-        steps = PublishedSteps(
-            evidence,
+        steps = PaperSteps(
+            request.observations,
+            request.domain,
             request.memory,
             request.rng,
             tasks=self.tasks,

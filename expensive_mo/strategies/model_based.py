@@ -6,17 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from acquisition.design import initial_design
-from acquisition.evidence import Evidence, Observations
-from acquisition.related import borrowed_design
+from acquisition.initial_design import borrowed_design, initial_design
+from acquisition.observations import FEWEST_RESULTS, Observations
 from expensive_mo.errors import warn
 from expensive_mo.strategies.protocol import Proposal, Request, Setup
-from expensive_mo.threads import one_thread
 from mo_core.arrays import Floats, Mask
 from mo_core.errors import InputError, whole_number
+from surrogates.threads import one_thread
 
-# A model of fewer results than this says only which of two points was better.
-_FEWEST_RESULTS = 3
 _LARGEST_DESIGN = 10_000
 
 
@@ -40,8 +37,8 @@ class ModelBased(ABC):
             "related studies": setup.n_related,
             "alternatives": setup.alternatives,
         }
-        for feature in (f for f, wanted in asked.items() if wanted and f not in self._handles):
-            raise InputError(f"The strategy {self.name!r} cannot handle {feature}. Use 'ammcs'.")
+        if lacking := [f for f, wanted in asked.items() if wanted and f not in self._handles]:
+            raise InputError(f"The strategy {self.name!r} cannot handle {lacking[0]}. Use 'ammcs'.")
 
     def propose(self, request: Request) -> Proposal:
         """Choose the next batch."""
@@ -49,11 +46,11 @@ class ModelBased(ABC):
         size = self.initial_points or self._design_size(request.domain.dim, request.budget)
         placed = np.vstack([seen.X, seen.pending, seen.failed[seen.telling]])
         whole = self._usable(seen.F)
-        owed = min(count, max(size - len(placed), 0)) if whole >= _FEWEST_RESULTS else count
-        if whole < _FEWEST_RESULTS <= len(seen.X) and len(seen.X) >= size:
+        owed = min(count, max(size - len(placed), 0)) if whole >= FEWEST_RESULTS else count
+        if whole < FEWEST_RESULTS <= len(seen.X) and len(seen.X) >= size:
             warn(
                 f"Only {whole} of {len(seen.X)} results have every objective, and a model needs "
-                f"{_FEWEST_RESULTS}, so this batch only explores the space."
+                f"{FEWEST_RESULTS}, so this batch only explores the space."
             )
         design = placed[:0]
         if seen.related:  # every other point of the design comes from their fronts
@@ -70,7 +67,7 @@ class ModelBased(ABC):
         return replace(proposal, points=np.vstack([design, proposal.points]))
 
     @abstractmethod
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+    def _from_model(self, request: Request) -> Proposal:
         """Propose, given some complete results and only the objectives that vary."""
 
     def _usable(self, values: Floats) -> int:
@@ -83,7 +80,7 @@ class ModelBased(ABC):
     def _design_size(self, dim: int, budget: int | None) -> int:
         """Two points for each variable and two more, but at most a quarter of the budget."""
         size = max(2 * dim + 2, 6)
-        return size if budget is None else max(min(size, budget // 4), _FEWEST_RESULTS)
+        return size if budget is None else max(min(size, budget // 4), FEWEST_RESULTS)
 
     def _try_model(self, request: Request) -> Proposal:
         """The model's proposal, or an empty one, which the study fills, if there is no model."""
@@ -106,10 +103,10 @@ class ModelBased(ABC):
                 "so this batch only explores the space."
             )
             return Proposal(nothing, memory=request.memory)
-        evidence = Evidence(**vars(seen), space=request.domain)._with_columns(varies, learned)
+        request = replace(request, observations=seen._with_columns(varies, learned))
         try:
             with one_thread():
-                return self._from_model(evidence, request)
+                return self._from_model(request)
         except NUMERICAL_ERRORS as error:
             warn(f"The model could not be fitted, so this batch only explores the space: {error}")
             return Proposal(nothing)  # without the memory, whose warm start may be the cause
@@ -119,7 +116,7 @@ class ModelBased(ABC):
         learned = np.zeros(seen.G.shape[1], dtype=bool)
         for j, column in enumerate(seen.G.T):
             columns = np.column_stack([seen.F, seen.G[:, learned], column])
-            if self._usable(columns) >= _FEWEST_RESULTS:
+            if self._usable(columns) >= FEWEST_RESULTS:
                 learned[j] = np.nanmin(column) < np.nanmax(column)
         return learned
 

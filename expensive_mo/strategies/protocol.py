@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from acquisition.evidence import Observations
+from acquisition.observations import Observations
 from expensive_mo.domains.box import Domain
 
 

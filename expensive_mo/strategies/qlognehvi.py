@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from acquisition.evidence import Evidence
 from expensive_mo.strategies.model_based import ModelBased
 from expensive_mo.strategies.protocol import Proposal, Request
 
@@ -21,7 +20,8 @@ class QLogNEHVI(ModelBased):
     name: ClassVar[str] = "qlognehvi"
     _handles: ClassVar[tuple[str, ...]] = ("constraints on outcomes",)
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+    def _from_model(self, request: Request) -> Proposal:
         from acquisition.nehvi import propose_by_nehvi
 
-        return Proposal(propose_by_nehvi(evidence, request.count, request.rng))
+        seen = request.observations
+        return Proposal(propose_by_nehvi(seen, request.domain, request.count, request.rng))

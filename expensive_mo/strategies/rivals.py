@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
-from acquisition.evidence import Evidence
 from expensive_mo.strategies.ammcs import AMMCSPaper
 from expensive_mo.strategies.model_based import PublishedDesign
 from expensive_mo.strategies.protocol import Proposal, Request
@@ -12,7 +11,8 @@ if TYPE_CHECKING:
     from acquisition.rivals.rival import Rival
 
 
-def _proposal(rival: "Rival", request: Request) -> Proposal:
+def _proposal(kind: "type[Rival]", request: Request) -> Proposal:
+    rival = kind(request.observations, request.domain, request.memory, request.rng, request.budget)
     return Proposal(rival.propose(request.count), memory=rival.memory)
 
 
@@ -22,10 +22,10 @@ class ParEGO(PublishedDesign):
 
     name: ClassVar[str] = "parego"
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+    def _from_model(self, request: Request) -> Proposal:
         from acquisition.rivals import parego
 
-        return _proposal(parego.ParEGO(evidence, request.memory, request.rng), request)
+        return _proposal(parego.ParEGO, request)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +34,10 @@ class MOEADEGO(PublishedDesign):
 
     name: ClassVar[str] = "moead-ego"
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+    def _from_model(self, request: Request) -> Proposal:
         from acquisition.rivals import moead_ego
 
-        return _proposal(moead_ego.MOEADEGO(evidence, request.memory, request.rng), request)
+        return _proposal(moead_ego.MOEADEGO, request)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +46,10 @@ class KRVEA(PublishedDesign):
 
     name: ClassVar[str] = "krvea"
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+    def _from_model(self, request: Request) -> Proposal:
         from acquisition.rivals import krvea
 
-        return _proposal(krvea.KRVEA(evidence, request.memory, request.rng), request)
+        return _proposal(krvea.KRVEA, request)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,12 +58,10 @@ class SMSEGO(PublishedDesign):
 
     name: ClassVar[str] = "sms-ego"
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+    def _from_model(self, request: Request) -> Proposal:
         from acquisition.rivals import sms_ego
 
-        rival = sms_ego.SMSEGO(evidence, request.memory, request.rng)
-        rival.left = max((request.budget or 0) - len(evidence.taken), 0)
-        return _proposal(rival, request)
+        return _proposal(sms_ego.SMSEGO, request)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,10 +70,10 @@ class CSEA(PublishedDesign):
 
     name: ClassVar[str] = "csea"
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
+    def _from_model(self, request: Request) -> Proposal:
         from acquisition.rivals import csea
 
-        return _proposal(csea.CSEA(evidence, request.memory, request.rng), request)
+        return _proposal(csea.CSEA, request)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,5 +84,5 @@ class GCSMOE(PublishedDesign):
 
     name: ClassVar[str] = "gcs-moe"
 
-    def _from_model(self, evidence: Evidence, request: Request) -> Proposal:
-        return AMMCSPaper(adaptive_tasks=False)._from_model(evidence, request)
+    def _from_model(self, request: Request) -> Proposal:
+        return AMMCSPaper(adaptive_tasks=False)._from_model(request)

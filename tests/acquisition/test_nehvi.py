@@ -9,9 +9,9 @@ def test_botorch_finds_ninja_in_an_environment_that_was_not_activated(monkeypatc
     found, build = [], nehvi._utility
     monkeypatch.setenv("PATH", str(tmp_path))
 
-    def watched(evidence):
+    def watched(*arguments):
         found.append(shutil.which("ninja"))
-        return build(evidence)
+        return build(*arguments)
 
     monkeypatch.setattr(nehvi, "_utility", watched)
     strategy = emo.strategies.QLogNEHVI(initial_points=4)

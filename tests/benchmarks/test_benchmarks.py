@@ -5,13 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks import summary
+from benchmarks import RESULTS, summary
 from benchmarks.ablations import ABLATIONS, Variant
-from benchmarks.markdown import with_tables
-from benchmarks.published import ABLATED, SEVEN, with_default_tasks
-from benchmarks.recording import RESULTS
+from benchmarks.tables.markdown import with_tables
+from benchmarks.tables.published import ABLATED, SEVEN, with_default_tasks
 from expensive_mo import benchmark
-from expensive_mo.benchmark import coupled, methods, naming
+from expensive_mo.benchmark import coupled, methods, names
 from expensive_mo.benchmark.suites import SUITES
 from expensive_mo.strategies import AMMCS
 
@@ -54,7 +53,7 @@ def test_random_points_miss_some_but_not_all_of_a_practical_front(name):
 @pytest.mark.parametrize("method", ["ammcs", "ammcs-paper", "gpsampler"])
 def test_methods_share_the_design_and_spend_the_budget(method):
     case = short(coupled.CASES["wells"]())
-    X = methods.evaluated(naming.methods_of(method)[method], case, seed=1)
+    X = methods.evaluated(names.methods_of(method)[method], case, seed=1)
     assert len(X) == case.budget
     np.testing.assert_array_equal(X[: case.initial], case.design(1))
 

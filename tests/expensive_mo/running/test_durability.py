@@ -18,7 +18,7 @@ import psutil
 import pytest
 
 import expensive_mo as emo
-from benchmarks import unattended
+from benchmarks.experiments import unattended
 
 X, GOAL = emo.Real("x", 0, 1), emo.Minimize("f")
 SIMULATOR = """

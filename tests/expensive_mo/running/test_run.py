@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import expensive_mo as emo
-from benchmarks import unattended
+from benchmarks.experiments import unattended
 
 X, GOALS = emo.Real("x", 0, 1), [emo.Minimize("f"), emo.Minimize("g")]
 

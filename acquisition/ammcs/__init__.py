@@ -1,0 +1,1 @@
+"""AMMCS: its five steps, and their parts by default and as published."""

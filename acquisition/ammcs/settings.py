@@ -1,0 +1,46 @@
+"""The default's choices, as one object. It is internal: only ablations change it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from acquisition.hypervolume import greedy_batch
+from acquisition.outcome_model import Fit
+from acquisition.variation import by_redrawing
+from acquisition.weights import adapted_weights
+from mo_core.arrays import Floats, Indices
+from surrogates.gp.fit import fit_gp
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """docs/method.md gives the reasons, and docs/benchmarks.md measures what each part is worth."""
+
+    # 1. Tasks
+    weights: Callable[..., Floats] = adapted_weights
+    subproblems: int = 64
+    wide_subproblems: int = 8  # these are scaled by the range of all results, not by the front's
+    tasks: int = 5
+
+    # 2. Model. For another GP, bind `fit_gp` to other `GPSettings`.
+    fit: Fit = fit_gp
+
+    # 3. Utility
+    alpha: float = 0.5  # cautious, as published: EI and the choice of the batch explore
+    confidence: float = 0.85  # a point must be this likely to be feasible to count as better
+
+    # 4. Search
+    random_starts: int = 256
+    redraw: Callable[..., Floats] = by_redrawing
+
+    # 5. Batch
+    radius: float = 1e-3  # of FSS, in the unit cube
+    choose: Callable[..., Indices] = greedy_batch
+    samples: int = 64
+    wide_samples: int = 16  # these have their reference point beyond the worst result
+    margin: float = 0.5  # of the reference point beyond the front, in extents of the front
+    margin_past_worst: float = 0.05  # and at most so far beyond the worst result
+    baseline_size: int = 400  # the most known points that are sampled with the candidates
+    picks_per_search: int = 16  # a larger batch repeats the steps
+    refinements: int = 2
+    children: int = 96  # of the picks, in each refinement
+    alternatives_share: float = 0.7  # of the points, in a study that asks for alternatives

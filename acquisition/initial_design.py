@@ -1,0 +1,81 @@
+"""Points chosen to cover the space, for when there is no model to ask."""
+
+import numpy as np
+from numpy.random import Generator
+
+from acquisition.observations import Observations
+from acquisition.space import Space, clearance
+from mo_core.arrays import Floats
+from mo_core.dominance import nondominated
+
+_TRIES = 8
+
+
+def initial_design(space: Space, count: int, size: int, placed: Floats, rng: Generator) -> Floats:
+    """The next `count` points of a design of `size` points, some already `placed`.
+
+    A Latin hypercube needs a box. Elsewhere each point is the best of a few random ones, by its
+    distance from those before it; the farthest of many would always be a corner.
+    """
+    if space.is_box or count == 0:
+        return latin_hypercube(space, count, size, placed, rng)
+    pool, points = space.sample_new(_TRIES * count, placed, rng), placed
+    for tries in np.array_split(pool, max(min(count, len(pool)), 1)):
+        if len(tries):
+            points = np.vstack([points, tries[clearance(tries, points, space.categories).argmax()]])
+    return points[len(placed) :]
+
+
+def latin_hypercube(space: Space, count: int, size: int, placed: Floats, rng: Generator) -> Floats:
+    """The next `count` points of a Latin hypercube of `size` points, some already `placed`.
+
+    Each placed point uses up the free stratum nearest to it along every axis, so results from
+    elsewhere count, and a design asked for in several batches is still one Latin hypercube. Each
+    new point is the best of a few tries, by its distance from those before it.
+    """
+    if count == 0:
+        return np.empty((0, space.dim))
+    size = max(size, len(placed) + count)
+    strata = np.tile(np.arange(size)[:, None], space.dim)
+    centres, axes = space.spread((strata + 0.5) / size), np.arange(space.dim)
+    for point in placed:
+        centres[np.abs(centres - point).argmin(axis=0), axes] = np.inf
+    free = strata.T[np.isfinite(centres.T)].reshape(space.dim, -1).T
+    values = space.spread((free + rng.random(free.shape)) / size)
+    points = placed
+    for left in range(len(values), len(values) - count, -1):
+        rows = rng.integers(left, size=(_TRIES, space.dim))
+        best = rows[clearance(values[rows, axes], points, space.categories).argmax()]
+        points = np.vstack([points, values[best, axes]])
+        values[best, axes] = values[left - 1]
+    return points[len(placed) :]
+
+
+def fill(space: Space, batch: Floats, count: int, taken: Floats, rng: Generator) -> Floats:
+    """Top a batch up to `count` with new points, each far from all others, while any are left."""
+    if len(batch) >= count:
+        return batch
+    known = np.vstack([taken, batch])
+    pool = space.sample_new(4 * (count - len(batch)) + 64, known, rng)
+    gaps = clearance(pool, known, space.categories)
+    picks: list[int] = []
+    for _ in range(min(count - len(batch), len(pool))):
+        picks.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, clearance(pool, pool[picks[-1:]], space.categories))
+    return np.vstack([batch, pool[picks]])
+
+
+def borrowed_design(space: Space, seen: Observations, count: int, rng: Generator) -> Floats:
+    """Up to `count` new points from the related studies' fronts, each far from those before it."""
+    fronts = [seen.X[:0]]
+    for each in seen.related:
+        F = each.F[:, ~np.isnan(each.F).all(axis=0)]
+        rows = np.flatnonzero(~np.isnan(F).any(axis=1) & ~(each.G > 0).any(axis=1))
+        fronts.append(each.X[rows[nondominated(F[rows])]] if F.size else each.X[:0])
+    pool, picks = rng.permutation(np.vstack(fronts))[:256], seen.X[:0]
+    pool = space.snap(pool) if count and len(pool) else picks
+    for _ in range(min(count, len(pool))):
+        gaps = clearance(pool, np.vstack([seen.taken, picks]), space.categories)
+        if gaps.max() > 0:
+            picks = np.vstack([picks, pool[gaps.argmax()]])
+    return picks

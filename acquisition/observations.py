@@ -1,0 +1,69 @@
+"""What is known when a batch is chosen, as arrays."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from mo_core.arrays import Floats, Mask
+
+# A model of fewer results than this says only which of two points was better.
+FEWEST_RESULTS = 3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Observations:
+    """A study's trials as arrays, each in the order of the trials' ids.
+
+    Attributes:
+        X: Completed points, shape (n, dim).
+        F: Their objectives, shape (n, m): lower is better, and NaN is unmeasured.
+        G: Their constraints on outcomes, shape (n, c): satisfied at 0 or below, NaN if unmeasured.
+        F_sem: The standard errors of F, and 0 where the user gave none.
+        G_sem: The same for G.
+        targets: Marks the objectives that are a distance from a target, shape (m,).
+        signed: F, but negative where an outcome fell short of its target.
+        thresholds: The worst value of interest of each objective, or infinity; shape (m,).
+        allowed: Marks the completed points that satisfy the constraints on variables.
+        pending: Points that await a result, shape (p, dim).
+        failed: Points that ran and gave nothing, shape (f, dim).
+        telling: Marks the failed points whose failure says something about the place.
+        related: The results of related studies, in this study's coordinates and columns.
+    """
+
+    X: Floats
+    F: Floats
+    G: Floats
+    F_sem: Floats
+    G_sem: Floats
+    targets: Mask
+    signed: Floats
+    thresholds: Floats
+    allowed: Mask
+    pending: Floats
+    failed: Floats
+    telling: Mask
+    related: tuple["Observations", ...] = ()
+
+    @property
+    def taken(self) -> Floats:
+        """Every point that must not be proposed again."""
+        return np.vstack([self.X, self.pending, self.failed])
+
+    @property
+    def _whole(self) -> Mask:
+        """Mark the points that have every objective and constraint."""
+        return np.asarray(~np.isnan(np.hstack([self.F, self.G])).any(axis=1))
+
+    def _with_columns(self, objectives: Mask, constraints: Mask) -> Self:
+        """The same observations of only some objectives and constraints."""
+        by_objective = ("F", "F_sem", "targets", "signed", "thresholds")
+        kept = {name: getattr(self, name)[..., objectives] for name in by_objective}
+        related = tuple(each._with_columns(objectives, constraints) for each in self.related)
+        return replace(
+            self,
+            **kept,
+            G=self.G[:, constraints],
+            G_sem=self.G_sem[:, constraints],
+            related=related,
+        )

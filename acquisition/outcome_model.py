@@ -1,0 +1,198 @@
+"""The model of outcomes, which the search, predictions, advice and the report all use."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from numpy.random import Generator
+from torch import Tensor
+
+from acquisition.observations import FEWEST_RESULTS
+from acquisition.space import Space, described
+from mo_core.arrays import Floats, Indices
+from surrogates.gp.fit import fit_gp
+from surrogates.gp.intervals import intervals
+from surrogates.protocol import Surrogate
+from surrogates.threads import one_thread
+from surrogates.training_set import TRAINING_SIZE, TrainingSet, best_and_random
+
+Fit = Callable[[TrainingSet, Mapping[str, Any]], tuple[Surrogate, dict[str, Any]]]
+"""From data and the memory of the last fit, to a model and its memory."""
+
+# Points are predicted so many at a time, to bound the memory.
+_SLICE = 256
+
+
+class Dataset(NamedTuple):
+    """Points X (n, d), outcomes Y (n, m), NaN where unmeasured, and their standard errors.
+
+    `related` has the X and Y of related studies.
+    """
+
+    X: Floats
+    Y: Floats
+    sem: Floats
+    related: Sequence[tuple[Floats, Floats]] = ()
+
+
+class Prediction(NamedTuple):
+    """The median at some points, and the values one deviation below and above it: (k, m) each."""
+
+    median: Floats
+    low: Floats
+    high: Floats
+
+
+class OutcomeModel:
+    """Predicts each column of Y. One with too few results is NaN, and a constant one stays so.
+
+    Args:
+        data: The results.
+        space: Where their points lie.
+        memory: That of an earlier model of the same columns.
+        fit: Makes the surrogate. With None, only constant columns are predicted.
+        signs: -1 for each column whose high end is the good one, which is modelled most finely.
+        rows: The results to train on. By default `training_rows`, or those of the earlier model
+            if no result was added since.
+        device: Where torch computes.
+
+    Attributes:
+        modelled: Marks the columns that the `surrogate` predicts.
+        known: Marks those, and the constant ones.
+        memory: Plain data for the next model.
+    """
+
+    def __init__(
+        self,
+        data: Dataset,
+        space: Space,
+        memory: Mapping[str, Any],
+        fit: Fit | None = fit_gp,
+        *,
+        signs: Floats | float = 1.0,
+        rows: Indices | None = None,
+        device: str = "cpu",
+    ) -> None:
+        self.X, self.Y, self._space, self._device = data.X, data.Y, space, device
+        values = [y[~np.isnan(y)] for y in data.Y.T]
+        enough = np.array([len(y) >= FEWEST_RESULTS for y in values])
+        varies = np.array([len(np.unique(y)) > 1 for y in values])
+        self.modelled = enough & varies & (fit is not None)
+        self._constants = np.where(
+            enough & ~varies, [y.max(initial=-np.inf) for y in values], np.nan
+        )
+        self.known = self.modelled | ~np.isnan(self._constants)
+        self._signs = np.broadcast_to(signs, len(values))[self.modelled]
+        self.surrogate: Surrogate | None = None
+        self.rows, self.memory = np.arange(0), dict[str, Any]()
+        if fit is None or not self.modelled.any():
+            return
+        Y, count = self._inner(data.Y), str(len(data.X))
+        if rows is None:
+            rows = np.array(memory.get("rows", {}).get(count, []), dtype=np.intp)
+            if ((~np.isnan(Y[rows])).sum(axis=0) < FEWEST_RESULTS).any():
+                rows = training_rows(Y)
+        related = []
+        for X, others in ((X, self._inner(each)) for X, each in data.related):
+            kept = training_rows(others)
+            related.append(self._training_set(X[kept], others[kept]))
+        training = self._training_set(data.X[rows], Y[rows])._replace(
+            sem=self.tensor(data.sem[rows][:, self.modelled]),
+            related=tuple(related),
+            results=len(data.X),
+        )
+        warm = memory.get("theta", ())
+        if len(warm) == len(values):
+            memory = {**memory, "theta": [warm[j] for j in np.flatnonzero(self.modelled)]}
+        with one_thread():
+            self.surrogate, self.memory = fit(training, memory)
+        self.rows = rows
+        self.memory["rows"] = {count: rows.tolist()} if len(rows) < len(data.X) else {}
+
+    def predict(self, points: Floats) -> Prediction:
+        """The outcomes without noise, for each point by itself."""
+
+        def bands(model: Surrogate) -> Tensor:
+            mean, variance = self._marginals(model, points)
+            steps = mean.new_tensor([0, -1, 1])[:, None, None] * mean.new_tensor(self._signs)
+            return model.outputs(mean + steps * variance.sqrt())
+
+        return Prediction(*self._outcomes(bands, 3, len(points)))
+
+    def medians(self, points: Floats) -> Floats:
+        """The prediction's median alone, which is quicker."""
+        parts = torch.split(self._inputs(points), _SLICE)
+        return self._outcomes(lambda model: torch.cat([*map(model.medians, parts)]), len(points))
+
+    def sample(self, points: Floats, count: int, rng: Generator, *, paired: bool = False) -> Floats:
+        """Joint samples without noise, shape (count, k, m); if `paired`, antithetic ones."""
+        normal = rng.normal(size=(count // 2 if paired else count, len(points), len(self._signs)))
+        inputs = (
+            self._inputs(points),
+            self.tensor(np.vstack([normal, -normal]) if paired else normal),
+        )
+        return self._outcomes(lambda model: model.sample(*inputs), count, len(points))
+
+    def intervals(self, points: Floats, level: float = 0.9) -> Floats:
+        """A new measurement's mean, deviation, and the ends of its interval: shape (4, k, m)."""
+        distinct, same = np.unique(points, axis=0, return_inverse=True)  # so that replicates tie
+
+        def moments(model: Surrogate) -> tuple[Tensor, Tensor]:
+            mean, variance = self._marginals(model, distinct)
+            return mean, variance + model.noise
+
+        return self._intervals(moments, len(distinct), level)[:, same.ravel()]
+
+    def leave_one_out(self, level: float = 0.9) -> Floats:
+        """`intervals` for each result, from the others; NaN where it did not train the model."""
+        found = np.full((4, *self.Y.shape), np.nan)
+        found[:, self.rows] = self._intervals(
+            lambda m: m.leave_one_out()[1:], len(self.rows), level
+        )
+        return found
+
+    def tensor(self, values: Floats) -> Tensor:
+        """An array on the model's device."""
+        return torch.as_tensor(values, device=self._device)
+
+    def _outcomes(self, compute: Callable[[Surrogate], Tensor], *shape: int) -> Floats:
+        """What the surrogate computes, with the signs of Y and among all of its columns."""
+        values = np.tile(self._constants, (*shape, 1))
+        if self.surrogate is not None and values.size:
+            with one_thread(), torch.inference_mode():
+                values[..., self.modelled] = compute(self.surrogate).cpu().numpy() * self._signs
+        return values
+
+    def _intervals(
+        self, moments: Callable[[Surrogate], tuple[Tensor, Tensor]], count: int, level: float
+    ) -> Floats:
+        mean, std, *ends = self._outcomes(lambda m: intervals(m, *moments(m), level), 4, count)
+        return np.stack([mean, np.abs(std) * self.modelled, *np.sort(ends, axis=0)])
+
+    def _marginals(self, model: Surrogate, points: Floats) -> tuple[Tensor, Tensor]:
+        parts = map(model.marginals, torch.split(self._inputs(points), _SLICE))
+        mean, variance = map(torch.cat, zip(*parts, strict=True))
+        return mean, variance
+
+    def _training_set(self, X: Floats, Y: Floats) -> TrainingSet:
+        inputs = self._inputs(X)
+        ordered = (0,) * (inputs.shape[1] - self._space.dim)  # the descriptors
+        return TrainingSet(inputs, self.tensor(Y), self._space.categories + ordered)
+
+    def _inner(self, Y: Floats) -> Floats:
+        return np.ascontiguousarray(Y[:, self.modelled] * self._signs)
+
+    def _inputs(self, points: Floats) -> Tensor:
+        return self.tensor(described(points, self._space.descriptors))
+
+
+def training_rows(
+    Y: Floats, ranking: Floats | None = None, rng: Generator | None = None
+) -> Indices:
+    """The rows of Y to train on. Of many, half are the best by the columns of `ranking`, or Y's."""
+    known = Y[:, ~np.isnan(Y).all(axis=0)]
+    if known.size == 0:
+        return np.arange(0)
+    values = known if ranking is None else ranking
+    return best_and_random(values, ~np.isnan(known), TRAINING_SIZE, rng or np.random.default_rng(0))

@@ -1,0 +1,1 @@
+"""The measurements that the `benchmark` command does not cover."""

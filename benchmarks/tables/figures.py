@@ -1,0 +1,66 @@
+"""The tables of the benchmarks that give several figures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.experiments import transfer
+from benchmarks.experiments.evolution.papers import PAPERS
+from benchmarks.tables.markdown import markdown, marked
+
+
+def figure_tables(figures: pd.DataFrame) -> dict[str, str]:
+    """A table for each suite that the rows of figures.csv hold, by title."""
+    held_out = figures["suite"].isin(["constrained", "many"])
+    tables = {}
+    for suite, rows in figures.groupby(figures["suite"].mask(held_out, "held-out"), sort=False):
+        title = str(suite)
+        if title in PAPERS and title != "batching":
+            tables[title] = _beside_published(title, rows)
+        elif title == "transfer":
+            wide = _wide(rows, ["problem"], "method")[list(transfer.METHODS)]
+            wide.loc["Geometric mean"] = wide.apply(np.log).mean().apply(np.exp)
+            tables[title] = _table(wide)
+        elif title == "needle":
+            counts = rows.groupby("problem")["value"]
+            found = counts.agg(lambda values: f"{(values <= 40).sum()} of {len(values)}")
+            tables[title] = _table(pd.DataFrame({"median": counts.median(), "within 40": found}))
+        else:
+            keys = ["problem", "method"] if rows["method"].nunique() > 1 else ["problem"]
+            wide = _wide(rows, keys, "figure", "mean" if title == "coverage" else "median")
+            if title == "race":
+                wide["times as fast"] = wide["pymoo seconds"] / wide["ours seconds"]
+            tables[title] = _table(wide)
+    return tables
+
+
+def _beside_published(name: str, rows: pd.DataFrame) -> str:
+    paper, volumes = PAPERS[name], name == "mfea-d"
+    wide = _wide(rows, ["problem", "figure"], "method", "median" if volumes else "mean")
+    wide, lines = wide.reindex(columns=list(paper.methods)), list[list[object]]()
+    several = rows["figure"].nunique() > 1
+    for problem, published in paper.figures.items():
+        for figure, (ours, *others) in (
+            wide[wide.index.get_level_values(0) == problem].droplevel(0).iterrows()
+        ):
+            theirs = published.get(str(figure), np.nan)
+            missed = ours < 0.98 * theirs if volumes else ours > 1.1 * theirs
+            lines.append([problem + f", {figure}" * several, theirs, marked(ours, missed), *others])
+    seeds = rows.groupby("method")["seed"].nunique().reindex(wide.columns, fill_value=0)
+    return markdown(
+        ["Problem", "Published", *(f"`{m}`" for m in wide)], [*lines, ["Seeds", "", *seeds]]
+    )
+
+
+def _wide(
+    rows: pd.DataFrame, keys: Sequence[str], across: str, summary: Any = "median"
+) -> pd.DataFrame:
+    return rows.pivot_table("value", list(keys), across, summary, sort=False).astype(float)
+
+
+def _table(wide: pd.DataFrame) -> str:
+    names = [", ".join(key) if isinstance(key, tuple) else key for key in wide.index]
+    rows = [[name, *row] for name, row in zip(names, wide.itertuples(index=False), strict=True)]
+    return markdown(["", *wide.columns], rows)

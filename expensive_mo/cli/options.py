@@ -1,0 +1,38 @@
+"""The options that commands share, and the study that they name."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from expensive_mo.cli.output import say
+from expensive_mo.config import StudyFile, open_study, read_study_file
+from expensive_mo.study import Study
+
+File = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study's definition.")]
+Output = Annotated[
+    Path | None, typer.Option("-o", "--output", help="An .xlsx, .csv or .tsv file to write.")
+]
+Redefine = Annotated[
+    bool, typer.Option("--redefine", help="Apply changes to the definition; all results stay.")
+]
+Past = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE", help="With --redefine: a new variable's value in past runs."
+    ),
+]
+Sheet = Annotated[str | None, typer.Option(help="The sheet to read, if several would fit.")]
+Encoding = Annotated[str | None, typer.Option(help="A text file's encoding, such as cp1252.")]
+DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, . or ,")]
+
+
+def opened(
+    file: StudyFile | Path, redefine: bool, past: list[str] | None, **options: bool
+) -> Study:
+    """`config.open_study`, with its messages shown."""
+    file = read_study_file(file) if isinstance(file, Path) else file
+    study, messages = open_study(file, redefine, past, **options)
+    for message in messages:
+        say(message)
+    return study

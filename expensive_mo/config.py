@@ -1,0 +1,263 @@
+"""From a TOML file to the study that it describes. Nothing here prints."""
+
+import re
+import tomllib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from expensive_mo.data.related import sources_of
+from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Target
+from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
+from expensive_mo.errors import warn
+from expensive_mo.operations import define
+from expensive_mo.operations.define import Definition
+from expensive_mo.running.command import Command
+from expensive_mo.sheets.candidates import read_candidates
+from expensive_mo.sheets.cells import tidy
+from expensive_mo.sheets.text import decode, read_bytes
+from expensive_mo.sheets.values import setting_reader
+from expensive_mo.storage import Storage
+from expensive_mo.strategies import registry
+from expensive_mo.strategies.protocol import Strategy
+from expensive_mo.study import Study
+from mo_core.errors import InputError, suggest
+
+_MAX_BYTES = 5 * 2**20
+_KEYS = (
+    *("seed", "budget", "strategy", "constraints", "outcomes", "candidates", "results"),
+    *("related", "alternatives", "variables", "objectives", "simulator"),
+)
+_COMMAND_KEYS = ("command", "template", "output")
+_RUN_KEYS = ("timeout", "retries", "learn_timeouts", "patience", "folder")
+_VARIABLE_KEYS = ("low", "high", "step", "log", "integer", "levels", "choices", "descriptors")
+_GOALS = {"minimize": Minimize, "maximize": Maximize, "minimise": Minimize, "maximise": Maximize}
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    """What a TOML file says.
+
+    Attributes:
+        definition: All but the candidates, which are slow to read and seldom needed.
+        results: A table of past runs from which a new study starts.
+        run_options: The simulator's settings, as `Study.run` takes them.
+    """
+
+    path: Path
+    definition: Definition
+    candidates: Path | None
+    results: Path | None
+    command: Command | None
+    run_options: dict[str, Any]
+
+    @property
+    def database(self) -> Path:
+        """Where the study is kept."""
+        return self.path.with_suffix(".db")
+
+
+def read_study_file(path: Path) -> StudyFile:
+    """Read and check the file. Every error names it."""
+    if path.suffix.lower() in (".db", ".csv", ".tsv", ".xlsx", ".xls", ".ods"):
+        raise InputError(f"{path} is not a study's TOML file. Name that first, as in study.toml.")
+    data = read_bytes(path, _MAX_BYTES)
+    # What a comment says does not matter, so neither does its encoding.
+    data = re.sub(rb"(?m)^[ \t]*#[^\r\n\0]*", b"", data) if b"\0" not in data else data
+    text, assumed = decode(data, str(path))
+    if assumed:
+        warn(f"{path} is not UTF-8, and was read as {assumed}.")
+    try:
+        return _study_file(path, _parsed(text))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def open_study(
+    file: StudyFile,
+    redefine: bool,
+    past: Sequence[str] | None,
+    *,
+    writes: bool = True,
+    proposes: bool = False,
+    starts_from_results: bool = True,
+) -> tuple[Study, list[str]]:
+    """Start, resume or redefine the study. Returns it, and messages for the user.
+
+    Args:
+        file: Its definition.
+        redefine: Whether that may differ from the stored one, as it may until the first trial.
+        past: The options --past.
+        writes: If False, a study that does not exist yet is only made in memory.
+        proposes: Whether the candidates matter, and so must be compared with the stored ones.
+        starts_from_results: Whether a study without trials reads the file's past results.
+    """
+    if past and not redefine:
+        raise InputError("--past belongs with --redefine. Add that, or leave it out.")
+    storage, given = Storage(file.database), file.definition
+    empty = True
+    if exists := storage.exists():
+        with storage.records() as records:
+            empty = records.count() == 0
+    elif not writes:
+        storage = Storage(None)
+    if with_candidates := proposes or redefine or empty:
+        given = replace(given, candidates=read_candidates(file.candidates, given.schema))
+    messages = []
+    if exists and (redefine or empty):
+        changes = define.adopt(storage, given, lambda: assignments(past, given.schema, "--past"))
+        if changes and not empty:
+            messages.append("\n".join(["The study was redefined.", *changes]))
+    define.start_or_resume(storage, given, candidates=with_candidates)
+    study = Study._on(storage, given.strategy)
+    if empty and starts_from_results and file.results is not None:
+        messages.append(str(study.read(file.results)))
+    return study, messages
+
+
+def assignments(options: Sequence[str] | None, schema: Schema, flag: str) -> Params:
+    """The values of options like NAME=VALUE, read as cells of a table are."""
+    values: Params = {}
+    for option in options or ():
+        named = [v for v in schema.variables if option.replace(" =", "=").startswith(f"{v.name}=")]
+        if not named:
+            hint = suggest(option.partition("=")[0], schema.axes)
+            raise InputError(f"{flag} takes a variable as NAME=VALUE, not {option!r}. {hint}")
+        variable = max(named, key=lambda each: len(each.name))
+        if variable.name in values:
+            raise InputError(f"{flag} gives {variable.name!r} twice. Give it one value.")
+        text = option[len(variable.name) :].partition("=")[2]
+        read = setting_reader(schema, variable, None if "," in text else ".")
+        try:
+            values[variable.name] = read(tidy(text))
+        except InputError as error:
+            raise InputError(f"{flag} {option}: {error}") from None
+    return values
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    # Outside quotes, a no-break space from a web page is an ordinary one.
+    text = re.sub(r'"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|(\xa0)', lambda m: " " if m[1] else m[0], text)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("its lists are nested too deeply.") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = (
+            f" The line is: {text.split(chr(10))[int(place[1]) - 1].strip()[:100]}" if place else ""
+        )
+        raise InputError(
+            f"it is not valid TOML: {error}. Text, and a name with spaces or signs, needs "
+            f'"straight quotes"; numbers take a decimal point, and paths a /.{line}'
+        ) from None
+
+
+def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
+    _check_keys(data, _KEYS, "the file")
+    variables, objectives = (_section(data, key) for key in ("variables", "objectives"))
+    schema = Schema(
+        [_variable(name, entry) for name, entry in variables.items()],
+        [_objective(name, entry) for name, entry in objectives.items()],
+        data.get("outcomes", ()),
+        data.get("constraints", ()),
+    )
+    strategy = _strategy(data.get("strategy", "ammcs"))
+    named = data.get("related", [])
+    named = named if isinstance(named, list) else [named]
+    related = sources_of([_beside(path, {"related": each}, "related") for each in named])
+    plan = data.get("seed", 0), data.get("budget"), related, data.get("alternatives", False)
+    definition = Definition(schema, None, strategy, *plan)
+    candidates, results = (_beside(path, data, key) for key in ("candidates", "results"))
+    return StudyFile(
+        path, definition, candidates, results, *_simulator(path, data.get("simulator"))
+    )
+
+
+def _simulator(path: Path, entry: Any) -> tuple[Command | None, dict[str, Any]]:
+    if entry is None:
+        return None, {}
+    if isinstance(entry, dict):
+        _check_keys(entry, _COMMAND_KEYS + _RUN_KEYS, "[simulator]")
+    if not isinstance(entry, dict) or "command" not in entry:
+        raise InputError('[simulator] needs a line such as command = ["python", "sim.py"].')
+    files = {key: entry[key] for key in _COMMAND_KEYS[1:] if key in entry}
+    options = {key: entry[key] for key in _RUN_KEYS if key in entry}
+    command = Command(entry["command"], base=path.parent, **files)
+    return command, options | {"folder": _beside(path, entry, "folder")}
+
+
+def _check_keys(entry: Mapping[str, Any], known: Collection[str], where: str) -> None:
+    """Refuse a key that is not known, naming the nearest that is."""
+    for key in entry:
+        if key not in known:
+            raise InputError(f"{where} has the unknown key {key!r}. {suggest(key, known)}")
+
+
+def _section(data: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
+    section = data.get(key)
+    if not isinstance(section, dict) or not section:
+        raise InputError(f"it lists no {key}. Add a line [{key}], and one line for each below it.")
+    for name, entry in section.items():
+        if not isinstance(entry, dict):
+            example = "low = 0, high = 1" if key == "variables" else 'goal = "maximize"'
+            advice = (
+                "Move it above the first [heading]"
+                if name in _KEYS
+                else f"Write it as {name} = {{ {example} }}"
+            )
+            raise InputError(f"[{key}] has {name} = {entry!r}. {advice}.")
+    return section
+
+
+def _beside(path: Path, data: Mapping[str, Any], key: str) -> Path | None:
+    if key in data and not isinstance(data[key], str):
+        raise InputError(f"{key} must be a path in quotes, not {data[key]!r}.")
+    return path.parent / Path(data[key]).expanduser() if key in data else None
+
+
+def _variable(name: str, entry: dict[str, Any]) -> Variable:
+    where = f"the variable {name!r}"
+    _check_keys(entry, _VARIABLE_KEYS, where)
+    given = dict(entry)
+    if not isinstance(whole := given.pop("integer", False), bool):
+        raise InputError(f"{where}: integer must be true or false, not {whole!r}.")
+    kind: Any = Integer if whole else Real
+    marker = "integer" if whole else "low and high"
+    if "choices" in given or "levels" in given:
+        kind, marker = (Choice, "choices") if "choices" in given else (Ordinal, "levels")
+    if extra := [key for key in given if key not in [field.name for field in fields(kind)]]:
+        raise InputError(f"{where} has {extra[0]}, which does not go with {marker}. Remove one.")
+    if kind in (Real, Integer) and not {"low", "high"} <= set(given):
+        raise InputError(f"{where} needs low and high, or levels, or choices.")
+    if isinstance(given.get("descriptors"), dict) and isinstance(given["choices"], list):
+        spelled = {str(choice): choice for choice in given["choices"]}  # TOML's keys are text
+        given["descriptors"] = {spelled.get(k, k): v for k, v in given["descriptors"].items()}
+    variable: Variable = kind(name, **given)
+    return variable
+
+
+def _objective(name: str, entry: dict[str, Any]) -> Objective:
+    where = f"the objective {name!r}"
+    _check_keys(entry, ("goal", "target", "threshold"), where)
+    if ("goal" in entry) == ("target" in entry):
+        raise InputError(
+            f'{where} needs either goal = "minimize" or "maximize", or target = a number.'
+        )
+    if "target" in entry:
+        return Target(name, entry["target"], threshold=entry.get("threshold"))
+    if (goal := str(entry["goal"]).strip().lower()) not in _GOALS:
+        raise InputError(f'{where} has the goal {entry["goal"]!r}. Use "minimize" or "maximize".')
+    objective: Objective = _GOALS[goal](name, threshold=entry.get("threshold"))  # type: ignore[assignment]
+    return objective
+
+
+def _strategy(entry: Any) -> Strategy:
+    """A name, or a table with a name and settings."""
+    settings = dict(entry) if isinstance(entry, dict) else {"name": entry}
+    plain: Any = registry.resolve(str(settings.pop("name", "ammcs")))
+    _check_keys(settings, [field.name for field in fields(plain)] or ["name"], "the strategy")
+    strategy: Strategy = type(plain)(**settings)
+    return strategy

@@ -1,0 +1,134 @@
+"""Trials as arrays: what a strategy is shown, and what a model is fitted to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from acquisition.observations import Observations
+from expensive_mo.definition.axes import constraint_numbers
+from expensive_mo.definition.constraints import Rule
+from expensive_mo.definition.objectives import Maximize, Target
+from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.trial import Trial
+from mo_core.arrays import Floats, Mask
+
+# Parts weighed out as 33.3, 33.3 and 33.3 do sum to 100: an equality among the settings of a past
+# run holds within this share of the size of its terms, which is 1% of a mixture's total.
+_AS_RUN = 0.005
+
+
+def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
+    """The trials with every objective minimized and every constraint satisfied at 0 or below."""
+    X = schema.encode([trial.params for trial in trials])
+    states = np.array([trial.state for trial in trials], dtype=str)
+    done = [trial for trial in trials if trial.state == "completed"]
+    columns, goals = columns_of(schema, done), schema.objectives
+    errors = {
+        name: np.array([trial.sem.get(name, 0.0) for trial in done]) for name in schema.required
+    }
+    signed = np.column_stack([columns[goal.name] for goal in goals]) - aims(schema)
+    signed *= signs(schema)
+    targets = np.array([isinstance(goal, Target) for goal in goals])
+    thresholds = np.array([np.nan if g.threshold is None else g.threshold for g in goals])
+    G = margins_of(schema.learned_rules, columns)
+    G_variance = np.zeros(G.shape)
+    for name, error in errors.items():
+        if error.any():
+            moved = margins_of(schema.learned_rules, columns | {name: columns[name] + error})
+            G_variance += np.nan_to_num(moved - G) ** 2
+    allowed = np.ones(len(done), dtype=bool)
+    for rule in schema.known_rules:
+        allowed &= allows(rule, columns)
+    return Observations(
+        X=X[states == "completed"],
+        F=np.where(targets, np.abs(signed), signed),
+        G=G,
+        F_sem=np.column_stack([errors[goal.name] for goal in goals]),
+        G_sem=np.sqrt(G_variance),
+        targets=targets,
+        signed=signed,
+        thresholds=np.nan_to_num(thresholds * signs(schema), nan=np.inf),
+        allowed=allowed,
+        pending=X[states == "pending"],
+        failed=X[states == "failed"],
+        telling=np.array([t.learn for t in trials if t.state == "failed"], dtype=bool),
+    )
+
+
+def outcome_arrays(
+    schema: Schema, done: Sequence[Trial], names: Sequence[str]
+) -> tuple[Floats, Floats, Floats]:
+    """Points, outcomes and standard errors. Of `schema.required`, all but `names` are NaN."""
+    shape = len(done), len(schema.required)
+    Y = [[t.outcomes.get(n) if n in names else None for n in schema.required] for t in done]
+    sem = [[t.sem.get(name, 0.0) for name in schema.required] for t in done]
+    X = schema.encode([trial.params for trial in done])
+    return X, np.array(Y, dtype=np.float64).reshape(shape), np.reshape(sem, shape)
+
+
+def outcome_signs(schema: Schema) -> Floats:
+    """-1 for each of `schema.required` that is maximized or only has a lower limit, else 1."""
+    bounds = [r for r in schema.learned_rules if len(r.names) == 1 and not r.is_equality]
+    others = []
+    for name in schema.required[len(schema.objectives) :]:
+        slopes = [rule.linear[name] for rule in bounds if rule.linear and name in rule.linear]
+        others.append(-1.0 if slopes and max(slopes) < 0 else 1.0)
+    return np.hstack([signs(schema), others])
+
+
+def objectives_of(schema: Schema, Y: Floats) -> Floats:
+    """Minimized objectives, for values (..., outcomes) in which the objectives come first."""
+    signed = (Y[..., : len(schema.objectives)] - aims(schema)) * signs(schema)
+    targets = [isinstance(goal, Target) for goal in schema.objectives]
+    return np.asarray(np.where(targets, np.abs(signed), signed))
+
+
+def signs(schema: Schema) -> Floats:
+    """-1 for each objective that is maximized, and 1 for the others."""
+    return np.array([-1.0 if isinstance(goal, Maximize) else 1.0 for goal in schema.objectives])
+
+
+def aims(schema: Schema) -> Floats:
+    """Each objective's target, or 0 if it has none."""
+    return np.array([goal.value if isinstance(goal, Target) else 0.0 for goal in schema.objectives])
+
+
+def columns_of(schema: Schema, trials: Sequence[Trial]) -> dict[str, Floats]:
+    """Each variable's and outcome's values, as constraints see them."""
+    columns = {
+        name: constraint_numbers(axis, [trial.params[name] for trial in trials])
+        for name, axis in schema.axes.items()
+    }
+    for name in schema.required:
+        columns[name] = np.array([trial.outcomes.get(name) for trial in trials], dtype=np.float64)
+    return columns
+
+
+def margins_at(schema: Schema, params: Sequence[Params], Y: Floats) -> Floats:
+    """The learned constraints (..., n, c), for outcomes (..., n, required) at n settings."""
+    columns = {name: Y[..., j].ravel() for j, name in enumerate(schema.required)}
+    for name, axis in schema.axes.items() if schema.learned_rules else ():
+        own = constraint_numbers(axis, [row[name] for row in params])
+        columns[name] = np.broadcast_to(own, Y.shape[:-1]).ravel()
+    return margins_of(schema.learned_rules, columns).reshape(
+        *Y.shape[:-1], len(schema.learned_rules)
+    )
+
+
+def allows(rule: Rule, columns: dict[str, Floats]) -> Mask:
+    """Mark the past runs whose settings satisfy a rule."""
+    return (rule.judge(columns, _AS_RUN) if rule.linear else rule.judge(columns))[0]
+
+
+def margins_of(rules: Sequence[Rule], columns: dict[str, Floats]) -> Floats:
+    """Margins whose sign agrees with each verdict, also where rounding or a strict < decides."""
+    G = np.empty((len(next(iter(columns.values()))), len(rules)))
+    for j, rule in enumerate(rules):
+        holds, margin = rule.judge(columns)
+        finite = np.isfinite(margin)
+        size = min(np.abs(margin[finite]).max(initial=0.0), 1e150) or 1.0
+        margin = np.nan_to_num(margin, nan=size).clip(-size, size)
+        G[:, j] = np.where(holds, np.minimum(margin, 0), np.maximum(margin, 1e-9 * size))
+        unmeasured = np.isnan([columns[name] for name in rule.names]).any(axis=0)
+        G[unmeasured & ~holds, j] = np.nan
+    return G

@@ -1,0 +1,97 @@
+"""How far a study has come: its counts, and the hypervolume of its front."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+import moocore
+import numpy as np
+
+from expensive_mo.data.observations import observe, signs
+from expensive_mo.data.pareto import eligible
+from expensive_mo.definition.schema import Schema
+from expensive_mo.storage import Records
+from expensive_mo.trial import State, Trial
+from mo_core.arrays import Floats
+from mo_core.dominance import nondominated
+from mo_core.metrics import hypervolume
+
+# From this many results on, the reference point stays put, so that hypervolumes can be compared.
+_SETTLED = 8
+# With more objectives the exact hypervolume is too slow, and samples estimate it.
+_MOST_EXACT, _SAMPLES = 4, 2**14
+
+
+@dataclass(frozen=True)
+class Status:
+    """A study's progress.
+
+    Attributes:
+        counts: The number of trials in each state.
+        front: The number of trials on the front.
+        reference: The worst value that adds hypervolume, by objective, in the user's units and
+            signs; for a target it is a distance. None before the first complete result.
+        approximate: Whether the hypervolume is an estimate.
+    """
+
+    counts: dict[str, int]
+    budget: int | None
+    front: int
+    hypervolume: float
+    reference: dict[str, float] | None
+    approximate: bool
+
+    @property
+    def spent(self) -> int:
+        """The trials that count against the budget."""
+        return self.counts["completed"] + self.counts["failed"]
+
+
+def status_of(
+    schema: Schema, trials: Sequence[Trial], stored: dict[str, float] | None, budget: int | None
+) -> Status:
+    """The progress of a study, given its stored reference point."""
+    seen, states = observe(schema, trials), Counter(trial.state for trial in trials)
+    F = seen.F[eligible(seen)]
+    F = F[nondominated(F)]
+    reference = stored or provisional_reference(schema, trials)[0]
+    approximate = F.shape[1] > _MOST_EXACT
+    volume = volume_of(F, reference_point_of(schema, reference)) if len(F) else 0.0
+    counts = {state: states[state] for state in get_args(State)}
+    return Status(counts, budget, len(F), volume, reference or None, approximate)
+
+
+def reference_point_of(schema: Schema, reference: Mapping[str, float]) -> Floats:
+    """A reference point as minimized objectives."""
+    return np.asarray(np.array(list(reference.values())) * signs(schema))
+
+
+def volume_of(F: Floats, point: Floats) -> float:
+    """The hypervolume; above four objectives, an estimate."""
+    inside = F[(point > F).all(axis=1)]
+    if F.shape[1] <= _MOST_EXACT or len(inside) == 0:
+        return hypervolume(inside, point)
+    return float(moocore.hv_approx(inside, point, nsamples=_SAMPLES, method="DZ2019-MC", seed=0))
+
+
+def settle_reference(records: Records) -> None:
+    """Store the reference point, once there are enough results for it."""
+    if records.get("reference") is None and records.count() >= _SETTLED:
+        reference, results = provisional_reference(records.schema(), records.trials())
+        if results >= _SETTLED:
+            records.set("reference", reference)
+
+
+def provisional_reference(schema: Schema, trials: Sequence[Trial]) -> tuple[dict[str, float], int]:
+    """The thresholds, or else a tenth of the range past the worst result; and how many feasible
+    results there are.
+    """
+    seen = observe(schema, trials)
+    if len(F := seen.F[~np.isnan(seen.F).any(axis=1)]) == 0:
+        return {}, 0
+    span = np.where(np.ptp(F, axis=0) > 0, np.ptp(F, axis=0), np.maximum(np.abs(F[0]), 1))
+    point = np.where(np.isfinite(seen.thresholds), seen.thresholds, F.max(axis=0) + 0.1 * span)
+    names = [goal.name for goal in schema.objectives]
+    values = (point * signs(schema)).tolist()
+    return dict(zip(names, values, strict=True)), int(eligible(seen).sum())

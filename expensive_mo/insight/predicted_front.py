@@ -1,0 +1,56 @@
+"""The front that the model expects."""
+
+import numpy as np
+
+from acquisition.ammcs.settings import Settings
+from acquisition.ammcs.tasks import correlated_tasks
+from acquisition.decomposed_search import decomposed_search
+from acquisition.normalizer import normalizer_of
+from acquisition.weights import adapted_weights
+from expensive_mo.data.observations import objectives_of
+from expensive_mo.definition.schema import Params
+from expensive_mo.insight.predictions import margins, predicts, too_few_results
+from expensive_mo.insight.snapshot import Snapshot
+from mo_core.arrays import Floats
+from mo_core.dominance import nondominated
+
+_STARTS = 512
+# The second search aims at the front that the first has found.
+_ROUNDS = 2
+
+
+def predicted_front(now: Snapshot) -> list[Params]:
+    """Designs that can be run, whose predicted outcomes are feasible and not dominated."""
+    if not predicts(now):
+        raise too_few_results(now)
+    schema, model, domain, rng = now.schema, now.model, now.domain, np.random.default_rng(0)
+
+    def judged(points: Floats, Y: Floats) -> tuple[Floats, Floats]:
+        params = domain._settings(points) if schema.learned_rules else []
+        excess = np.nan_to_num(margins(schema, model, params, Y)).clip(0).sum(axis=1)
+        return objectives_of(schema, Y), excess
+
+    def searched(starts: Floats) -> Floats:
+        F, excess = judged(starts, model.medians(starts))
+        best = F[excess == excess.min()]
+        scale = normalizer_of(best, np.median(F, axis=0), np.full(F.shape[1], np.inf))
+        weights = adapted_weights(
+            scale(best[nondominated(best)]), max(Settings.subproblems, 4 * F.shape[1]), rng
+        )
+        tasks = correlated_tasks(scale.scalarize(F, weights), weights, Settings.tasks, rng)
+
+        def utility(points: Floats) -> Floats:
+            F, excess = judged(points, model.medians(points))
+            return np.where(
+                excess[:, None] > 0, 1e6 * (1 + excess[:, None]), scale.scalarize(F, weights)
+            )
+
+        return decomposed_search(domain, utility, starts, tasks.members, rng)
+
+    points = np.vstack([domain.snap(model.X[-_STARTS:]), domain.sample(_STARTS, rng)])
+    for _ in range(_ROUNDS):
+        points = np.vstack([points, found := searched(points)])
+    F, excess = judged(found := np.unique(found, axis=0), model.intervals(found)[0])
+    rows = np.flatnonzero(excess == 0)
+    rows = rows[nondominated(F[rows])]
+    return domain._settings(found[rows[np.argsort(F[rows, 0], kind="stable")]])

@@ -1,0 +1,105 @@
+"""What the model expects, under the user's names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from expensive_mo.data.observations import margins_at
+from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.definition.values import number
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.sheets.candidates import read_settings
+from expensive_mo.trial import PREDICTED, Trial
+from mo_core.arrays import Floats
+from mo_core.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from acquisition.outcome_model import OutcomeModel
+
+
+def prediction_table(now: Snapshot, table: Any, level: object) -> "DataFrame":
+    """See `Study.predict`."""
+    from pandas import DataFrame
+
+    if not 0 < (share := number(level, "level")) < 1:
+        raise InputError(f"level is {level!r}. Give a share between 0 and 1, such as 0.9.")
+    points = now.schema.encode(settings_in(now.schema, table))
+    if not now.model.known.any():
+        raise too_few_results(now)
+    parts = now.model.intervals(points, share)
+    columns = {
+        f"{name}_{part}": parts[i, :, j]
+        for j, name in enumerate(now.schema.required)
+        for i, part in enumerate(PREDICTED)
+    }
+    return DataFrame(columns, index=table.index if isinstance(table, DataFrame) else None)
+
+
+def expectations(
+    schema: Schema, model: "OutcomeModel", settings: Sequence[Params]
+) -> list[dict[str, dict[str, float]]]:
+    """Each point's `Trial.predicted`."""
+    return [
+        {
+            name: dict(zip(PREDICTED, parts.tolist(), strict=True))
+            for name, parts in zip(schema.required, point, strict=True)
+            if np.isfinite(parts).all()
+        }
+        for point in model.intervals(schema.encode(settings)).transpose(1, 2, 0)
+    ]
+
+
+def smoothed(now: Snapshot) -> list[Trial]:
+    """The completed trials, with the model's mean in place of each measured outcome."""
+    model, names = now.model, now.schema.required
+    means = np.where(np.isnan(model.Y) | ~model.modelled, model.Y, model.intervals(model.X)[0])
+    known = [{k: v for k, v in zip(names, row, strict=True) if v == v} for row in means.tolist()]
+    return [replace(t, outcomes=t.outcomes | own) for t, own in zip(now.done, known, strict=True)]
+
+
+def margins(schema: Schema, model: "OutcomeModel", params: Sequence[Params], Y: Floats) -> Floats:
+    """The learned constraints at these settings, for predicted outcomes (..., points, outcomes).
+
+    An outcome that has had only two values is a verdict, and counts as the nearer of them.
+    """
+    Y = Y.copy()
+    for j, column in enumerate(model.Y.T):
+        if len(values := np.unique(column[~np.isnan(column)])) == 2:
+            Y[..., j] = values[(Y[..., j] > values.mean()).astype(int)]
+    return margins_at(schema, params, Y)
+
+
+def settings_in(schema: Schema, table: Any) -> list[Params]:
+    """The settings in a table, a DataFrame, a dict or a list of dicts."""
+    from pandas import DataFrame, Series
+
+    if isinstance(table, Mapping | Series):
+        columns = any(np.ndim(value) for _, value in table.items())
+        table = DataFrame(table) if columns else [table]
+    if not isinstance(table, list | tuple):
+        return read_settings(table, schema)
+    rows = [row.params if isinstance(row, Trial) else row for row in table]
+    others = {"trial", "state", "note", "group", *schema.outcome_names}
+    return [
+        schema.check_params(
+            {k: v for k, v in row.items() if k not in others} if hasattr(row, "items") else row
+        )
+        for row in rows
+    ]
+
+
+def predicts(now: Snapshot) -> bool:
+    """Whether there are predictions of every objective."""
+    return bool(now.model.known[: len(now.schema.objectives)].all())
+
+
+def too_few_results(now: Snapshot) -> InputError:
+    """The error for a question that needs a model."""
+    return InputError(
+        f"A model needs at least 3 results for an outcome, and the study has {len(now.done)} "
+        "completed trials. Tell it more first."
+    )

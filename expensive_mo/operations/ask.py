@@ -1,0 +1,207 @@
+"""One round of asking: stored trials in, checked proposals stored as pending."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+from acquisition.fss import distinct
+from acquisition.initial_design import fill
+from expensive_mo.data.observations import observe
+from expensive_mo.data.status import settle_reference
+from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.definition.values import listed
+from expensive_mo.domains.box import Domain
+from expensive_mo.domains.factory import Candidates, checked_domain, domain_of
+from expensive_mo.insight.predictions import expectations
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.storage import Records, Storage
+from expensive_mo.strategies import registry
+from expensive_mo.strategies.ammcs import AMMCS
+from expensive_mo.strategies.protocol import Proposal, Request, Strategy
+from expensive_mo.trial import FINISHED, Trial
+from mo_core.arrays import as_points
+from mo_core.errors import InputError, suggest, whole_number
+
+MAX_BATCH = 10_000
+_SHARED_TRIES = 16
+
+
+@dataclass(frozen=True)
+class Order:
+    """What the user asks for: `count` points, each to be run `replicates` times.
+
+    An order whose `origin` is "run" is cut to what the budget leaves.
+    """
+
+    count: int
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    shared: Sequence[str] = ()
+    replicates: int = 1
+    origin: str = "ask"
+
+    @classmethod
+    def checked(cls, n: object, fixed: Any, shared: object, replicates: object) -> Self:
+        """The order for the arguments of `Study.ask`."""
+        count = whole_number(n, "The number of points", 0, MAX_BATCH)
+        copies = whole_number(replicates, "replicates", 1)
+        whole_number(count * copies, "The number of trials", 0, MAX_BATCH)
+        return cls(count, {} if fixed is None else fixed, listed(shared, "shared"), copies)
+
+
+def stored_strategy(storage: Storage, given: Strategy | None) -> Strategy:
+    """The study's strategy. The object that the user gave serves, if it is that one."""
+    with storage.records() as records:
+        stored = records.get("strategy")
+    if given is not None and registry.to_data(given) == stored:
+        return given
+    if (strategy := registry.from_data(stored)) is None:
+        raise InputError(
+            "This study uses a strategy of your own, and a study file holds no code. "
+            "Open it with Study.load(path, strategy=...) to ask."
+        )
+    return strategy
+
+
+def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
+    """Propose and store up to `order.count` new points.
+
+    Asks take turns, but the database is free while the strategy thinks. Should the definition
+    change meanwhile, or a result arrive at one of the new points, the round starts again.
+    """
+    with storage.lease():
+        while True:
+            with storage.records() as records:
+                now, runs = Snapshot(records), records.ids_from("run")
+            settings, memory = propose(now.schema, strategy, _request(now, runs, strategy, order))
+            if not settings:
+                return []
+            learned, expected = {"memory": memory}, [dict[str, Any]() for _ in settings]
+            if isinstance(strategy, AMMCS) and "theta" in memory:
+                from expensive_mo.insight.advice import advise
+
+                shared = {key: memory[key] for key in ("fitted", "rows") if key in memory}
+                model = now.fit(now.schema.deciding, shared)
+                learned |= now.stored_fit(model)
+                expected = expectations(now.schema, model, settings)
+                if storage.path is not None:  # for `status`, which fits no model
+                    learned["advice"] = advise(now, model, settings, len(settings))
+            with storage.records(write=True) as records:
+                if not _overtaken(records, now, settings):
+                    return _store(records, order, zip(settings, expected, strict=True), learned)
+
+
+def _request(now: Snapshot, runs: Sequence[int], strategy: Strategy, order: Order) -> Request:
+    """What the strategy is asked. `runs` are the trials that `Study.run` has asked for."""
+    schema, count, budget = now.schema, order.count, now.get("budget")
+    if order.origin == "run" and budget is not None:
+        under_way = sum(now.trials[i].state == "pending" for i in runs)
+        spent = sum(trial.state in FINISHED for trial in now.trials)
+        count = max(0, min(count, budget - spent - under_way))
+    fixed = schema.check_fixed(order.fixed)
+    related = tuple(observe(schema, results) for results in now.related)
+    request = Request(
+        domain=_domain(schema, now.texts.get("candidates", "null"), tuple(fixed.items())),
+        observations=replace(observe(schema, now.trials), related=related),
+        count=count,
+        rng=np.random.default_rng([now.get("seed"), len(now.trials)]),
+        budget=budget,
+        memory=now.get("memory") or {},
+        alternatives=bool(now.get("alternatives")),
+    )
+    if shared := _check_shared(schema, order.shared, fixed):
+        return _sharing(schema, now.get("candidates"), strategy, request, fixed, shared)
+    return request
+
+
+def _overtaken(records: Records, before: Snapshot, settings: Sequence[Params]) -> bool:
+    """Whether the study was redefined meanwhile, or given a trial at one of these settings."""
+    added = [records.trial(i).params for i in range(len(before.trials), records.count())]
+    return (
+        records.schema().to_data() != before.schema.to_data()
+        or records.text("candidates") != before.texts.get("candidates", "null")
+        or any(params in added for params in settings)
+    )
+
+
+def _store(
+    records: Records, order: Order, points: Iterable[tuple[Params, Any]], values: Mapping[str, Any]
+) -> list[Trial]:
+    """Store the pending trials, each with its prediction, and these values of the study."""
+    repeated = [point for point in points for _ in range(order.replicates)]
+    batch = [
+        Trial(id=i, params=dict(params), outcomes={}, state="pending", predicted=predicted)
+        for i, (params, predicted) in enumerate(repeated, records.count())
+    ]
+    for trial in batch:
+        records.insert(trial, order.origin)
+    for key, value in values.items():
+        records.set(key, value)
+    settle_reference(records)
+    return batch
+
+
+@lru_cache(maxsize=4)
+def _domain(schema: Schema, table: str, fixed: tuple[tuple[str, Any], ...]) -> Domain:
+    return checked_domain(schema, json.loads(table), dict(fixed))
+
+
+def _check_shared(schema: Schema, shared: Sequence[object], fixed: Params) -> list[str]:
+    for name in shared:
+        if not isinstance(name, str) or name not in schema.axes:
+            raise InputError(
+                f"There is no variable {name!r} to share. {suggest(name, schema.axes)}"
+            )
+    return [name for name in schema.axes if name in shared and name not in fixed]
+
+
+def _sharing(
+    schema: Schema,
+    candidates: Candidates | None,
+    strategy: Strategy,
+    request: Request,
+    fixed: Params,
+    shared: Sequence[str],
+) -> Request:
+    """The request with the shared variables held where the most promising point has them.
+
+    If too few new points are left there, other values are tried, and the roomiest win.
+    """
+    domain, taken = request.domain, request.observations.taken
+    leader = propose(schema, strategy, replace(request, count=1))[0]
+    others = domain._settings(domain.sample_new(_SHARED_TRIES, taken, request.rng))
+    most = 0
+    for params in leader + others:
+        held = domain_of(schema, candidates, fixed | {name: params[name] for name in shared})
+        room = len(held.sample_new(request.count, taken, request.rng)) if held.size else 0
+        if room > most:
+            request, most = replace(request, domain=held), room
+        if most == request.count:
+            break
+    return request if most else replace(request, count=0)
+
+
+def propose(schema: Schema, strategy: Strategy, request: Request) -> tuple[list[Params], Any]:
+    """The strategy's points, made runnable and new, and topped up to the count."""
+    domain, taken = request.domain, request.observations.taken
+    if request.count == 0 or len(domain.sample_new(1, taken, np.random.default_rng(0))) == 0:
+        return [], request.memory
+    proposal = strategy.propose(request)
+    who = f"The strategy {strategy.name!r}"
+    if not isinstance(proposal, Proposal):
+        raise InputError(f"{who} returned {type(proposal).__name__}. Return Proposal(points).")
+    try:
+        json.dumps(proposal.memory)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{who} returned a memory that cannot be stored: {error}. "
+            "Use only dicts, lists, text and numbers; arrays have .tolist()."
+        ) from None
+    points = domain.snap(as_points(proposal.points, f"{who}'s proposal", domain.dim))
+    # Through the user's values and back, so that points are compared as they will be run.
+    points = points[distinct(schema.encode(domain._settings(points)), taken)][: request.count]
+    points = fill(domain, points, request.count, taken, request.rng)
+    return domain._settings(points), proposal.memory

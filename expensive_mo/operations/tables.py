@@ -1,0 +1,104 @@
+"""Telling a whole table: all of it, or nothing."""
+
+from collections import Counter
+from pathlib import Path
+
+from expensive_mo.data.status import settle_reference
+from expensive_mo.errors import ConflictError, FileError
+from expensive_mo.operations import tell
+from expensive_mo.sheets.entries import Entry, Results
+from expensive_mo.sheets.files import Format, Source
+from expensive_mo.sheets.importing import Import, update_of
+from expensive_mo.sheets.matching import match
+from expensive_mo.sheets.writing import check_name
+from expensive_mo.storage import Records, Storage
+from expensive_mo.trial import FINISHED, Trial
+from mo_core.errors import ExpensiveMOError, InputError
+
+
+def tell_table(
+    storage: Storage, source: Source, layout: Format, *, overwrite: bool, replicates: bool
+) -> Import:
+    """Read the table, and carry out its plan."""
+    while True:
+        with storage.records() as records:
+            schema, trials = records.schema(), records.trials()
+        results = Results(source, layout, schema, trials)  # slow, so the study is free meanwhile
+        with storage.records(write=True) as records:
+            if records.schema().to_data() == schema.to_data():
+                changes, summary = plan(
+                    records, results, overwrite=overwrite, replicates=replicates
+                )
+                tell.store(records, changes)
+                if changes:
+                    settle_reference(records)
+                return summary
+
+
+def plan(
+    records: Records, results: Results, *, overwrite: bool = False, replicates: bool = False
+) -> tuple[list[tell.Change], Import]:
+    """What the table would do to the study. Raises one error for all of its problems."""
+    schema, trials, table = records.schema(), records.trials(), results.table
+    found, fresh = match(records, results, trials, overwrite=overwrite, replicates=replicates)
+    rows = [(trials[trial_id], entry) for trial_id, entry in sorted(found.items())]
+    rows += [(tell.unrecorded(i), entry) for i, entry in enumerate(fresh, len(trials))]
+    changes, counts = list[tell.Change](), Counter[str]()
+    for old, entry in rows:
+        update, corrected = update_of(entry, old, schema), False
+        try:
+            new = tell.updated(schema, old, update, overwrite=False)
+        except ConflictError as error:
+            new, corrected = tell.updated(schema, old, update, overwrite=True), True
+            for name, was, now in () if overwrite else error.conflicts:
+                problem = (
+                    f"trial {old.id} is recorded with {was!r}, not {now!r}. To correct it, add "
+                    "--overwrite (overwrite=True in Python); the old value stays on record."
+                )
+                table.complain(entry.row, results.columns.get(name), problem)
+        except InputError as error:
+            table.complain(entry.row, None, error)
+            continue
+        counts[kind := "corrected" if corrected else _kind(old, new, entry)] += 1
+        counts["failed"] += kind in ("told", "added") and new.state == "failed"
+        if new != old:
+            changes.append(tell.Change(old, new))
+    table.raise_problems()
+
+    counts["waiting"] += len(table.rows) - len(results.entries)
+    remarks = list(table.remarks)
+    if edited := [str(new.id) for old, new in changes if old.params and new.params != old.params]:
+        remarks.append(f"Edited settings were recorded as run for trial {', '.join(edited)}.")
+    if results.unused:
+        remarks.append(f"Columns not used: {', '.join(results.unused)}.")
+    doubts = (*results.doubts, *tell.doubts(schema, changes))
+    return changes, Import(source=table.name, remarks=tuple(remarks), doubts=doubts, **counts)
+
+
+def check_target(path: Path, storage: Storage) -> None:
+    """Raise an error unless a table can be written there without a loss."""
+    check_name(path)
+    if not path.exists() or path.stat().st_size == 0:
+        return
+    advice = "It was left as it is. Choose another name"
+    try:
+        with storage.records() as records:
+            results = Results(path, Format(), records.schema(), records.trials())
+            changes, _ = plan(records, results)
+    except ExpensiveMOError:
+        raise FileError(f"{path} holds something that the study does not have. {advice}.") from None
+    if changes:
+        raise FileError(f"{path} holds results or edits not yet read. {advice}, or tell it first.")
+    foreign = [name for name in results.unused if name != "group"]
+    numbered = sum(entry.id is not None for entry in results.entries)
+    if foreign or not results.table.alone or numbered < len(results.table.rows):
+        raise FileError(f"{path} holds rows, columns or sheets of your own. {advice}.")
+
+
+def _kind(old: Trial, new: Trial, entry: Entry) -> str:
+    """The field of `Import` that counts a row which corrects nothing."""
+    if not old.params:
+        return "added"
+    if new == old:
+        return "unchanged" if entry.state in FINISHED else "waiting"
+    return "told" if old.state not in FINISHED and new.state in FINISHED else "updated"

@@ -1,0 +1,129 @@
+"""The rules for recording what happened to a trial, whoever reports it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import integer, is_missing, plain
+from expensive_mo.errors import Conflict, ConflictError, warn
+from expensive_mo.storage import Records
+from expensive_mo.trial import FINISHED, Trial, Update
+from mo_core.errors import InputError
+
+
+class Change(NamedTuple):
+    """A trial before and after an update. A new one was `unrecorded` before."""
+
+    old: Trial
+    new: Trial
+
+
+def tell(records: Records, trial_id: object, update: Update, *, overwrite: bool = False) -> Trial:
+    """Record an update of a trial."""
+    if isinstance(trial_id, Trial):
+        raise InputError(f"Pass the trial's id, here {trial_id.id}, and not the trial itself.")
+    return _record(records, records.trial(integer(trial_id, "A trial's id")), update, overwrite)
+
+
+def add(records: Records, update: Update) -> Trial:
+    """Record a run that the study did not ask for."""
+    return _record(records, unrecorded(records.count()), update, overwrite=False)
+
+
+def unrecorded(trial_id: int) -> Trial:
+    """A trial of which nothing is known yet."""
+    return Trial(id=trial_id, params={}, outcomes={}, state="pending")
+
+
+def updated(schema: Schema, trial: Trial, update: Update, overwrite: bool) -> Trial:
+    """The trial after a checked update. Only `overwrite` can change what a run gave."""
+    params = trial.params | schema.check_params(update.params, partial=bool(trial.params))
+    note = _text(update.note, "reason" if update.state == "failed" else "note")
+    new = replace(trial, params=params, outcomes={}, sem={}, state=update.state, learn=update.learn)
+    if update.state == "completed":
+        outcomes, sem = schema.check_outcomes(update.outcomes), schema.check_sem(update.sem)
+        measured = _measured(outcomes)
+        new = replace(new, outcomes=outcomes, sem=sem) if measured else replace(new, state="failed")
+    if trial.state in FINISHED and new.state not in FINISHED:
+        raise InputError(
+            f"Trial {trial.id} is {trial.state}, and only one that never ran can be abandoned. "
+            "To correct its result, use tell() or fail() with overwrite=True."
+        )
+    if trial.state in FINISHED and not overwrite:
+        _check_unchanged(trial, new)
+        new = replace(
+            new, outcomes=new.outcomes | _measured(trial.outcomes), sem=new.sem | trial.sem
+        )
+    if note is None or (new.state == "failed" and not note):
+        note = trial.note
+    sem = {name: error for name, error in new.sem.items() if new.outcomes[name] is not None}
+    return replace(new, sem=sem, note=note)
+
+
+def doubts(schema: Schema, changes: Sequence[Change]) -> list[str]:
+    """What these changes record, but the user may not have meant."""
+    settings = [
+        {name: v for name, v in new.params.items() if (name, v) not in old.params.items()}
+        for old, new in changes
+    ]
+    return schema.far_outside(settings)
+
+
+def store(records: Records, changes: Sequence[Change]) -> None:
+    """Write the trials that differ from before."""
+    for old, new in changes:
+        if not old.params:
+            records.insert(new, "add")
+        elif new != old:
+            records.update(new)
+
+
+def _record(records: Records, old: Trial, update: Update, overwrite: bool) -> Trial:
+    change = Change(old, updated(schema := records.schema(), old, update, overwrite))
+    for doubt in doubts(schema, [change]):
+        warn(doubt)
+    store(records, [change])
+    return change.new
+
+
+def _check_unchanged(old: Trial, new: Trial) -> None:
+    """Raise an error that lists where the new trial contradicts the finished one."""
+    found: list[tuple[Conflict, str]] = []
+    if old.state != new.state:
+        conflict = Conflict("state", old.outcomes or "failed", _measured(new.outcomes) or "failed")
+        message = "is recorded as failed. Pass overwrite=True to give it a result."
+        if old.state == "completed":
+            message = (
+                f"already has the result {old.outcomes}. "
+                "Pass overwrite=True to record it as failed instead."
+            )
+        found.append((conflict, message))
+    for known, given, column, what in (
+        (old.params, new.params, "{}", "{}"),
+        (_measured(old.outcomes), _measured(new.outcomes), "{}", "{}"),
+        (old.sem, new.sem, "{}_sem", "a standard error of {}"),
+    ):
+        for name, value in known.items():
+            if given.get(name, value) != value:
+                message = (
+                    f"already has {what.format(name)} = {value!r}, not {given[name]!r}. "
+                    "Pass overwrite=True to correct it, or use add() to record a repeat."
+                )
+                found.append((Conflict(column.format(name), value, given[name]), message))
+    if found:
+        error = ConflictError(f"Trial {old.id} {found[0][1]}")
+        error.conflicts = [conflict for conflict, _ in found]
+        raise error
+
+
+def _measured(outcomes: Mapping[str, float | None]) -> dict[str, Any]:
+    return {name: value for name, value in outcomes.items() if value is not None}
+
+
+def _text(value: object, what: str) -> str | None:
+    if is_missing(plain(value)):
+        return None
+    if not isinstance(value, str):
+        raise InputError(f"The {what} must be text, not {value!r}.")
+    return str(value)

@@ -1,0 +1,37 @@
+"""What the rest of the project needs of a fitted model."""
+
+from typing import Protocol
+
+from torch import Tensor
+
+from surrogates.training_set import TrainingSet
+
+
+class Surrogate(Protocol):
+    """m outputs, each an increasing function of a latent value that is Gaussian.
+
+    Attributes:
+        data: What it was fitted to.
+        noise: The latent variance that a new measurement adds, shape (m,).
+    """
+
+    data: TrainingSet
+    noise: Tensor
+
+    def outputs(self, latent: Tensor) -> Tensor:
+        """Latent values (..., m) in the units of the outputs."""
+
+    def marginals(self, X: Tensor) -> tuple[Tensor, Tensor]:
+        """Latent mean and noiseless variance at the points X: (k, d) to (k, m) twice."""
+
+    def medians(self, X: Tensor) -> Tensor:
+        """The outputs of the latent means, which may be much quicker than `marginals`."""
+
+    def sample(self, X: Tensor, normal: Tensor) -> Tensor:
+        """Joint samples of the outputs at X, from standard normal ones; both (s, k, m)."""
+
+    def leave_one_out(self) -> tuple[Tensor, Tensor, Tensor]:
+        """Each latent training value, and its mean and noisy variance given all the others.
+
+        All have the shape (n, m), and are NaN where unmeasured.
+        """

@@ -1,0 +1,1 @@
+"""The multi-task GP of the published AMMCS."""

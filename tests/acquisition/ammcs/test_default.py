@@ -1,0 +1,181 @@
+import numpy as np
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.distance import cdist, pdist
+
+import expensive_mo as emo
+from acquisition import hypervolume
+from acquisition.ammcs import default
+from acquisition.ammcs.steps import propose
+from acquisition.ammcs.tasks import Tasks, correlated_tasks
+from acquisition.criteria import log_expected_improvement
+from acquisition.decomposed_search import decomposed_search
+from acquisition.normalizer import Normalizer, normalizer_of
+from acquisition.weights import adapted_weights
+from mo_core import metrics
+from surrogates.gp import fit
+from tests.helpers import box, observations_of
+
+SPACE = box([emo.Real(name, 0, 1) for name in "abc"])
+NOWHERE = np.empty((0, 3))
+DTLZ2 = emo.problems.get("dtlz2", n_var=3, n_obj=2)
+
+
+def batch(count=4, pending=NOWHERE, failed=NOWHERE, scale=lambda F: F, seed=0, solved=0):
+    X = np.random.default_rng(0).random((30, 3))
+    X[:solved] = np.column_stack([np.linspace(0, 0.3, solved), np.full((solved, 2), 0.5)])
+    seen = observations_of(X, scale(DTLZ2.evaluate(X)[0]), pending, failed)
+    return propose(default.DefaultSteps(seen, SPACE, {}, np.random.default_rng(seed)), count, 3)
+
+
+def shuffled_tasks(original):
+    def tasks(*arguments):
+        found = original(*arguments)
+        order = np.random.default_rng(0).permutation(len(found.weights))
+        return Tasks(found.weights, [order[task] for task in found.members], found.representatives)
+
+    return tasks
+
+
+def unfitted(original):
+    return lambda gp, theta: original(gp, 0 * theta)
+
+
+@pytest.mark.parametrize(
+    ("part", "replace"),
+    [
+        ("correlated_tasks", shuffled_tasks),
+        ("FittedGP", unfitted),
+        ("hybrid", lambda _: lambda mean, std, best, alpha, *_: mean + alpha * std),
+        (
+            "hybrid",
+            lambda _: lambda mean, std, best, *_: -log_expected_improvement(mean, std, best),
+        ),
+        ("decomposed_search", lambda f: lambda s, u, starts, *r: (f(s, u, starts, *r), starts)[1]),
+    ],
+)
+def test_each_of_the_first_four_steps_shapes_the_batch(part, replace, monkeypatch):
+    """Each stand-in draws the same random numbers, so only the step itself can make the change.
+
+    A part of the front is solved, so that both branches of the hybrid have subproblems to serve.
+    """
+    usual = batch(solved=12)
+    np.testing.assert_array_equal(batch(solved=12), usual)
+    home = fit if part == "FittedGP" else default
+    monkeypatch.setattr(home, part, replace(getattr(home, part)))
+    assert cdist(batch(solved=12), usual).min(axis=1).max() > 1e-3
+
+
+def test_fss_keeps_near_duplicates_out_of_the_batch(monkeypatch):
+    def closest_pair():
+        X = np.random.default_rng(0).random((30, 3))
+        seen = observations_of(X, X.sum(axis=1, keepdims=True), NOWHERE, NOWHERE)
+        return pdist(
+            propose(default.DefaultSteps(seen, SPACE, {}, np.random.default_rng(0)), 8, 3)
+        ).min()
+
+    assert closest_pair() > 1e-3
+    monkeypatch.setattr(
+        default, "filter_similar", lambda candidates, *_: np.arange(len(candidates))
+    )
+    assert closest_pair() < 1e-3
+
+
+@pytest.mark.parametrize("state", ["pending", "failed"])
+def test_a_batch_goes_to_other_parts_of_the_front_than_points_under_way(state):
+    first = batch(2)
+    position = first[:, :1]
+    assert cdist(batch(2, seed=1)[:, :1], position).min() < 0.03
+    assert cdist(batch(2, seed=1, **{state: first})[:, :1], position).min() > 0.03
+
+
+def test_a_whole_plate_covers_the_front():
+    plate = batch(48)
+    assert len(plate) == 48
+    assert metrics.igd(DTLZ2.evaluate(plate)[0], DTLZ2.reference_front()) < 0.03
+
+
+def test_units_of_the_objectives_do_not_matter():
+    np.testing.assert_array_equal(batch(scale=lambda F: F * [2.0**30, 2.0**-30]), batch())
+
+
+def test_tasks_group_subproblems_by_correlation_and_not_by_level_or_scale():
+    rng = np.random.default_rng(0)
+    causes = rng.normal(size=(50, 2))[:, np.arange(12) % 2]
+    values = (causes + 0.1 * rng.normal(size=(50, 12))) * rng.uniform(1, 100, 12) + np.arange(12)
+    tasks = correlated_tasks(values, np.ones((12, 1)), 2, rng)
+    assert sorted(task.tolist() for task in tasks.members) == [
+        [*range(0, 12, 2)],
+        [*range(1, 12, 2)],
+    ]
+
+
+def test_half_of_the_weights_aim_at_a_front_that_is_only_a_curve():
+    t = np.linspace(0, 1, 400)
+    curve, rng = np.column_stack([t, t, 1 - t]), np.random.default_rng(0)
+    weights = adapted_weights(curve[::40], 64, rng)
+    on_curve = np.isclose(weights[:, 0], weights[:, 1]) & (weights.max(axis=1) < 0.95)
+    optima = t[
+        Normalizer(np.zeros(3), np.ones(3)).scalarize(curve, weights[on_curve]).argmin(axis=0)
+    ]
+    assert on_curve.sum() == 32
+    assert np.diff(np.sort([0, *optima, 1])).max() < 0.2
+
+
+def test_search_finds_every_subproblems_optimum():
+    rng, line = np.random.default_rng(0), np.linspace(0, 1, 64)
+    optima = np.column_stack([line, 0.3 + 0.4 * line**2, 0 * line])
+    members = np.split(np.arange(64), 4)
+    found = decomposed_search(
+        SPACE, lambda X: cdist(X, optima), SPACE.sample(64, rng), members, rng
+    )
+    assert np.linalg.norm(found - optima, axis=1).mean() < 0.02
+
+
+def lengths_of(F, rng):
+    gaps = torch.tensor(1.2 - F).expand(64, -1, -1)
+    return hypervolume.reach(gaps, torch.tensor(hypervolume.rays(64, F.shape[1], rng)))
+
+
+@given(st.integers(0, 1000), st.integers(1, 4))
+def test_rays_measure_the_exact_hypervolume(seed, m):
+    rng = np.random.default_rng(seed)
+    F = rng.random((6, m))
+    powers = lengths_of(np.vstack([F, np.zeros(m)]), rng) ** m
+    share = powers[:-1].amax(0).sum() / powers[-1].sum()
+    assert share.item() == pytest.approx(metrics.hypervolume(F, [1.2] * m) / 1.2**m, abs=0.02)
+
+
+@pytest.mark.parametrize("m", [2, 3])
+def test_greedy_batch_equals_greedy_choice_by_exact_hypervolume(m):
+    rng = np.random.default_rng(m)
+    F = rng.dirichlet(np.ones(m), 12)
+    chosen = [0]
+    for _ in range(3):
+        chosen.append(
+            np.argmax([metrics.hypervolume(F[[*chosen, i]], [1.2] * m) for i in range(12)])
+        )
+    lengths = lengths_of(F, rng)
+    assert hypervolume.greedy_batch(lengths, lengths[0], m, 3).tolist() == chosen[1:]
+
+
+def test_with_no_gain_in_sight_the_nearest_miss_is_taken():
+    lengths = lengths_of(
+        np.array([[0.1, 0.1], [0.9, 0.9], [0.2, 0.15], [3, 3]]), np.random.default_rng(0)
+    )
+    assert hypervolume.greedy_batch(lengths[1:], lengths[0], 2, 5).tolist() == [1, 0, 2]
+
+
+@pytest.mark.parametrize("typical", [0.5, 1.0])
+def test_a_lone_point_within_the_thresholds_gives_the_other_objective_a_scale(typical):
+    front = np.array([[0.0, 1.0], [0.6, 0.4], [1.0, 0.0]])
+    assert normalizer_of(front, np.full(2, typical), np.array([0.1, np.inf])).span[
+        1
+    ] == pytest.approx(0.1)
+
+
+def test_a_lone_feasible_point_that_is_worse_than_most_results_gives_a_scale():
+    frame = normalizer_of(np.array([[0.2, 0.9]]), np.full(2, 0.5), np.full(2, np.inf))
+    assert frame.span == pytest.approx([0.03, 0.04])

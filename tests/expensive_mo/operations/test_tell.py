@@ -1,0 +1,66 @@
+"""Every way in records a result by the same rules."""
+
+import contextlib
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+from gest_api.vocs import VOCS
+
+from expensive_mo.errors import RunError
+from expensive_mo.integrations.gest import AMMCSGenerator
+from expensive_mo.operations import tell
+from mo_core.errors import InputError
+
+
+def by_run(generator, outcomes):
+    with ThreadPoolExecutor(1) as pool, contextlib.suppress(RunError):
+        generator.study.run(lambda _: outcomes, executor=pool, progress=False)
+    if (trial := generator.study.trials().iloc[0])["state"] == "failed":
+        raise InputError(trial["note"])
+
+
+WAYS = {
+    "tell": lambda g, outcomes: g.study.tell(g.study.ask()[0].id, outcomes),
+    "add": lambda g, outcomes: g.study.add({"x": 0.5}, outcomes),
+    "told row": lambda g, o: g.study.read(pd.DataFrame([{"trial": g.study.ask()[0].id} | o])),
+    "added row": lambda g, outcomes: g.study.read(pd.DataFrame([{"x": 0.5} | outcomes])),
+    "ingest": lambda g, outcomes: g.ingest([g.suggest(1)[0] | outcomes]),
+    "ingest without id": lambda g, outcomes: g.ingest([{"x": 0.5} | outcomes]),
+    "run": by_run,
+}
+
+
+@pytest.fixture
+def generator():
+    vocs = VOCS(variables={"x": [0, 1]}, objectives={"f": "MINIMIZE", "g": "MINIMIZE"})
+    return AMMCSGenerator(vocs, budget=1)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_each_way_in_stores_the_same_result(way, generator):
+    WAYS[way](generator, {"f": 2, "g": None})
+    (trial,) = generator.study._contents()[1]
+    assert (trial.state, trial.outcomes, trial.learn) == ("completed", {"f": 2, "g": None}, True)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_rule_in_one_place_holds_for_each_way_in(way, generator, monkeypatch):
+    usual = tell.updated
+
+    def stricter(*arguments, **options):
+        if (trial := usual(*arguments, **options)).outcomes.get("f") == 13:
+            raise InputError("13 is unlucky")
+        return trial
+
+    monkeypatch.setattr(tell, "updated", stricter)
+    with pytest.raises(InputError, match="13 is unlucky"):
+        WAYS[way](generator, {"f": 13, "g": 1})
+    assert "completed" not in set(generator.study.trials()["state"])
+
+
+def test_a_conflict_lists_every_value_that_differs(generator):
+    generator.study.add({"x": 0.5}, {"f": 1, "g": 2}, sem={"f": 0.1})
+    with pytest.raises(InputError, match=r"already has x = 0\.5, not 0\.25") as caught:
+        generator.study.tell(0, {"f": 1, "g": 3}, sem={"f": 0.2}, params={"x": 0.25})
+    assert caught.value.conflicts == [("x", 0.5, 0.25), ("g", 2, 3), ("f_sem", 0.1, 0.2)]
