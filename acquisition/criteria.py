@@ -24,11 +24,8 @@ def log_expected_improvement(mean: Floats, std: Floats, best: Floats) -> Floats:
     z = np.clip(best - mean, -1e100 * std, 1e100 * std) / std
     log_density = -(z**2 + np.log(2 * np.pi)) / 2
     above, near, far = np.maximum(z, 0), np.clip(-z, 0, 1e3), np.maximum(-z, 1e3)
-    bracket = np.where(
-        z > -1e3,
-        1 - near * np.sqrt(np.pi / 2) * erfcx(near / np.sqrt(2)),
-        (1 - 3 / far**2) / far**2,
-    )
+    exact = 1 - near * np.sqrt(np.pi / 2) * erfcx(near / np.sqrt(2))
+    bracket = np.where(z > -1e3, exact, (1 - 3 / far**2) / far**2)
     direct = np.exp(log_density * (z > 0)) + above * ndtr(above)
     return np.asarray(np.log(std) + np.where(z > 0, np.log(direct), log_density + np.log(bracket)))
 

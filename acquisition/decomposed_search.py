@@ -41,13 +41,9 @@ def decomposed_search(
     for _ in range(_GENERATIONS):
         mates, others = points[_mates(members, rng)]
         sbx, de, redrawn = np.array_split(rng.permutation(len(points)), 3)
-        children = np.vstack(
-            [
-                by_sbx(space, points[sbx], mates[sbx], rng),
-                by_difference(space, points[de], mates[de], others[de], rng),
-                redraw(space, points[redrawn], rng),
-            ]
-        )
+        crossed = by_sbx(space, points[sbx], mates[sbx], rng)
+        stepped = by_difference(space, points[de], mates[de], others[de], rng)
+        children = np.vstack([crossed, stepped, redraw(space, points[redrawn], rng)])
         scores = utility(children)
         offered = scores.min(axis=0)
         points = np.where((offered < best)[:, None], children[scores.argmin(axis=0)], points)

@@ -18,9 +18,8 @@ _CAUTION = 6
 def verdicts(G: Floats) -> Mask:
     """Mark the constraints whose values tell whether a point passes, but not by how much."""
     two_valued = [len(np.unique(column[~np.isnan(column)])) == 2 for column in G.T]
-    return np.asarray(
-        (G <= 0).any(axis=0) & (np.array(two_valued, dtype=bool) | ~(G < 0).any(axis=0))
-    )
+    no_margin = np.array(two_valued, dtype=bool) | ~(G < 0).any(axis=0)
+    return np.asarray((G <= 0).any(axis=0) & no_margin)
 
 
 class FeasibilityModel:
@@ -43,9 +42,7 @@ class FeasibilityModel:
         return total
 
     def _fitted(self, X: Floats, passed: Mask, rng: Generator) -> tuple[Classifier, float]:
-        """A classifier, and the log chance of a safe point: failures that strike anywhere are no
-        reason to avoid a place.
-        """
+        """A classifier, and a safe point's log chance: random failures say nothing of a place."""
         rarity = np.where(passed, 1 / passed.sum(), 1 / (~passed).sum())
         rows = np.argsort(rng.exponential(size=len(X)) / rarity)[:TRAINING_SIZE]
         inputs, labels = self._inputs(X[rows]), torch.as_tensor(passed[rows], device=self._device)

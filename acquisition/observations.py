@@ -60,10 +60,5 @@ class Observations:
         by_objective = ("F", "F_sem", "targets", "signed", "thresholds")
         kept = {name: getattr(self, name)[..., objectives] for name in by_objective}
         related = tuple(each._with_columns(objectives, constraints) for each in self.related)
-        return replace(
-            self,
-            **kept,
-            G=self.G[:, constraints],
-            G_sem=self.G_sem[:, constraints],
-            related=related,
-        )
+        kept |= {name: getattr(self, name)[:, constraints] for name in ("G", "G_sem")}
+        return replace(self, **kept, related=related)

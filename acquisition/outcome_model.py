@@ -13,9 +13,9 @@ from acquisition.space import Space, described
 from mo_core.arrays import Floats, Indices
 from surrogates.gp.fit import fit_gp
 from surrogates.gp.intervals import intervals
-from surrogates.protocol import Surrogate
+from surrogates.protocol import Surrogate, TrainingSet
 from surrogates.threads import one_thread
-from surrogates.training_set import TRAINING_SIZE, TrainingSet, best_and_random
+from surrogates.training_set import TRAINING_SIZE, best_and_random
 
 Fit = Callable[[TrainingSet, Mapping[str, Any]], tuple[Surrogate, dict[str, Any]]]
 """From data and the memory of the last fit, to a model and its memory."""
@@ -79,9 +79,8 @@ class OutcomeModel:
         enough = np.array([len(y) >= FEWEST_RESULTS for y in values])
         varies = np.array([len(np.unique(y)) > 1 for y in values])
         self.modelled = enough & varies & (fit is not None)
-        self._constants = np.where(
-            enough & ~varies, [y.max(initial=-np.inf) for y in values], np.nan
-        )
+        first = [y[0] if len(y) else np.nan for y in values]
+        self._constants = np.where(enough & ~varies, first, np.nan)
         self.known = self.modelled | ~np.isnan(self._constants)
         self._signs = np.broadcast_to(signs, len(values))[self.modelled]
         self.surrogate: Surrogate | None = None
@@ -97,11 +96,9 @@ class OutcomeModel:
         for X, others in ((X, self._inner(each)) for X, each in data.related):
             kept = training_rows(others)
             related.append(self._training_set(X[kept], others[kept]))
-        training = self._training_set(data.X[rows], Y[rows])._replace(
-            sem=self.tensor(data.sem[rows][:, self.modelled]),
-            related=tuple(related),
-            results=len(data.X),
-        )
+        sem = self.tensor(data.sem[rows][:, self.modelled])
+        training = self._training_set(data.X[rows], Y[rows])
+        training = training._replace(sem=sem, related=tuple(related), results=len(data.X))
         warm = memory.get("theta", ())
         if len(warm) == len(values):
             memory = {**memory, "theta": [warm[j] for j in np.flatnonzero(self.modelled)]}
@@ -128,11 +125,9 @@ class OutcomeModel:
     def sample(self, points: Floats, count: int, rng: Generator, *, paired: bool = False) -> Floats:
         """Joint samples without noise, shape (count, k, m); if `paired`, antithetic ones."""
         normal = rng.normal(size=(count // 2 if paired else count, len(points), len(self._signs)))
-        inputs = (
-            self._inputs(points),
-            self.tensor(np.vstack([normal, -normal]) if paired else normal),
-        )
-        return self._outcomes(lambda model: model.sample(*inputs), count, len(points))
+        inputs = self._inputs(points)
+        noise = self.tensor(np.vstack([normal, -normal]) if paired else normal)
+        return self._outcomes(lambda model: model.sample(inputs, noise), count, len(points))
 
     def intervals(self, points: Floats, level: float = 0.9) -> Floats:
         """A new measurement's mean, deviation, and the ends of its interval: shape (4, k, m)."""
@@ -146,10 +141,8 @@ class OutcomeModel:
 
     def leave_one_out(self, level: float = 0.9) -> Floats:
         """`intervals` for each result, from the others; NaN where it did not train the model."""
-        found = np.full((4, *self.Y.shape), np.nan)
-        found[:, self.rows] = self._intervals(
-            lambda m: m.leave_one_out()[1:], len(self.rows), level
-        )
+        found, count = np.full((4, *self.Y.shape), np.nan), len(self.rows)
+        found[:, self.rows] = self._intervals(lambda m: m.leave_one_out()[1:], count, level)
         return found
 
     def tensor(self, values: Floats) -> Tensor:

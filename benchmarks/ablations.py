@@ -27,8 +27,8 @@ from mo_core.weights import weight_vectors
 from surrogates.gp.fit import fit_gp
 from surrogates.gp.model import FittedGP
 from surrogates.gp.settings import GPSettings
+from surrogates.protocol import TrainingSet
 from surrogates.scaling import unit_scaled
-from surrogates.training_set import TrainingSet
 
 
 def _with_gp(**settings: Any) -> Settings:

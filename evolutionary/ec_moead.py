@@ -61,11 +61,8 @@ class ECMOEAD(MOEADCDP):
             wishes = tchebycheff(F, weights, state.ideals[0]).T.argsort(axis=1)
             lines = state.weights if self.line == "w" else 1 / state.weights
             # For a given member, the nearest line is the one along which it lies farthest.
-            along = (
-                lines
-                / np.linalg.norm(lines, axis=1, keepdims=True)
-                @ ((F - state.ideals[0]) / span).T
-            )
+            units = lines / np.linalg.norm(lines, axis=1, keepdims=True)
+            along = units @ ((F - state.ideals[0]) / span).T
             state.members[:] = state.members[stable_matching(np.ascontiguousarray(wishes), -along)]
         return weights
 

@@ -135,9 +135,7 @@ class MOEADDE(Algorithm):
 
 @dataclass(frozen=True, kw_only=True)
 class MOEADCDP(MOEADDE):
-    """Between two feasible members the value decides, and otherwise the violation (Jan and Khanum,
-    2013).
-    """
+    """The value decides between feasible members, else the violation (Jan and Khanum, 2013)."""
 
     name: ClassVar[str] = "moead-cdp"
     _handles: ClassVar[tuple[str, ...]] = ("constraints",)

@@ -24,15 +24,8 @@ class Genetic(Algorithm):
 
     def _children(self, run: Run, parents: Floats, rng: np.random.Generator) -> Floats:
         children = np.empty_like(parents)
-        breed(
-            parents,
-            children,
-            run.d,
-            run.permutation,
-            self.crossover_index,
-            self.mutation_index,
-            rng,
-        )
+        indices = self.crossover_index, self.mutation_index
+        breed(parents, children, run.d, run.permutation, *indices, rng)
         return children
 
 

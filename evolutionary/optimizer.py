@@ -84,9 +84,7 @@ class Optimizer:
         return asked if self._several else asked[0]
 
     def tell(self, F: Any, G: Any = None) -> None:
-        """Give the objectives, and the constraints if there are any, of the points
-        last asked for.
-        """
+        """Give the objectives, and any constraints, of the points last asked for."""
         count = len(self._tasks)
         if self._several and not (isinstance(F, list | tuple) and len(F) == count):
             raise InputError(f"Give a list with the objectives of each of the {count} problems.")
@@ -149,11 +147,9 @@ class Optimizer:
 
     def _points(self, k: int, rows: Floats) -> Floats:
         task, X = self._tasks[k], rows[:, : self._tasks[k].n_var]
-        return (
-            X.copy()
-            if task.permutation
-            else np.minimum(task.lower + X * self._spans[k], task.upper)
-        )
+        if task.permutation:
+            return X.copy()
+        return np.minimum(task.lower + X * self._spans[k], task.upper)
 
     def _result(self, k: int) -> Result:
         run, task = self._run, self._tasks[k]
@@ -178,9 +174,7 @@ def _as_problem(given: Any) -> Problem:
         return given
     if hasattr(given, "n_ieq_constr"):
         return problems.from_pymoo(given)
-    advice = (
-        f"problems.get({given!r})"
-        if isinstance(given, str)
-        else "problems.from_function(fun, bounds, n_obj=...)"
-    )
+    advice = "problems.from_function(fun, bounds, n_obj=...)"
+    if isinstance(given, str):
+        advice = f"problems.get({given!r})"
     raise InputError(f"{reprlib.repr(given)} is not a problem. Make one with {advice}.")

@@ -12,20 +12,8 @@ from evolutionary.search import Algorithm
 from mo_core.errors import InputError, suggest
 from mo_core.problems import Problem
 
-_KINDS = (
-    MFEAD,
-    POD,
-    ECMOEAD,
-    MOEADAS,
-    MOEADDE,
-    NSGA2,
-    MOMFEA,
-    MOEADCDP,
-    MOEADSR,
-    MOEADPF,
-    MOEADMM,
-    PPDMOEA,
-)
+_PAPERS = MFEAD, POD, ECMOEAD, MOEADAS
+_KINDS = *_PAPERS, MOEADDE, NSGA2, MOMFEA, MOEADCDP, MOEADSR, MOEADPF, MOEADMM, PPDMOEA
 ALGORITHMS: dict[str, Algorithm] = {kind.name: kind() for kind in _KINDS}
 
 

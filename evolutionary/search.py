@@ -56,9 +56,7 @@ class Run:
         return rows
 
     def take(self, rows: Floats, task: int = 0) -> tuple[int, Floats]:
-        """A part of a batch: as many of the rows as the task's budget allows, which
-        pays for them.
-        """
+        """A part of a batch: as many of the rows as the task's budget can pay for."""
         rows = rows[: self.left[task]]
         self.left[task] -= len(rows)
         return task, rows
@@ -121,9 +119,7 @@ def options(*values: object) -> dict[str, Any]:
     return {"options": values}
 
 
-SIZE, SHARE, INDEX, FLAG = (
-    limits(4, MAX_POPULATION),
-    limits(0.0, 1),
-    limits(0.0, 1000),
-    options(True, False),
-)
+SIZE = limits(4, MAX_POPULATION)
+SHARE = limits(0.0, 1)
+INDEX = limits(0.0, 1000)
+FLAG = options(True, False)

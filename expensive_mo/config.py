@@ -171,9 +171,8 @@ def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
     plan = data.get("seed", 0), data.get("budget"), related, data.get("alternatives", False)
     definition = Definition(schema, None, strategy, *plan)
     candidates, results = (_beside(path, data, key) for key in ("candidates", "results"))
-    return StudyFile(
-        path, definition, candidates, results, *_simulator(path, data.get("simulator"))
-    )
+    command, options = _simulator(path, data.get("simulator"))
+    return StudyFile(path, definition, candidates, results, command, options)
 
 
 def _simulator(path: Path, entry: Any) -> tuple[Command | None, dict[str, Any]]:
@@ -203,11 +202,9 @@ def _section(data: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
     for name, entry in section.items():
         if not isinstance(entry, dict):
             example = "low = 0, high = 1" if key == "variables" else 'goal = "maximize"'
-            advice = (
-                "Move it above the first [heading]"
-                if name in _KEYS
-                else f"Write it as {name} = {{ {example} }}"
-            )
+            advice = f"Write it as {name} = {{ {example} }}"
+            if name in _KEYS:
+                advice = "Move it above the first [heading]"
             raise InputError(f"[{key}] has {name} = {entry!r}. {advice}.")
     return section
 

@@ -97,10 +97,8 @@ def minimize(
         )
     else:
         variables = [_variable(i, pair) for i, pair in enumerate(listed(bounds, "bounds"), 1)]
-    budget, batch_size = (
-        whole_number(budget, "budget", 1),
-        whole_number(batch_size, "batch_size", 1),
-    )
+    budget = whole_number(budget, "budget", 1)
+    batch_size = whole_number(batch_size, "batch_size", 1)
     names = [variable.name for variable in variables]
 
     def call(params: Params) -> Any:

@@ -76,9 +76,7 @@ class Records:
         self._run("INSERT OR REPLACE INTO study VALUES (?, ?)", (key, json.dumps(value)))
 
     def token(self, trial_id: int) -> str:
-        """Text that no other trial has, not even in a copy of this study that went on
-        differently.
-        """
+        """Text that no other trial has, even in a copy of this study that went on differently."""
         created = self._run("SELECT created FROM trials WHERE id = ?", (trial_id,)).fetchone()[0]
         return f"{self.get('id')}/{trial_id}/{created}"
 
@@ -106,15 +104,14 @@ class Records:
         self._run(
             "INSERT INTO trials VALUES "
             "(:id, :state, :params, :outcomes, :sem, :note, :learn, :origin, :predicted, :at, :at)",
-            _row(trial) | {"origin": origin, "predicted": json.dumps(trial.predicted)},
+            _row(trial) | {"origin": origin},
         )
 
     def update(self, trial: Trial) -> None:
         """Replace a trial. Whatever had been reported of it is kept as a revision."""
         self._run(
-            "INSERT INTO revisions SELECT id, state, params, outcomes, sem, note, "
-            "updated FROM trials "
-            "WHERE id = :id AND (state != 'pending' OR params != :params)",
+            "INSERT INTO revisions SELECT id, state, params, outcomes, sem, note, updated "
+            "FROM trials WHERE id = :id AND (state != 'pending' OR params != :params)",
             _row(trial),
         )
         self._run(
@@ -284,13 +281,6 @@ def _trial(trial_id: int, state: Any, learn: int, *texts: str) -> Trial:
 
 
 def _row(trial: Trial) -> dict[str, object]:
-    return {
-        "id": trial.id,
-        "state": trial.state,
-        "params": json.dumps(trial.params),
-        "outcomes": json.dumps(trial.outcomes),
-        "sem": json.dumps(trial.sem),
-        "note": json.dumps(trial.note),
-        "learn": trial.learn,
-        "at": datetime.now(UTC).isoformat(timespec="milliseconds"),
-    }
+    row = {name: json.dumps(getattr(trial, name)) for name in _JSON_COLUMNS}
+    at = datetime.now(UTC).isoformat(timespec="milliseconds")
+    return {**row, "id": trial.id, "state": trial.state, "learn": trial.learn, "at": at}

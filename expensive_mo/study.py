@@ -85,9 +85,8 @@ class Study:
         self._storage = Storage(path)
         self._strategy: Strategy | None = registry.resolve(strategy)
         rows = read_candidates(candidates, schema)
-        definition = Definition(
-            schema, rows, self._strategy, seed, budget, sources_of(related), alternatives
-        )
+        plan = seed, budget, sources_of(related), alternatives
+        definition = Definition(schema, rows, self._strategy, *plan)
         define.start_or_resume(self._storage, definition)
 
     @classmethod
@@ -120,7 +119,11 @@ class Study:
         """
         order = Order.checked(n, fixed, shared, replicates)
         count, copies = order.count, order.replicates
-        batch = ask(self._storage, self._asker(), order) if count else []
+        batch = (
+            ask(self._storage, stored_strategy(self._storage, self._strategy), order)
+            if count
+            else []
+        )
         if len(batch) < count * copies:
             held = " with these fixed or shared values" if order.fixed or order.shared else ""
             warn(
@@ -150,9 +153,8 @@ class Study:
             note: A remark to keep with the trial.
             overwrite: Needed to change what was told before. Telling the same again does nothing.
         """
-        update = Update(
-            params={} if params is None else params, outcomes=outcomes, sem=sem, note=note
-        )
+        as_run = {} if params is None else params
+        update = Update(params=as_run, outcomes=outcomes, sem=sem, note=note)
         return self._tell(trial_id, update, overwrite)
 
     def fail(
@@ -241,22 +243,12 @@ class Study:
             folder: Where each trial gets a folder. By default beside the study's file.
             progress: Whether to show progress on standard error.
         """
+        from expensive_mo.running.runner import Options
         from expensive_mo.running.start import run
 
-        run(
-            self._storage,
-            self._asker(),
-            simulate,
-            workers=workers,
-            executor=executor,
-            timeout=timeout,
-            retries=retries,
-            time_limit=time_limit,
-            learn_timeouts=learn_timeouts,
-            patience=patience,
-            folder=folder,
-            progress=progress,
-        )
+        limits = timeout, retries, time_limit, learn_timeouts, patience
+        options = Options(workers, executor, *limits, folder, progress)
+        run(self._storage, stored_strategy(self._storage, self._strategy), simulate, options)
 
     def redefine(
         self,
@@ -278,18 +270,7 @@ class Study:
         `past` gives each new variable's value in the trials so far. A change that would leave a
         result ambiguous is refused.
         """
-        given = {
-            "variables": variables,
-            "objectives": objectives,
-            "constraints": constraints,
-            "outcomes": outcomes,
-            "candidates": candidates,
-            "strategy": strategy,
-            "seed": seed,
-            "budget": budget,
-            "related": related,
-            "alternatives": alternatives,
-        }
+        given = {name: value for name, value in locals().items() if name not in ("self", "past")}
         parts = {name: value for name, value in given.items() if value is not _SAME}
         self._strategy = define.redefine(self._storage, parts, past, self._strategy)
 
@@ -306,11 +287,8 @@ class Study:
         if by not in (known := ("measured", "model")):
             raise InputError(f"pareto cannot rank by {by!r}. {suggest(by, known)}")
         now = Snapshot.of(self._storage)
-        schema, trials, ranked = (
-            now.schema,
-            now.trials,
-            smoothed(now) if by == "model" else now.done,
-        )
+        schema, trials = now.schema, now.trials
+        ranked = smoothed(now) if by == "model" else now.done
         best = front(schema, ranked)
         if not best and now.done:
             warn(why_no_front(schema, ranked))
@@ -426,9 +404,6 @@ class Study:
         study = cls.__new__(cls)
         study._storage, study._strategy = storage, strategy
         return study
-
-    def _asker(self) -> Strategy:
-        return stored_strategy(self._storage, self._strategy)
 
     def _tell(self, trial_id: int, update: Update, overwrite: bool) -> Trial:
         with self._storage.records(write=True) as records:

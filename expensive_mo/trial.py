@@ -37,7 +37,7 @@ class Trial:
     predicted: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Update:
     """What someone reports of a trial, not yet checked. `operations.tell` has the rules.
 

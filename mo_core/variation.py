@@ -9,9 +9,7 @@ from mo_core.arrays import Floats
 
 
 def sbx_spread(u: Any, index: float) -> Any:
-    """SBX's β for uniform numbers in [0, 1). This and the next are also compiled,
-    for one number.
-    """
+    """SBX's β for uniform numbers in [0, 1). This and the next also compile for one number."""
     return (1 - np.abs(1 - 2 * u)) ** (np.sign(1 - 2 * u) / (index + 1))
 
 

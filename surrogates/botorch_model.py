@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import torch
 from botorch.models import ModelListGP, SingleTaskGP
 from botorch.models.transforms.outcome import OutcomeTransform
 from botorch.posteriors import TransformedPosterior
@@ -19,14 +18,8 @@ def to_botorch(model: FittedGP) -> ModelListGP:
     noise = model.gp.likelihood.variances(model.h, targets)
     for j, kernel in enumerate(model.modules()):
         seen = targets.seen[j] > 0
-        part = SingleTaskGP(
-            model.data.X[seen],
-            targets.values[j, seen, None],
-            noise[j, seen, None],
-            covar_module=kernel,
-            mean_module=ZeroMean(),
-            outcome_transform=None,
-        )
+        data = model.data.X[seen], targets.values[j, seen, None], noise[j, seen, None]
+        part = SingleTaskGP(*data, None, kernel, ZeroMean(), outcome_transform=None)
         part.outcome_transform = _Unwarp(model, j)
         parts.append(part)
     return ModelListGP(*parts).eval()
@@ -51,8 +44,6 @@ class _Unwarp(OutcomeTransform):  # type: ignore[misc]
 
         def spread(centre: Tensor, variance: Tensor) -> Tensor:
             middle = mean(centre, variance)
-            return expectation(
-                lambda t: torch.square(self._outputs(t) - middle), centre, variance.sqrt()
-            )
+            return expectation(lambda t: (self._outputs(t) - middle) ** 2, centre, variance.sqrt())
 
         return TransformedPosterior(posterior, self._outputs, mean, spread)

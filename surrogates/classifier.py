@@ -93,8 +93,7 @@ class Classifier:
         Z = self._X / K.new_tensor(np.exp(theta[:-2]))[self._owner]
         by_feature = -(feature_gradient(Z, slope * W[0]) * Z).sum(0)
         by_length = K.new_zeros(len(theta) - 2).index_add_(0, self._owner, by_feature)
-        gradient = torch.cat(
-            [by_length, torch.stack([(W * part).sum() / 2 for part in (local, linear)])]
-        )
+        by_scale = torch.stack([(W * part).sum() / 2 for part in (local, linear)])
+        gradient = torch.cat([by_length, by_scale])
         z = (theta - self._centre) / self._spread
         return loss.cpu().numpy() + z @ z / 2, (gradient.cpu().numpy() + z / self._spread)[None]

@@ -8,8 +8,5 @@ class FitError(ArithmeticError):
     """A fit ended without a usable model."""
 
 
-NUMERICAL_ERRORS: tuple[type[Exception], ...] = (
-    FitError,
-    np.linalg.LinAlgError,
-    torch.linalg.LinAlgError,  # type: ignore[attr-defined]
-)
+_TorchError: type[Exception] = torch.linalg.LinAlgError  # type: ignore[attr-defined]
+NUMERICAL_ERRORS = FitError, np.linalg.LinAlgError, _TorchError

@@ -48,9 +48,8 @@ class Kriging:
         """Mean and deviation at the points X: (k, d) to (k, m) twice."""
         Z = self._features(X)
         cross = self._kernel(Z, self._Z)
-        variance = (
-            self._parts[1][:, 0] + 1 + Z.square().sum(-1) - (cross @ self._root).square_().sum(-1)
-        )
+        prior = self._parts[1][:, 0] + 1 + Z.square().sum(-1)
+        variance = prior - (cross @ self._root).square_().sum(-1)
         mean, std = (cross @ self._alpha).squeeze(-1).T, variance.clamp_min(1e-14).sqrt().T
         return self._centre + self._scale * mean.numpy(), self._scale * std.numpy()
 
@@ -72,9 +71,7 @@ class Kriging:
         K.diagonal(dim1=-2, dim2=-1).add_(noise[:, 0] + _NUGGET)
         loss, _, W = gaussian_loss(K, self._y[columns])
         by_feature = -(feature_gradient(Z, slope * W * outputscale) * Z).sum(-2)
-        gradient = torch.zeros(theta.shape, dtype=torch.float64).index_add_(
-            1, self._owner, by_feature
-        )
+        gradient = K.new_zeros(theta.shape).index_add_(1, self._owner, by_feature)
         gradient[:, -2] = (W * shape * outputscale).sum((-2, -1)) / 2
         gradient[:, -1] = (W.diagonal(dim1=-2, dim2=-1) * noise[:, 0]).sum(-1) / 2
         z = (theta - self._mode) / _SPREAD
@@ -88,9 +85,8 @@ class Kriging:
 
     def _kernel(self, A: Tensor, B: Tensor) -> Tensor:
         lengthscales, outputscale, _ = self._parts
-        return torch.addcmul(
-            1 + A @ B.T, outputscale, matern(A / lengthscales, B / lengthscales)[0]
-        )
+        shape = matern(A / lengthscales, B / lengthscales)[0]
+        return torch.addcmul(1 + A @ B.T, outputscale, shape)
 
     def _features(self, X: _Array) -> Tensor:
         return features(torch.as_tensor(X), self._categories) - 0.5

@@ -1,10 +1,25 @@
-"""What the rest of the project needs of a fitted model."""
+"""What a surrogate is fitted to, and what the rest of the project needs of it."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from torch import Tensor
 
-from surrogates.training_set import TrainingSet
+
+class TrainingSet(NamedTuple):
+    """Inputs X (n, d) and outputs Y (n, m), NaN where unmeasured, with any standard errors.
+
+    Attributes:
+        categories: The number of options of each variable, or 0 if it is ordered.
+        related: Other tasks over the same variables, with a column for each of the outputs.
+        results: How many results these n were chosen from, if not from n.
+    """
+
+    X: Tensor
+    Y: Tensor
+    categories: tuple[int, ...]
+    sem: Tensor | None = None
+    related: tuple["TrainingSet", ...] = ()
+    results: int | None = None
 
 
 class Surrogate(Protocol):

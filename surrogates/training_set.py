@@ -1,30 +1,10 @@
-"""What a model is trained on, and choosing it among many results."""
-
-from typing import NamedTuple
+"""Choosing which results a model is trained on."""
 
 import numpy as np
 from numpy.typing import NDArray
-from torch import Tensor
 
 # The cost of a fit grows with the cube of this.
 TRAINING_SIZE = 400
-
-
-class TrainingSet(NamedTuple):
-    """Inputs X (n, d) and outputs Y (n, m), NaN where unmeasured, with any standard errors.
-
-    Attributes:
-        categories: The number of options of each variable, or 0 if it is ordered.
-        related: Other tasks over the same variables, with a column for each of the outputs.
-        results: How many results these n were chosen from, if not from n.
-    """
-
-    X: Tensor
-    Y: Tensor
-    categories: tuple[int, ...]
-    sem: Tensor | None = None
-    related: tuple["TrainingSet", ...] = ()
-    results: int | None = None
 
 
 def best_ranked(values: NDArray[np.float64], size: int) -> NDArray[np.intp]:

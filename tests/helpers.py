@@ -9,7 +9,7 @@ from expensive_mo.strategies import Domain
 from surrogates.gp.fit import fit_gp
 from surrogates.gp.model import GP
 from surrogates.gp.transfer import Sources
-from surrogates.training_set import TrainingSet
+from surrogates.protocol import TrainingSet
 
 MIXED = (0, 0, 3)
 

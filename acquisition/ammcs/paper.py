@@ -39,7 +39,6 @@ class PaperSteps:
         space: Space,
         memory: Mapping[str, Any],
         rng: Generator,
-        *,
         tasks: int | None = None,
         hybrid: bool = False,
         adaptive_tasks: bool = True,

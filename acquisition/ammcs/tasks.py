@@ -48,9 +48,8 @@ def related_tasks(values: Floats, weights: Floats, count: int, rng: Generator) -
     strength = np.abs(rows @ rows[pivot])
     strength[pivot] = 2.0
     related = np.argsort(-strength)[: max(count, int((strength >= STRONG_CORRELATION).sum()))]
-    return _represented(
-        weights, [related[part] for part in split(weights[related], count, rng)], rng
-    )
+    members = [related[part] for part in split(weights[related], count, rng)]
+    return _represented(weights, members, rng)
 
 
 def correlated_tasks(values: Floats, weights: Floats, count: int, rng: Generator) -> Tasks:

@@ -78,15 +78,10 @@ def _network(
     """One hidden layer of 2 d normalized ReLUs and a sigmoid, by Adam on the squared error."""
     inputs, labels = features(torch.as_tensor(X), categories), torch.as_tensor(good * 1.0)
     width = 2 * max(inputs.shape[1], 4)
-    starts = (
-        rng.normal(size=(inputs.shape[1], width)),
-        np.zeros(width),
-        rng.normal(0, 0.1, width),
-        np.zeros(1),
-    )
-    first, shift, second, bias = weights = [
-        torch.tensor(each, requires_grad=True) for each in starts
-    ]
+    hidden = rng.normal(size=(inputs.shape[1], width)), np.zeros(width)
+    starts = *hidden, rng.normal(0, 0.1, width), np.zeros(1)
+    weights = [torch.tensor(each, requires_grad=True) for each in starts]
+    first, shift, second, bias = weights
 
     def scores(points: torch.Tensor) -> torch.Tensor:
         known = inputs @ first

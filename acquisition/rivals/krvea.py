@@ -12,9 +12,7 @@ _GENERATIONS, _MORE_EMPTY = 20, 0.05
 
 
 def penalized_distances(F: Floats, vectors: Floats, progress: float) -> tuple[Indices, Floats]:
-    """Each row's nearest vector by angle, and its distance from the ideal point, which grows with
-    that angle as the search goes on.
-    """
+    """Each row's nearest vector, and its distance from the ideal, penalized by the angle to it."""
     gaps, units = F - F.min(axis=0), vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
     lengths = np.linalg.norm(gaps, axis=1)
     angles = np.arccos((gaps @ units.T / np.maximum(lengths, 1e-300)[:, None]).clip(-1, 1))
@@ -34,9 +32,8 @@ class KRVEA(Rival):
         vectors = plain = weight_vectors(POPULATION, m)
         points, F = space.snap(self.X), self.F
         for generation in range(1, _GENERATIONS + 1):
-            children = by_sbx(
-                space, rng.choice(points, POPULATION), rng.choice(points, POPULATION), rng
-            )
+            parents, mates = rng.choice(points, POPULATION), rng.choice(points, POPULATION)
+            children = by_sbx(space, parents, mates, rng)
             points, F = np.vstack([points, children]), np.vstack([F, model(children)[0]])
             nearest, distances = penalized_distances(F, vectors, generation / _GENERATIONS)
             order = np.lexsort((distances, nearest))

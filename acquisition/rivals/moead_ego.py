@@ -7,8 +7,7 @@ from acquisition.ammcs.tasks import split
 from acquisition.criteria import log_expected_improvement
 from acquisition.decomposed_search import decomposed_search
 from acquisition.fss import avoiding, filter_similar
-from acquisition.rivals.rival import BATCH, POPULATION, SAME, Rival
-from acquisition.variation import by_mutation
+from acquisition.rivals.rival import BATCH, SAME, Rival
 from mo_core.arrays import Floats
 from mo_core.scalarizing import tchebycheff
 from mo_core.weights import weight_vectors
@@ -24,10 +23,8 @@ def largest_of(means: Floats, stds: Floats) -> tuple[Floats, Floats]:
     mean, variance = means[0], stds[0] ** 2
     for other, std in zip(means[1:], stds[1:], strict=True):
         spread, gap = np.sqrt(variance + std**2 + 1e-300), mean - other
-        share, edge = (
-            ndtr(gap / spread),
-            spread * np.exp(-((gap / spread).clip(-30, 30) ** 2) / 2) / np.sqrt(2 * np.pi),
-        )
+        share = ndtr(gap / spread)
+        edge = spread * np.exp(-((gap / spread).clip(-30, 30) ** 2) / 2) / np.sqrt(2 * np.pi)
         first = gap * share + edge  # the moments of the excess over `other`
         second = (gap**2 + variance) * share + std**2 * (1 - share) + gap * edge
         mean, variance = other + first, np.maximum(second - first**2, 0)
@@ -43,9 +40,7 @@ class MOEADEGO(Rival):
         model, known = self.model(self.X, self.F)
         weights = np.maximum(weight_vectors(200 if m <= 2 else 210, m), 1e-6)
         groups = split(weights, _NEIGHBOURHOODS, rng)
-        starts = np.vstack(
-            [by_mutation(space, self.X, rng), space.sample_new(POPULATION, self.taken, rng)]
-        )
+        starts = self.starts()
         ends = np.arange(10 * m) % m
         lowest = decomposed_search(
             space, lambda X: model(X)[0][:, ends], starts, [np.arange(10 * m)], rng
@@ -66,6 +61,5 @@ class MOEADEGO(Rival):
         order = order[filter_similar(found[order], self.taken, space.categories, SAME)]
         if len(order) <= min(wanted, BATCH):
             return found[order]
-        return found[
-            order[sorted(part[0] for part in split(found[order], min(wanted, BATCH), rng))]
-        ]
+        clusters = split(found[order], min(wanted, BATCH), rng)
+        return found[order[sorted(cluster[0] for cluster in clusters)]]

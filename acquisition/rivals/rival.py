@@ -44,9 +44,8 @@ class Rival(ABC):
         batch, idle = self.X[:0], 0
         while len(batch) < count and idle < _PATIENCE:
             found = self.step(count - len(batch))
-            found = found[filter_similar(found, self.taken, self.space.categories, SAME)][
-                : count - len(batch)
-            ]
+            new = filter_similar(found, self.taken, self.space.categories, SAME)
+            found = found[new[: count - len(batch)]]
             batch, self.pending, self.taken = (
                 np.vstack([old, found]) for old in (batch, self.pending, self.taken)
             )
@@ -67,6 +66,11 @@ class Rival(ABC):
         """Mark the points that may be proposed."""
         return clearance(points, self.taken, self.space.categories) > SAME
 
+    def starts(self) -> Floats:
+        """Where a search begins: mutations of the results, and random points."""
+        near = by_mutation(self.space, self.X, self.rng)
+        return np.vstack([near, self.space.sample_new(POPULATION, self.taken, self.rng)])
+
     def best_by(self, loss: Callable[[Floats], Floats]) -> Floats:
         """The new point of least loss, as one row, by an elitist GA that starts from the data."""
 
@@ -74,9 +78,7 @@ class Rival(ABC):
             return np.where(self.is_new(points), loss(points), np.inf)
 
         space, rng = self.space, self.rng
-        points = np.vstack(
-            [by_mutation(space, self.X, rng), space.sample_new(POPULATION, self.taken, rng)]
-        )
+        points = self.starts()
         losses = judged(points)
         for _ in range(_GENERATIONS):
             kept = np.argsort(losses, kind="stable")[: POPULATION // 2]
@@ -84,8 +86,6 @@ class Rival(ABC):
                 kept[rng.integers(len(kept), size=(3, POPULATION // 2, 2)).min(axis=-1)]
             ]
             children = np.vstack([by_sbx(space, first, second, rng), by_mutation(space, lone, rng)])
-            points, losses = (
-                np.vstack([points[kept], children]),
-                np.hstack([losses[kept], judged(children)]),
-            )
+            points = np.vstack([points[kept], children])
+            losses = np.hstack([losses[kept], judged(children)])
         return points[[losses.argmin()]]

@@ -1,6 +1,4 @@
-"""SMS-EGO (Ponweiser, Wagner, Biermann and Vincze, 2008): the hypervolume of an
-optimistic guess.
-"""
+"""SMS-EGO (Ponweiser et al., 2008): the hypervolume that an optimistic prediction adds."""
 
 import numpy as np
 from scipy.special import ndtri

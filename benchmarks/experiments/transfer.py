@@ -38,11 +38,8 @@ def _source(problem: str, kind: str, seed: int) -> emo.Study:
     """
     case, rng = _case(problem), np.random.default_rng([seed, 7])
     shift, m = _SHIFT * rng.choice([-1, 1], case.dim), case.evaluate(case.design(0)).shape[1]
-    waves, phases, mix = (
-        rng.normal(0, 2, (case.dim, 20)),
-        rng.uniform(0, 7, 20),
-        rng.normal(size=(20, m)),
-    )
+    waves, phases = rng.normal(0, 2, (case.dim, 20)), rng.uniform(0, 7, 20)
+    mix = rng.normal(size=(20, m))
 
     def evaluate(X: Floats) -> Floats:
         if kind == "unrelated":

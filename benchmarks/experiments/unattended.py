@@ -60,15 +60,7 @@ def kills(folder: Path, count: int = 100, seconds: float = 0.6, seed: int = 0) -
     log, budget = folder / "finished.txt", 10**6
     (folder / "sim.py").write_text(_SIMULATOR)
     simulator = [sys.executable, "-S", "sim.py", "{input}", "{output}", str(seconds), str(log)]
-    command = [
-        sys.executable,
-        "-m",
-        "expensive_mo",
-        "run",
-        str(folder / "s.toml"),
-        "--workers",
-        "3",
-    ]
+    command = [sys.executable, "-m", "expensive_mo", "run", str(folder / "s.toml"), "--workers=3"]
 
     def start() -> "subprocess.Popen[bytes]":
         (folder / "s.toml").write_text(_STUDY.format(budget=budget, command=json.dumps(simulator)))

@@ -54,9 +54,7 @@ def differ(
 
 @compiled
 def reorder(a: Floats, b: Floats, child: Floats, d: int, rng: Generator) -> None:
-    """Order crossover: a stretch of a, then the rest in b's order. Then each place may start an
-    inversion.
-    """
+    """A stretch of a, then the rest in b's order (OX). Each place may start an inversion."""
     copy_row(a, child)
     if rng.random() < _ORDER_CROSSOVER_RATE:
         start, length = pick(d, rng), 1 + pick(d - 1, rng)

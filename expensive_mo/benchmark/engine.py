@@ -51,12 +51,8 @@ def execute(
             print(printable(line), file=sys.stderr, flush=True)
     if failures:
         lines = [f"{key[-1]} on {key[-2]}: {why}" for key, why in islice(failures.items(), 10)]
-        kept = (
-            f" The others are in {file.path}, and the same command tries these again."
-            if file
-            else ""
-        )
-        raise RunError("\n  ".join([f"{failed} runs failed.{kept}", *lines]))
+        kept = file and f" The others are in {file.path}, and the same command tries these again."
+        raise RunError("\n  ".join([f"{failed} runs failed.{kept or ''}", *lines]))
     return rows
 
 

@@ -24,16 +24,14 @@ def gpsampler(case: Case, seed: int) -> Floats:
     space: dict[str, Any] = {
         f"x{j}": optuna.distributions.FloatDistribution(0, 1) for j in range(case.dim)
     }
-    m = results.shape[1] - case.constraints
+    m, create = results.shape[1] - case.constraints, optuna.trial.create_trial
     sampler = optuna.samplers.GPSampler(seed=seed, n_startup_trials=case.initial)
     study = optuna.create_study(directions=["minimize"] * m, sampler=sampler)
     for x, f in zip(design.tolist(), results.tolist(), strict=True):
         params = dict(zip(space, x, strict=True))
         limits = {f"g{j}": g for j, g in enumerate(f[m:])}
         study.add_trial(
-            optuna.trial.create_trial(
-                params=params, distributions=space, values=f[:m], constraints=limits
-            )
+            create(params=params, distributions=space, values=f[:m], constraints=limits)
         )
     for done in range(case.initial, case.budget, case.batch):
         # GPSampler takes running trials into account, so a batch is several asks.
@@ -63,12 +61,8 @@ def nsga3(case: Case, seed: int) -> Floats:
 
     m = case.evaluate(design).shape[1] - case.constraints
     algorithm = NSGA3(weight_vectors(max(_POPULATION, m), m), sampling=design)
-    minimize(
-        Recorded(case.dim, m, case.constraints, xl=0, xu=1),
-        algorithm,
-        ("n_eval", case.budget),
-        seed=seed,
-    )
+    problem = Recorded(case.dim, m, case.constraints, xl=0, xu=1)
+    minimize(problem, algorithm, ("n_eval", case.budget), seed=seed)
     return np.vstack(seen)[: case.budget]
 
 
@@ -85,22 +79,18 @@ def qlognparego(case: Case, seed: int) -> Floats:
     if case.constraints:
         raise InputError("qlognparego is run without constraints only. Use qlognehvi.")
     observe, X = case.observer(seed), torch.as_tensor(case.design(seed))
-    gains, box = (
-        -torch.as_tensor(observe(X.numpy())),
-        torch.tensor([[0], [1]]).expand(2, case.dim).to(X),
-    )
+    gains = -torch.as_tensor(observe(X.numpy()))
+    box = torch.tensor([[0], [1]]).expand(2, case.dim).to(X)
     with torch.random.fork_rng(devices=[]), warnings.catch_warnings(action="ignore"):
         torch.manual_seed(seed)
         while len(X) < case.budget:
             model, batch = SingleTaskGP(X, gains), X[:0]
             fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
             for _ in range(min(case.batch, case.budget - len(X))):
+                sampler = SobolQMCNormalSampler(torch.Size([128]))
+                waiting = batch if len(batch) else None
                 utility = qLogNParEGO(
-                    model,
-                    X,
-                    sampler=SobolQMCNormalSampler(torch.Size([128])),
-                    X_pending=batch if len(batch) else None,
-                    prune_baseline=True,
+                    model, X, sampler=sampler, X_pending=waiting, prune_baseline=True
                 )
                 point, _ = optimize_acqf(utility, box, 1, 10, 512, {"maxiter": 200})
                 batch = torch.vstack([batch, point.detach().clamp(0, 1)])

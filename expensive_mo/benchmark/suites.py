@@ -84,14 +84,9 @@ def _wfg4() -> Case:
 def _six_of_fifty() -> Case:
     """Off-centre DTLZ2 in six variables, hidden among 44 that do nothing."""
     active, optimum = [31, 4, 17, 42, 9, 26], np.array([0.15, 0.8, 0.3, 0.9])
-    return Case(
-        50,
-        lambda X: _offcentre_dtlz2(X[:, active], 3, optimum),
-        missed_volume_of(problems.get("dtlz2").reference_front()),
-        initial=50,
-        batch=5,
-        budget=200,
-    )
+    evaluate = partial(_offcentre_dtlz2, n_obj=3, optimum=optimum)
+    score = missed_volume_of(problems.get("dtlz2").reference_front())
+    return Case(50, lambda X: evaluate(X[:, active]), score, initial=50, batch=5, budget=200)
 
 
 SUITES: dict[str, dict[str, Callable[[], Case]]] = {

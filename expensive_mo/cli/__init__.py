@@ -19,22 +19,12 @@ from expensive_mo.sheets.writing import frame_grid
 from expensive_mo.study import Study
 from mo_core.errors import ExpensiveMOError
 
+_FILE_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".html")
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _command in (
-    init,
-    campaign.ask,
-    campaign.tell,
-    campaign.abandon,
-    run,
-    results.status,
-    results.pareto,
-    results.compromise,
-    results.alternatives,
-    results.predict,
-    results.report,
-    results.export,
-    benchmark,
-):
+_DOING = init, campaign.ask, campaign.tell, campaign.abandon, run
+_SHOWING = results.status, results.pareto, results.compromise, results.alternatives, results.predict
+for _command in (*_DOING, *_SHOWING, results.report, results.export, benchmark):
     app.command()(_command)
 
 
@@ -94,18 +84,6 @@ def main() -> None:
 
 
 def _decoded(argument: str) -> str:
-    is_path = Path(argument).suffix.lower() in (
-        ".toml",
-        ".csv",
-        ".tsv",
-        ".txt",
-        ".xlsx",
-        ".xls",
-        ".ods",
-        ".html",
-    )
-    return (
-        argument
-        if is_path
-        else argument.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
-    )
+    if Path(argument).suffix.lower() in _FILE_SUFFIXES:
+        return argument
+    return argument.encode("utf-8", "surrogateescape").decode("utf-8", "replace")

@@ -79,12 +79,8 @@ def init(
     beside = _relative(source, path.parent)
     results = beside if found.results and layout == Format() else None
     lines = variable_lines(found.variables)
-    _write(
-        path,
-        study_text(
-            lines, goals, found.constraints, results, beside if found.has_candidates else None
-        ),
-    )
+    candidates = beside if found.has_candidates else None
+    _write(path, study_text(lines, goals, found.constraints, results, candidates))
     say("\n".join([*table.remarks, *_account(found, goals)]))
     say(f"Wrote {path}. Check its ranges, which are the table's own.")
     if found.results and results is None:

@@ -16,12 +16,8 @@ Output = Annotated[
 Redefine = Annotated[
     bool, typer.Option("--redefine", help="Apply changes to the definition; all results stay.")
 ]
-Past = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME=VALUE", help="With --redefine: a new variable's value in past runs."
-    ),
-]
+_PAST = "With --redefine: a new variable's value in past runs."
+Past = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help=_PAST)]
 Sheet = Annotated[str | None, typer.Option(help="The sheet to read, if several would fit.")]
 Encoding = Annotated[str | None, typer.Option(help="A text file's encoding, such as cp1252.")]
 DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, . or ,")]

@@ -23,6 +23,7 @@ from expensive_mo.study import Study
 from mo_core.errors import InputError
 
 Level = Annotated[float, typer.Option(help="The chance that a result falls within its interval.")]
+Page = Annotated[Path, typer.Option("-o", "--output", help="The page to write.")]
 Predicted = Annotated[
     bool, typer.Option("--predicted", help="Take the front that the model expects, run or not.")
 ]
@@ -35,17 +36,14 @@ def status(
     past: Past = None,
 ) -> None:
     """Show the counts of trials, the progress of the front, and the model's last advice."""
-    now = Snapshot.of(_opened(path, redefine, past)._storage)
+    now = Snapshot.of(opened(path, redefine, past, writes=False)._storage)
     advice = now.get("advice")
     facts, relations = asdict(now.status), agreement(now.schema, now.trials)
     waiting = [each.id for each in now.trials if each.state == "pending"]
     if as_json:
         counts = {"trials": len(now.trials), **facts.pop("counts")}
-        print(
-            json.dumps(
-                counts | facts | {"pending_ids": waiting, "advice": advice} | asdict(relations)
-            )
-        )
+        facts |= {"pending_ids": waiting, "advice": advice}
+        print(json.dumps(counts | facts | asdict(relations)))
         return
     lines = _status_lines(now, waiting) + relations.sentences()
     if advice and advice["lines"]:
@@ -67,7 +65,7 @@ def pareto(
     past: Past = None,
 ) -> None:
     """Show the front: the feasible trials that no other beats in every objective."""
-    study = _opened(path, redefine, past)
+    study = opened(path, redefine, past, writes=False)
     schema, trials = study._contents()
     if not predicted and not any(each.state == "completed" for each in trials):
         say(why_no_front(schema, trials))
@@ -79,7 +77,7 @@ def export(
     path: File, output: Output = None, redefine: Redefine = False, past: Past = None
 ) -> None:
     """Show all trials."""
-    study = _opened(path, redefine, past)
+    study = opened(path, redefine, past, writes=False)
     _show(study, study.trials(), output)
 
 
@@ -93,7 +91,7 @@ def alternatives(
     past: Past = None,
 ) -> None:
     """Show the trials that are about as good as the front, by region of the design space."""
-    study = _opened(path, redefine, past)
+    study = opened(path, redefine, past, writes=False)
     _show(study, study.alternatives(tolerance=tolerance), output)
 
 
@@ -106,7 +104,7 @@ def predict(
     past: Past = None,
 ) -> None:
     """Predict the outcomes of each row of settings, with intervals."""
-    study = _opened(path, redefine, past)
+    study = opened(path, redefine, past, writes=False)
     now = Snapshot.of(study._storage)
     rows = settings_in(now.schema, table)
     _show(study, settings_table(now.schema, rows).join(prediction_table(now, rows, level)), output)
@@ -127,7 +125,7 @@ def compromise(
     past: Past = None,
 ) -> None:
     """Suggest one design from the front."""
-    study = _opened(path, redefine, past)
+    study = opened(path, redefine, past, writes=False)
     row = study.compromise(
         weights=_numbers(weight, "--weight"), limits=_numbers(limit, "--limit"), predicted=predicted
     )
@@ -136,18 +134,13 @@ def compromise(
 
 def report(
     path: File,
-    output: Annotated[Path, typer.Option("-o", "--output", help="The page to write.")] = Path(
-        "report.html"
-    ),
+    output: Page = Path("report.html"),
     redefine: Redefine = False,
     past: Past = None,
 ) -> None:
     """Write one HTML page, which works offline: the front, the model's checks, and advice."""
-    say(f"Wrote {_opened(path, redefine, past).report(output)}. Open it in a browser.")
-
-
-def _opened(path: Path, redefine: bool, past: list[str] | None) -> Study:
-    return opened(path, redefine, past, writes=False)
+    page = opened(path, redefine, past, writes=False).report(output)
+    say(f"Wrote {page}. Open it in a browser.")
 
 
 def _status_lines(now: Snapshot, waiting: list[int]) -> list[str]:
@@ -163,11 +156,8 @@ def _status_lines(now: Snapshot, waiting: list[int]) -> list[str]:
         return [*lines, why_no_front(now.schema, now.trials)]
     point = ", ".join(f"{name} {value:.4g}" for name, value in so_far.reference.items())
     volume = f"{'about ' * so_far.approximate}{so_far.hypervolume:.5g}"
-    return [
-        *lines,
-        f"Front:       {so_far.front} trials",
-        f"Hypervolume: {volume}, measured from {point}",
-    ]
+    lines.append(f"Front:       {so_far.front} trials")
+    return [*lines, f"Hypervolume: {volume}, measured from {point}"]
 
 
 def _age(at: str) -> str:

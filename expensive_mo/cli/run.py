@@ -40,13 +40,8 @@ def run(
     study = opened(file, redefine, past, proposes=True)
     try:
         with cluster(scheduler) as client:
-            study.run(
-                file.command,
-                workers=workers,
-                executor=client,
-                time_limit=seconds,
-                **file.run_options,
-            )
+            options = {"workers": workers, "executor": client, "time_limit": seconds}
+            study.run(file.command, **(file.run_options | options))
     except KeyboardInterrupt:
         say("Stopped. All results are kept, and the same command goes on.")
         raise typer.Exit(130) from None

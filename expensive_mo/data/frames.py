@@ -1,7 +1,7 @@
 """Trials as tables."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.variables import Choice, Integer, Real, Variable
@@ -19,7 +19,8 @@ def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
         "trial": Series([trial.id for trial in trials], dtype="int64"),
         "state": Series([trial.state for trial in trials], dtype="str"),
     }
-    columns |= _variable_columns(schema, [trial.params for trial in trials])
+    settings = settings_table(schema, [trial.params for trial in trials])
+    columns |= {name: settings[name] for name in schema.variable_names}
     for name in schema.outcome_names:
         columns[name] = Series([trial.outcomes.get(name) for trial in trials], dtype="float64")
     for name in schema.outcome_names:
@@ -32,20 +33,10 @@ def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
 
 def settings_table(schema: Schema, rows: Sequence[Params]) -> "DataFrame":
     """One row for each design."""
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
-    return DataFrame(_variable_columns(schema, rows))
-
-
-def _variable_columns(schema: Schema, rows: Sequence[Params]) -> dict[str, Any]:
-    from pandas import Series
-
-    return {
-        v.name: Series(
-            [row[v.name] for row in rows], dtype=_dtype(v, schema.former_choices.get(v.name, ()))
-        )
-        for v in schema.variables
-    }
+    types = {v.name: _dtype(v, schema.former_choices.get(v.name, ())) for v in schema.variables}
+    return DataFrame({n: Series([row[n] for row in rows], dtype=t) for n, t in types.items()})
 
 
 def _dtype(variable: Variable, former: Sequence[object]) -> str | None:

@@ -23,9 +23,7 @@ def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
     states = np.array([trial.state for trial in trials], dtype=str)
     done = [trial for trial in trials if trial.state == "completed"]
     columns, goals = columns_of(schema, done), schema.objectives
-    errors = {
-        name: np.array([trial.sem.get(name, 0.0) for trial in done]) for name in schema.required
-    }
+    errors = {n: np.array([trial.sem.get(n, 0.0) for trial in done]) for n in schema.required}
     signed = np.column_stack([columns[goal.name] for goal in goals]) - aims(schema)
     signed *= signs(schema)
     targets = np.array([isinstance(goal, Target) for goal in goals])
@@ -110,9 +108,8 @@ def margins_at(schema: Schema, params: Sequence[Params], Y: Floats) -> Floats:
     for name, axis in schema.axes.items() if schema.learned_rules else ():
         own = constraint_numbers(axis, [row[name] for row in params])
         columns[name] = np.broadcast_to(own, Y.shape[:-1]).ravel()
-    return margins_of(schema.learned_rules, columns).reshape(
-        *Y.shape[:-1], len(schema.learned_rules)
-    )
+    G = margins_of(schema.learned_rules, columns)
+    return G.reshape(*Y.shape[:-1], G.shape[1])
 
 
 def allows(rule: Rule, columns: dict[str, Floats]) -> Mask:

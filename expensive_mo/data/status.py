@@ -84,9 +84,7 @@ def settle_reference(records: Records) -> None:
 
 
 def provisional_reference(schema: Schema, trials: Sequence[Trial]) -> tuple[dict[str, float], int]:
-    """The thresholds, or else a tenth of the range past the worst result; and how many feasible
-    results there are.
-    """
+    """The thresholds, or a tenth of the range past the worst result; and the feasible count."""
     seen = observe(schema, trials)
     if len(F := seen.F[~np.isnan(seen.F).any(axis=1)]) == 0:
         return {}, 0

@@ -63,9 +63,8 @@ class Constrained(Domain):
         """The design's points that can be run, and random ones in place of the others."""
         points = self._box.spread(uniform)
         bad = ~self._repair.holds(points)
-        points[bad] = self.sample(
-            int(bad.sum()), np.random.default_rng(zlib.crc32(points.tobytes()))
-        )
+        rng = np.random.default_rng(zlib.crc32(points.tobytes()))
+        points[bad] = self.sample(int(bad.sum()), rng)
         return points
 
     def sample(self, count: int, rng: Generator) -> Floats:

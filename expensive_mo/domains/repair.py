@@ -57,9 +57,7 @@ class Repair:
         return self._projected(points, self._continuous)
 
     def _step(self, points: Floats, aims: Floats) -> Floats:
-        """Again and again, take the move that lessens the violation most; among equal ones, the
-        one that stays nearest to the aim.
-        """
+        """Repeat the move that lessens the violation most; of equal ones, that nearest the aim."""
         live, violation = np.arange(len(points)), self._violation(points)
         ordered = np.equal(self._box.categories, 0)
         for _ in range(4 * len(self._discrete) + 8):
@@ -104,11 +102,8 @@ class Repair:
             unsolved = ~holds.all(axis=1)
             if len(live := live[unsolved]) == 0:
                 break
-            holds, margins, unit = (
-                holds[unsolved],
-                margins[unsolved],
-                (numbers[live][:, free] - low) / span,
-            )
+            holds, margins = holds[unsolved], margins[unsolved]
+            unit = (numbers[live][:, free] - low) / span
             # A rule stays active while the point is at its border, or two would undo each other.
             at_border = active[live] & (margins > -1e-6 * self._scales)
             active[live] = self._equalities | ~holds | at_border

@@ -49,9 +49,8 @@ def advise(
         if len(rows := np.flatnonzero(eligible(seen))):
             front, doubted = rows[nondominated(seen.F[rows])], bool(lines)
             reference = now.get("reference") or provisional_reference(schema, now.done)[0]
-            gain = expected_gain(
-                now, model, front, reference_point_of(schema, reference), pool, count
-            )
+            point = reference_point_of(schema, reference)
+            gain = expected_gain(now, model, front, point, pool, count)
             lines += _on_bounds(schema, model, front) + _on_stopping(gain, count, doubted)
     at = datetime.now(UTC).isoformat(timespec="seconds")
     return {"at": at, "results": len(now.done), "lines": lines}
@@ -90,9 +89,8 @@ def expected_gain(
     reach = hypervolume.reach(model.tensor(gaps), model.tensor(hypervolume.rays(_SAMPLES, m, rng)))
     held = reach[len(pool) :].amax(0).clamp_min(0)
     picks = hypervolume.greedy_batch(reach[: len(pool)], held, m, count)
-    before, after = (
-        each.double().pow(m).sum().item() for each in (held, held.maximum(reach[picks].amax(0)))
-    )
+    before = held.double().pow(m).sum().item()
+    after = held.maximum(reach[picks].amax(0)).double().pow(m).sum().item()
     return after / before - 1 if before > 0 else np.nan
 
 
@@ -118,9 +116,8 @@ def _on_bounds(schema: Schema, model: OutcomeModel, front: Indices) -> list[str]
             if 2 * len(at) < len(X):
                 continue
             inwards = at[:_MOST_POINTS] + (0.1 - 0.2 * end) * (np.arange(X.shape[1]) == j)
-            here, there = (
-                objectives_of(schema, model.medians(P)) for P in (at[:_MOST_POINTS], inwards)
-            )
+            here = objectives_of(schema, model.medians(at[:_MOST_POINTS]))
+            there = objectives_of(schema, model.medians(inwards))
             if ((there - here).mean(axis=0) > 0.02 * extent).any():
                 bound = axis.decode(axis.snap(np.array([end])))[0]
                 many = f", with {len(at)} of its {len(X)} designs" * (len(X) > 1)

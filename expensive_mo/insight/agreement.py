@@ -16,9 +16,7 @@ _FEWEST, _AGREES, _CONFLICTS, _MOST_NAMED = 8, 0.5, 0.3, 6
 
 @dataclass(frozen=True)
 class Agreement:
-    """Groups in which every two objectives improve together, and pairs in which one improves as
-    the other worsens, strongest first.
-    """
+    """Groups of objectives that all improve together, and conflicting pairs, strongest first."""
 
     agree: list[list[str]] = field(default_factory=list)
     conflict: list[tuple[str, str, float]] = field(default_factory=list)
@@ -48,11 +46,7 @@ def agreement(schema: Schema, trials: Sequence[Trial]) -> Agreement:
         merged = sorted(groups[i] | groups[j])
         if rho[np.ix_(merged, merged)].min() >= max(_AGREES, chance):
             groups = [set(merged) if k in merged else own for k, own in enumerate(groups)]
-    return Agreement(
-        [[names[k] for k in sorted(g)] for j, g in enumerate(groups) if len(g) > 1 and j == min(g)],
-        [
-            (names[i], names[j], round(float(rho[i, j]), 3))
-            for i, j in pairs
-            if rho[i, j] <= -max(_CONFLICTS, chance)
-        ],
-    )
+    leaders = [group for j, group in enumerate(groups) if len(group) > 1 and j == min(group)]
+    opposed = [(i, j) for i, j in pairs if rho[i, j] <= -max(_CONFLICTS, chance)]
+    conflict = [(names[i], names[j], round(float(rho[i, j]), 3)) for i, j in opposed]
+    return Agreement([[names[k] for k in sorted(group)] for group in leaders], conflict)

@@ -41,6 +41,4 @@ def compromise(schema: Schema, Y: Floats, weights: object, limits: object) -> in
 def _by_objective(schema: Schema, given: object, what: str, usual: float) -> Mapping[str, float]:
     values = dict.fromkeys((goal.name for goal in schema.objectives), usual)
     found = {} if given is None else named(given, "objective", (), values.keys())
-    return values | {
-        name: number(value, f"The {what} of {name!r}") for name, value in found.items()
-    }
+    return values | {name: number(v, f"The {what} of {name!r}") for name, v in found.items()}

@@ -17,9 +17,8 @@ def importance(now: Snapshot) -> Floats:
     model, domain = now.model, now.domain
     A, B = map(domain.spread, np.hsplit(qmc.Sobol(2 * domain.dim, rng=0).random(_SAMPLES), 2))
     plain, own = model.medians(A), np.eye(domain.dim, dtype=bool)
-    changes = np.array(
-        [np.square(model.medians(np.where(j, B, A)) - plain).mean(axis=0) for j in own]
-    )
+    redrawn = np.array([model.medians(np.where(j, B, A)) for j in own])
+    changes = np.square(redrawn - plain).mean(axis=1)
     variance = np.vstack([plain, model.medians(B)]).var(axis=0)
     return np.asarray(np.minimum(changes / np.maximum(2 * variance, 1e-300), 1))
 

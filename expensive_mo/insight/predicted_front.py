@@ -41,9 +41,8 @@ def predicted_front(now: Snapshot) -> list[Params]:
 
         def utility(points: Floats) -> Floats:
             F, excess = judged(points, model.medians(points))
-            return np.where(
-                excess[:, None] > 0, 1e6 * (1 + excess[:, None]), scale.scalarize(F, weights)
-            )
+            penalty = 1e6 * (1 + excess[:, None])
+            return np.where(excess[:, None] > 0, penalty, scale.scalarize(F, weights))
 
         return decomposed_search(domain, utility, starts, tasks.members, rng)
 

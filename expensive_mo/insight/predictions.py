@@ -84,12 +84,10 @@ def settings_in(schema: Schema, table: Any) -> list[Params]:
         return read_settings(table, schema)
     rows = [row.params if isinstance(row, Trial) else row for row in table]
     others = {"trial", "state", "note", "group", *schema.outcome_names}
-    return [
-        schema.check_params(
-            {k: v for k, v in row.items() if k not in others} if hasattr(row, "items") else row
-        )
-        for row in rows
+    rows = [
+        {k: v for k, v in r.items() if k not in others} if hasattr(r, "items") else r for r in rows
     ]
+    return [*map(schema.check_params, rows)]
 
 
 def predicts(now: Snapshot) -> bool:

@@ -88,11 +88,8 @@ class Snapshot:
         schema, thetas = self.schema, self.get("model") or {}
         related = [outcome_arrays(schema, trials, names)[:2] for trials in self.related]
         data = Dataset(*outcome_arrays(schema, self.done, names), related)
-        memory = {
-            "theta": [thetas.get(name, ()) for name in schema.required],
-            **(self.get("fits") or {}),
-            **memory,
-        }
+        warm = {"theta": [thetas.get(name, ()) for name in schema.required]}
+        memory = {**warm, **(self.get("fits") or {}), **memory}
         space, signs = Domain(list(schema.axes.values())), outcome_signs(schema)
         try:
             return OutcomeModel(data, space, memory, signs=signs)

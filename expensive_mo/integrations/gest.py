@@ -16,7 +16,7 @@ from expensive_mo.definition.syntax import spelled
 from expensive_mo.definition.values import integer, is_number
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
 from expensive_mo.errors import UnknownTrialError
-from expensive_mo.operations.ask import MAX_BATCH, Order, ask
+from expensive_mo.operations.ask import MAX_BATCH, Order, ask, stored_strategy
 from expensive_mo.operations.tell import add, tell
 from expensive_mo.study import Study
 from expensive_mo.trial import Update
@@ -42,15 +42,11 @@ class AMMCSGenerator(Generator):  # type: ignore[misc]
     def __init__(self, vocs: Any, *, batch_size: int = 1, **options: Any) -> None:
         super().__init__(vocs)
         self.vocs, self._batch_size = vocs, whole_number(batch_size, "batch_size", 1)
-        self.study = Study(
-            [_variable(name, each) for name, each in vocs.variables.items()],
-            [_objective(name, each) for name, each in vocs.objectives.items()],
-            constraints=[_constraint(name, each) for name, each in vocs.constraints.items()],
-            outcomes=[
-                n for n in vocs.constraints if n not in vocs.objectives and n not in vocs.variables
-            ],
-            **options,
-        )
+        others = [n for n in vocs.constraints if n not in {*vocs.objectives, *vocs.variables}]
+        variables = [_variable(name, each) for name, each in vocs.variables.items()]
+        goals = [_objective(name, each) for name, each in vocs.objectives.items()]
+        limits = [_constraint(name, each) for name, each in vocs.constraints.items()]
+        self.study = Study(variables, goals, constraints=limits, outcomes=others, **options)
 
     def _validate_vocs(self, vocs: Any) -> None:
         for name, each in [*vocs.variables.items(), *vocs.objectives.items()]:
@@ -68,7 +64,8 @@ class AMMCSGenerator(Generator):  # type: ignore[misc]
         count = whole_number(
             self._batch_size if num_points is None else num_points, "num_points", 0, MAX_BATCH
         )
-        batch = ask(self.study._storage, self.study._asker(), Order(count))
+        storage = self.study._storage
+        batch = ask(storage, stored_strategy(storage, self.study._strategy), Order(count))
         if len(batch) < count:
             for trial in batch:
                 self.study.abandon(trial.id)

@@ -60,12 +60,10 @@ class AMMCSSampler(BaseSampler):
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
     ) -> None:
         self._seed = secrets.randbits(32) if seed is None else whole_number(seed, "seed", 0)
-        size = (
-            None
-            if n_startup_trials is None
-            else whole_number(n_startup_trials, "n_startup_trials", 0)
-        )
-        self._strategy = AMMCS(initial_points=None if size is None else max(size, 1))
+        size = n_startup_trials
+        if size is not None:
+            size = max(whole_number(size, "n_startup_trials", 0), 1)
+        self._strategy = AMMCS(initial_points=size)
         self._random = RandomSampler(seed=self._seed % 2**32)
         self._constraints_func = constraints_func
         self._memory: tuple[object, Mapping[str, Any]] = None, {}
@@ -121,9 +119,7 @@ class AMMCSSampler(BaseSampler):
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        """Store the constraints where Optuna's own samplers do, so that
-        `best_trials` heeds them.
-        """
+        """Store the constraints as Optuna's own samplers do, so that `best_trials` heeds them."""
         if self._constraints_func is not None:
             _process_constraints_after_trial(self._constraints_func, study, trial, state)
 
@@ -139,10 +135,8 @@ def _restated(
         for j, d in enumerate(directions)
     ]
     variables = [_variable(f"x{j}", each) for j, each in enumerate(space.values())]
-    schema, restated = (
-        Schema(variables, goals, limits, [f"{g} <= 0" for g in limits]),
-        list[Trial](),
-    )
+    schema = Schema(variables, goals, limits, [f"{g} <= 0" for g in limits])
+    restated: list[Trial] = []
     for trial in trials:
         given = trial.system_attrs.get(_PROPOSED, {}) | trial.params
         if (point := _point(space, given)) is None or trial.state == TrialState.WAITING:

@@ -53,15 +53,9 @@ class Definition:
         if self.candidates is not None:
             warn_of_unusable(schema, self.candidates)
         if check := getattr(self.strategy, "check", None):
-            check(
-                Setup(
-                    domain=domain,
-                    n_objectives=len(schema.objectives),
-                    n_constraints=len(schema.learned_rules),
-                    n_related=len(related),
-                    alternatives=self.alternatives,
-                )
-            )
+            counts = {"n_objectives": len(schema.objectives), "n_related": len(related)}
+            counts["n_constraints"] = len(schema.learned_rules)
+            check(Setup(domain=domain, alternatives=self.alternatives, **counts))
         values: dict[str, Any] = {"schema": schema.to_data(), "candidates": self.candidates}
         values |= {"related": related, "alternatives": self.alternatives}
         if self.strategy is not None:

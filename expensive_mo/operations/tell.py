@@ -52,9 +52,8 @@ def updated(schema: Schema, trial: Trial, update: Update, overwrite: bool) -> Tr
         )
     if trial.state in FINISHED and not overwrite:
         _check_unchanged(trial, new)
-        new = replace(
-            new, outcomes=new.outcomes | _measured(trial.outcomes), sem=new.sem | trial.sem
-        )
+        outcomes = new.outcomes | _measured(trial.outcomes)
+        new = replace(new, outcomes=outcomes, sem=new.sem | trial.sem)
     if note is None or (new.state == "failed" and not note):
         note = trial.note
     sem = {name: error for name, error in new.sem.items() if new.outcomes[name] is not None}

@@ -12,7 +12,8 @@ from expensive_mo.insight.advice import USELESS, skill
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report.front import front_figure
 from expensive_mo.report.markup import shown
-from expensive_mo.report.style import BLUE, GREY, RED, figure, label, labels
+from expensive_mo.report.style import BLUE, GREY, RED, figure, label, labels, line_trace
+from expensive_mo.trial import FINISHED
 from mo_core.dominance import nondominated
 
 Titled = Iterator[tuple[str, Any]]
@@ -22,9 +23,8 @@ _MOST_STEPS, _MOST_EFFECTS, _MOST_VARIABLES, _MATTERS = 60, 3, 15, 0.02
 
 def all_figures(now: Snapshot) -> dict[str, Any]:
     """Those for which there are enough results."""
-    return {
-        title: each for part in (front, progress, checks, influence) for title, each in part(now)
-    }
+    parts = front, progress, checks, influence
+    return {title: each for part in parts for title, each in part(now)}
 
 
 def front(now: Snapshot) -> Titled:
@@ -37,15 +37,12 @@ def progress(now: Snapshot) -> Titled:
     """Hypervolume by evaluation."""
     if not now.front or not (reference := now.status.reference):
         return
-    spent = np.array(
-        [t.state == "completed" for t in now.trials if t.state in ("completed", "failed")]
-    )
+    spent = np.array([t.state == "completed" for t in now.trials if t.state in FINISHED])
     seen, point = now.observations, reference_point_of(now.schema, reference)
     feasible = pareto.eligible(seen)
     F, numbers = seen.F[feasible], (np.flatnonzero(spent) + 1)[feasible]
-    steps = np.unique(
-        np.linspace(1, len(spent), _MOST_STEPS if now.status.approximate else 400).round()
-    )
+    count = _MOST_STEPS if now.status.approximate else 400
+    steps = np.unique(np.linspace(1, len(spent), count).round())
     volumes = [volume_of((part := F[numbers <= step])[nondominated(part)], point) for step in steps]
     quarter = int(np.searchsorted(steps, 0.75 * len(spent), "right")) - 1
     caption = "Hypervolume measures how good and how wide the front is."
@@ -56,18 +53,9 @@ def progress(now: Snapshot) -> Titled:
         )
     start = ", ".join(f"{name} {shown(value)}" for name, value in reference.items())
     caption += f" It is {'estimated' if now.status.approximate else 'measured'} from {start}."
-    trace = {
-        "x": steps.tolist(),
-        "y": volumes,
-        "mode": "lines",
-        "line": {"color": BLUE, "shape": "hv"},
-    }
-    yield (
-        "hypervolume",
-        figure([trace], caption).update_layout(
-            xaxis_title="evaluations", yaxis_title="hypervolume"
-        ),
-    )
+    trace = line_trace(steps.tolist(), volumes, color=BLUE, shape="hv")
+    titles = {"xaxis_title": "evaluations", "yaxis_title": "hypervolume"}
+    yield "hypervolume", figure([trace], caption).update_layout(**titles)
 
 
 def checks(now: Snapshot) -> Titled:
@@ -83,20 +71,12 @@ def checks(now: Snapshot) -> Titled:
         points |= {"error_y": bars | {"thickness": 1, "width": 0}}
         points |= {"marker": {"color": np.where(inside, BLUE, RED).tolist(), "size": 6}}
         points |= {"hovertext": [f"trial {now.done[row].id}" for row in rows]}
-        line = {
-            "x": ends,
-            "y": ends,
-            "mode": "lines",
-            "line": {"color": "#555", "width": 1, "dash": "dot"},
-        }
+        line = line_trace(ends, ends, color="#555", width=1, dash="dot")
         verdict = f"explains {np.floor(100 * shares[j]):.0f}% of the variation in {name}"
         if shares[j] < USELESS:
             verdict = f"predicts {name} no better than its mean does"
-        caption = (
-            f"The model {verdict}. Of {len(y)} results, {inside.sum()} lie within their 90% "
-            "interval"
-            f"{'; the others are red' * (not inside.all())}."
-        )
+        caption = f"The model {verdict}. Of {len(y)} results, {inside.sum()} lie within their 90% "
+        caption += "interval." if inside.all() else "interval; the others are red."
         titles = {
             "xaxis_title": label(f"measured {name}", 32),
             "yaxis_title": label(f"predicted {name}", 32),
@@ -112,16 +92,10 @@ def influence(now: Snapshot) -> Titled:
     shares, trusted = effects.importance(now), skill(model) >= USELESS
     curves: dict[int, Any] = {}
     for j in columns:
-        name, order = (
-            now.schema.required[j],
-            np.argsort(-shares[:, j], kind="stable")[:_MOST_VARIABLES],
-        )
-        bars = {
-            "type": "bar",
-            "orientation": "h",
-            "x": shares[order, j].tolist(),
-            "marker": {"color": BLUE},
-        }
+        name = now.schema.required[j]
+        order = np.argsort(-shares[:, j], kind="stable")[:_MOST_VARIABLES]
+        bars = {"type": "bar", "orientation": "h", "marker": {"color": BLUE}, "hoverinfo": "x"}
+        bars["x"] = shares[order, j].tolist()
         caption = (
             f"{variables[order[0]]} matters most for {name}. A bar is the share of the predicted "
             "variation in which a variable has a part, alone or with others."
@@ -131,18 +105,12 @@ def influence(now: Snapshot) -> Titled:
             "yaxis": labels([variables[k] for k in order], 20)
             | {"autorange": "reversed", "showgrid": False},
         }
-        yield (
-            f"what matters for {name}",
-            figure([bars | {"hoverinfo": "x"}], caption, max(260, 32 * len(order)), **axes),
-        )
-        for k in [
-            k for k in order[:_MOST_EFFECTS].tolist() if trusted[j] and shares[k, j] >= _MATTERS
-        ]:
+        yield f"what matters for {name}", figure([bars], caption, max(260, 32 * len(order)), **axes)
+        strong = [k for k in order[:_MOST_EFFECTS].tolist() if shares[k, j] >= _MATTERS]
+        for k in strong if trusted[j] else ():
             values, means = curves[k] = curves.get(k) or effects.effect(now, k)
-            yield (
-                f"effect of {variables[k]} on {name}",
-                _effect(now, k, name, values, means[:, j].tolist()),
-            )
+            title = f"effect of {variables[k]} on {name}"
+            yield title, _effect(now, k, name, values, means[:, j].tolist())
 
 
 def _effect(now: Snapshot, k: int, outcome: str, values: list[Any], means: list[float]) -> Any:
@@ -153,22 +121,14 @@ def _effect(now: Snapshot, k: int, outcome: str, values: list[Any], means: list[
         f"{variable.name} {shown(values[highest])}, and lowest ({shown(means[lowest], 3)}) at "
         f"{shown(values[lowest])}."
     )
-    trace: dict[str, Any] = {
-        "x": values,
-        "y": means,
-        "mode": "lines",
-        "line": {"color": BLUE},
-        "hoverinfo": "x+y",
-    }
+    trace = line_trace(values, means, color=BLUE) | {"hoverinfo": "x+y"}
     across: dict[str, Any] = {"type": "log" if getattr(variable, "log", False) else "linear"}
     across |= {"minorloglabels": "complete"}
     axis = now.schema.axes[variable.name]
     if axis.categories or axis.labels:
-        kept = (
-            list(range(len(values)))
-            if len(values) <= 12
-            else np.argsort(means)[np.r_[:6, -6:0]].tolist()
-        )
+        kept = list(range(len(values)))
+        if len(kept) > 12:
+            kept = np.argsort(means)[np.r_[:6, -6:0]].tolist()
         trace |= {"x": list(range(len(kept))), "y": [means[i] for i in kept], "mode": "markers"}
         trace |= {"marker": {"color": BLUE, "size": 10}, "hoverinfo": "y"}
         across = labels([values[i] for i in kept], 14, 1) | {"range": [-0.5, len(kept) - 0.5]}

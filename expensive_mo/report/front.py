@@ -9,7 +9,7 @@ from expensive_mo.data import pareto
 from expensive_mo.definition.objectives import Maximize, Objective, Target
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report.markup import direction, shown
-from expensive_mo.report.style import BLUE, GREY, RED, described, figure, label, labels
+from expensive_mo.report.style import BLUE, GREY, RED, described, figure, label, labels, line_trace
 from expensive_mo.trial import Trial
 
 _MOST_LINES = 300
@@ -65,11 +65,8 @@ def _scatter(
     ]
     if not front:
         caption = "No result is known to satisfy every constraint yet, so there is no front."
-    marks = [
-        (add, goal)
-        for add, goal in (("add_vline", across), ("add_hline", up))
-        if _mark(goal) is not None
-    ]
+    lines = ("add_vline", across), ("add_hline", up)
+    marks = [(add, goal) for add, goal in lines if _mark(goal) is not None]
     caption += " A dotted line marks a threshold or target." * bool(marks)
     axes = {"xaxis_title": title(across), "yaxis_title": title(up)}
     found = figure(traces, caption, 440, showlegend=True).update_layout(**axes)
@@ -87,9 +84,7 @@ def _mark(goal: Objective | None) -> float | None:
 
 
 def _parallel(goals: Sequence[Objective], front: list[Trial], others: list[Trial]) -> Any:
-    """Drawn as lines, since plotly's own kind cannot be linked to a table. The axes lie level,
-    which leaves room for their names.
-    """
+    """Lines, as plotly's own kind cannot link to a table. Level axes leave room for names."""
     others = others[-_MOST_LINES:]
     Y = np.array([[t.outcomes[goal.name] for goal in goals] for t in front + others], dtype=float)
     ends = np.array([Y.min(axis=0), Y.max(axis=0)])
@@ -101,20 +96,12 @@ def _parallel(goals: Sequence[Objective], front: list[Trial], others: list[Trial
         ("other results", others, places[len(front) :], GREY),
         ("front", front, places[: len(front)], BLUE),
     ):
-        gapped = [
-            (t, x, j)
-            for t, row in zip(trials, rows.tolist(), strict=True)
-            for j, x in enumerate([*row, None])
-        ]
-        traces.append(
-            {"x": [x for _, x, _ in gapped], "y": [j % m for *_, j in gapped], "name": name}
-            | {"customdata": [t.id for t, *_ in gapped], "mode": "lines", "hoverinfo": "text"}
-            | {
-                "hovertext": [f"trial {t.id}" for t, *_ in gapped],
-                "line": {"color": colour, "width": 1},
-            }
-            | {"opacity": float(np.clip(20 / max(len(trials), 1), 0.25, 0.8))}
-        )
+        x = [place for row in rows.tolist() for place in (*row, None)]  # None ends a line
+        ids = [trial.id for trial in trials for _ in range(m + 1)]
+        trace = line_trace(x, [*range(m), 0] * len(trials), color=colour, width=1)
+        trace |= {"name": name, "customdata": ids, "hovertext": [f"trial {i}" for i in ids]}
+        opacity = float(np.clip(20 / max(len(trials), 1), 0.25, 0.8))
+        traces.append(trace | {"hoverinfo": "text", "opacity": opacity})
     notes = [
         {"x": side, "y": j, "text": shown(float(ends[side, j]), 3), "showarrow": False}
         | {"xanchor": ("right", "left")[side], "xshift": 8 * side - 4, "font": {"size": 10}}
@@ -128,11 +115,8 @@ def _parallel(goals: Sequence[Objective], front: list[Trial], others: list[Trial
         "Each line is a design, and the blue ones are the front. Further right is better, except "
         "for a target. Lines that cross between two objectives show a trade-off."
     )
-    axes = {
-        "xaxis": {"visible": False},
-        "yaxis": labels(names, 18)
-        | {"autorange": "reversed", "showgrid": False, "ticklabelstandoff": 10},
-    }
+    down = {"autorange": "reversed", "showgrid": False, "ticklabelstandoff": 10}
+    axes = {"xaxis": {"visible": False}, "yaxis": labels(names, 18) | down}
     return figure(
         traces, caption, 80 + 55 * m, showlegend=True, annotations=notes, shapes=rails, **axes
     )

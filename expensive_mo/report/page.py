@@ -87,9 +87,8 @@ def _front(now: Snapshot) -> str:
     if len(names) > 1:
         size = f"{len(Y):,} design{'s' * (len(Y) > 1)}"
         lead = f"It has {size}. A balanced choice is trial {pick.id}, with {results}."
-    ranked = [
-        now.front[i] for i in np.argsort(observations.objectives_of(schema, Y)[:, 0], kind="stable")
-    ]
+    first = observations.objectives_of(schema, Y)[:, 0]
+    ranked = [now.front[i] for i in np.argsort(first, kind="stable")]
     table = trial_rows(schema, ranked, (trial.note for trial in ranked), "note")
     hint = "Click a row or a point to find it in the other, and a heading to sort."
     return (
@@ -112,9 +111,8 @@ def _other_trials(now: Snapshot) -> Iterable[str]:
             for name, p in trial.predicted.items()
         )
 
-    pending, failed = (
-        [t for t in now.trials if t.state == state] for state in ("pending", "failed")
-    )
+    pending = [trial for trial in now.trials if trial.state == "pending"]
+    failed = [trial for trial in now.trials if trial.state == "failed"]
     barred = [trial for trial in now.done if reasons[trial.id]]
     for title, trials, remarks, last in (
         ("Pending", pending, map(expected, pending), "expected (90% interval)"),

@@ -10,7 +10,7 @@ from plotly.graph_objects import Figure
 from expensive_mo.report.markup import shown
 from expensive_mo.trial import Trial
 
-BLUE, GREY, RED, ORANGE = "#1f5fa8", "#aab2bd", "#c0392b", "#e67e22"
+BLUE, GREY, RED = "#1f5fa8", "#aab2bd", "#c0392b"
 
 
 def label(text: object, width: int = 40, lines: int = 2) -> str:
@@ -27,12 +27,8 @@ def label(text: object, width: int = 40, lines: int = 2) -> str:
 def labels(texts: Iterable[object], width: int, lines: int = 2) -> dict[str, Any]:
     """The ticks of an axis with a place for each text, from 0 on."""
     ticks = [label(text, width, lines) for text in texts]
-    return {
-        "tickmode": "array",
-        "tickvals": list(range(len(ticks))),
-        "ticktext": ticks,
-        "ticklabeloverflow": "allow",
-    }
+    axis = {"tickmode": "array", "ticklabeloverflow": "allow"}
+    return axis | {"tickvals": list(range(len(ticks))), "ticktext": ticks}
 
 
 def described(trial: Trial) -> str:
@@ -40,6 +36,11 @@ def described(trial: Trial) -> str:
     values = [*((k, v) for k, v in trial.outcomes.items() if v is not None), *trial.params.items()]
     lines = [f"{label(name, 30, 1)}: {label(shown(value), 30, 1)}" for name, value in values[:16]]
     return "<br>".join([f"<b>trial {trial.id}</b>", *lines])
+
+
+def line_trace(x: list[Any], y: list[Any], **look: Any) -> dict[str, Any]:
+    """A trace that is drawn as a line."""
+    return {"x": x, "y": y, "mode": "lines", "line": look}
 
 
 def figure(traces: list[dict[str, Any]], caption: str, height: int = 300, **layout: Any) -> Any:

@@ -13,9 +13,7 @@ from mo_core.errors import InputError
 
 
 def report_of(future: "Future[Report]") -> Report:
-    """A finished future's report. A simulator's errors are in it, so an exception is
-    the worker's.
-    """
+    """A finished future's report. It holds a simulator's error; an exception is the worker's."""
     if future.cancelled():
         return failure("lost", "its task was cancelled")
     if isinstance(error := future.exception(), BrokenExecutor):
@@ -43,11 +41,8 @@ def update_of(schema: Schema, returned: dict[str, object]) -> Update:
 
     Other keys are ignored. None is unmeasured, while NaN where it matters is a failure.
     """
-    own = {
-        k: float(v) if isinstance(v, bool) else v
-        for k, v in returned.items()
-        if k in schema.outcome_names
-    }
+    own = {k: v for k, v in returned.items() if k in schema.outcome_names}
+    own |= {k: float(v) for k, v in own.items() if isinstance(v, bool)}
     if lacking := [name for name in schema.required if name not in own]:
         raise InputError(f"the result lacks {lacking[0]!r}; it has {reprlib.repr(list(returned))}")
     for name in schema.deciding:

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
+from expensive_mo.definition.values import number
 from expensive_mo.errors import RunError, warn
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations.ask import Order, ask
@@ -20,21 +22,37 @@ from expensive_mo.running.supervisor import Report, failure
 from expensive_mo.storage import Storage
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.trial import FINISHED, Trial, Update
-from mo_core.errors import InputError
+from mo_core.errors import InputError, whole_number
 
+_MOST_WORKERS = 10_000
 _MOST_LOSSES = 3
 # Once a run has had a success, it puts up with this many times as many failures in a row.
 _LATER_PATIENCE = 4
 
 
-@dataclass(frozen=True)
-class Policy:
-    """When to try again and when to stop. See `Study.run`."""
+@dataclass
+class Options:
+    """The options of `Study.run`, checked."""
 
+    workers: int | None
+    executor: Any
+    timeout: float | None
     retries: int
     time_limit: float | None
     learn_timeouts: bool
     patience: int
+    folder: Any
+    progress: bool
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.learn_timeouts, bool):
+            raise InputError(f"learn_timeouts must be True or False, not {self.learn_timeouts!r}.")
+        self.retries = whole_number(self.retries, "retries", 0)
+        self.patience = whole_number(self.patience, "patience", 1)
+        if self.workers is not None:
+            self.workers = whole_number(self.workers, "workers", 1, _MOST_WORKERS)
+        self.timeout = _seconds(self.timeout, "timeout")
+        self.time_limit = _seconds(self.time_limit, "time_limit")
 
 
 @dataclass(frozen=True)
@@ -45,21 +63,19 @@ class _Attempt:
 
 
 class Runner:
-    """One call of `Study.run`. All that a later one needs is in the study and the
-    trials' folders.
-    """
+    """One call of `Study.run`. A later one needs only the study and the trials' folders."""
 
     def __init__(
         self,
         storage: Storage,
         strategy: Strategy,
         dispatch: Dispatch,
-        policy: Policy,
+        options: Options,
         progress: Progress,
     ) -> None:
         self._storage, self._strategy, self._dispatch = storage, strategy, dispatch
-        self._policy, self._progress = policy, progress
-        self._deadline = time.monotonic() + (policy.time_limit or math.inf)
+        self._options, self._progress = options, progress
+        self._deadline = time.monotonic() + (options.time_limit or math.inf)
         self._running: dict[Future[Report], _Attempt] = {}
         self._streak: list[tuple[int, Report]] = []
         self._succeeded = self._nothing_left = False
@@ -131,7 +147,7 @@ class Runner:
             again = self._another(attempt, number, report)
             if "kind" in report and again is None:
                 learn = report["kind"] == "error" or (
-                    report["kind"] == "timeout" and self._policy.learn_timeouts
+                    report["kind"] == "timeout" and self._options.learn_timeouts
                 )
                 tell(records, trial_id, Update(state="failed", note=report["reason"], learn=learn))
         if again is not None:
@@ -149,7 +165,7 @@ class Runner:
         if report.get("kind") == "lost":
             more = self._interrupts or attempt.losses < _MOST_LOSSES
             return replace(attempt, losses=attempt.losses + 1) if more else None
-        more = "kind" in report and number <= self._policy.retries
+        more = "kind" in report and number <= self._options.retries
         return replace(attempt, number=number + 1) if more else None
 
     def _end_running(self) -> None:
@@ -165,9 +181,8 @@ class Runner:
     def _raise_if_hopeless(self) -> None:
         with self._storage.records(write=bool(self._streak)) as records:
             now = Snapshot(records).status
-            hopeless = len(self._streak) >= self._patience() or (
-                self._streak and not now.counts["completed"]
-            )
+            never = self._streak and not now.counts["completed"]
+            hopeless = never or len(self._streak) >= self._patience()
             for trial_id, _ in self._streak if hopeless else ():
                 if records.trial(trial_id).state == "failed":
                     tell(records, trial_id, Update(state="failed", learn=False))
@@ -184,7 +199,7 @@ class Runner:
             warn("The run stops early: every point that can be proposed has been evaluated.")
 
     def _patience(self) -> int:
-        return self._policy.patience * (_LATER_PATIENCE if self._succeeded else 1)
+        return self._options.patience * (_LATER_PATIENCE if self._succeeded else 1)
 
     def _show(self) -> None:
         if self._progress.enabled:
@@ -206,3 +221,9 @@ class Runner:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
+
+
+def _seconds(value: object, what: str) -> float | None:
+    if value is not None and number(value, what) <= 0:
+        raise InputError(f"{what} must be a positive number of seconds, not {value!r}.")
+    return None if value is None else number(value, what)

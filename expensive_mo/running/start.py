@@ -1,4 +1,4 @@
-"""Checking the options of a run, and setting it up."""
+"""Setting up a run."""
 
 import shutil
 import tempfile
@@ -8,44 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from expensive_mo.definition.values import number
 from expensive_mo.running.dispatch import Dispatch
 from expensive_mo.running.progress import show_progress
-from expensive_mo.running.runner import Policy, Runner
+from expensive_mo.running.runner import Options, Runner
 from expensive_mo.storage import Storage
 from expensive_mo.strategies.protocol import Strategy
-from mo_core.errors import InputError, whole_number
-
-MAX_WORKERS = 10_000
+from mo_core.errors import InputError
 
 
-def run(
-    storage: Storage,
-    strategy: Strategy,
-    simulate: Any,
-    *,
-    workers: int | None,
-    executor: Any,
-    timeout: float | None,
-    retries: int,
-    time_limit: float | None,
-    learn_timeouts: bool,
-    patience: int,
-    folder: Any,
-    progress: bool,
-) -> None:
+def run(storage: Storage, strategy: Strategy, simulate: Any, options: Options) -> None:
     """See `Study.run`."""
-    if not isinstance(learn_timeouts, bool):
-        raise InputError(f"learn_timeouts must be True or False, not {learn_timeouts!r}.")
-    policy = Policy(
-        whole_number(retries, "retries", 0),
-        _seconds(time_limit, "time_limit"),
-        learn_timeouts,
-        whole_number(patience, "patience", 1),
-    )
+    folder = options.folder
     with storage.records() as records:
         schema, budget = records.schema(), records.get("budget")
-    if budget is None and time_limit is None:
+    if budget is None and options.time_limit is None:
         raise InputError(
             "The run would never end. Give the study a budget, or the run a time limit."
         )
@@ -56,21 +32,14 @@ def run(
         place = storage.path.with_suffix(".runs")
     else:
         place = Path(tempfile.gettempdir(), f"expensive-mo-{uuid.uuid4().hex}")
-    count = None if workers is None else whole_number(workers, "workers", 1, MAX_WORKERS)
-    dispatch = Dispatch(simulate, example, place, executor, count, _seconds(timeout, "timeout"))
+    dispatch = Dispatch(
+        simulate, example, place, options.executor, options.workers, options.timeout
+    )
     dispatch.prepare()
     temporary = folder is None and storage.path is None
-    with show_progress(enabled=progress) as shown:
+    with show_progress(enabled=options.progress) as shown:
         if not callable(simulate):
             shown.say(f"Each trial runs in a folder under {place}")
-        Runner(storage, strategy, dispatch, policy, shown).run()
+        Runner(storage, strategy, dispatch, options, shown).run()
     if temporary and callable(simulate):
         shutil.rmtree(place, ignore_errors=True)
-
-
-def _seconds(value: object, what: str) -> float | None:
-    if value is None:
-        return None
-    if (seconds := number(value, what)) <= 0:
-        raise InputError(f"{what} must be a positive number of seconds, not {value!r}.")
-    return seconds

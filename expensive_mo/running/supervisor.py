@@ -92,11 +92,9 @@ def supervise(job: Job, folder: Path, given: bytes) -> Report:
     finally:
         if process.returncode != 0:
             _end_processes(job["token"], process.pid)
-    return (
-        _result(folder, job["output"])
-        if process.returncode == 0
-        else _crash(folder, process.returncode)
-    )
+    if process.returncode:
+        return _crash(folder, process.returncode)
+    return _result(folder, job["output"])
 
 
 def _crash(folder: Path, code: int) -> Report:
@@ -145,9 +143,7 @@ def _end_of(path: Path, size: int) -> str:
 
 
 def _end_processes(token: str, leader: int | None = None) -> None:
-    """Kill a process tree, with those that left it, which still have the token in their
-    environment.
-    """
+    """Kill a process tree, and the processes that left it and still have its token."""
     import psutil
 
     doomed = [

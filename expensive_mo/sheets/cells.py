@@ -12,21 +12,8 @@ Cell = str | float | int | bool | None
 """None is a blank cell. Text has no space at its ends."""
 
 FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
-_NOT_RUN = {
-    "pending",
-    "tbd",
-    "todo",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "-",
-    "--",
-    "?",
-}
+_NOT_RUN = {"pending", "tbd", "todo", "-", "--", "?"}
+_NOT_RUN |= {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 _FAILED = {"failed", "fail", "failure"}
 _DASHES = dict.fromkeys(map(ord, "−‐‑‒–—"), "-")
 _NUMBER = re.compile(r"([-+]?)([0-9.,' ’]*[0-9][.,]?)(e[-+]?[0-9]+)? ?(%?)")

@@ -16,7 +16,7 @@ from expensive_mo.sheets.values import (
     read_outcome,
     setting_reader,
 )
-from expensive_mo.trial import PREDICTED, State, Trial
+from expensive_mo.trial import FINISHED, PREDICTED, State, Trial
 from mo_core.errors import InputError
 
 NOTE_NAMES = ("note", "notes", "comment", "comments", "remark", "remarks")
@@ -88,9 +88,7 @@ class Results:
                 self._read_setting(entry, name)
 
     def _settle_percentages(self, name: str, trials: Sequence[Trial]) -> None:
-        """Read 50% as 0.5, as a spreadsheet does, unless the outcome is known to
-        count in percent.
-        """
+        """Read 50% as 0.5, as a spreadsheet does, unless the outcome is known to be in percent."""
         places = [found for e in self.entries for found in (e.outcomes, e.sem) if name in found]
         if not (percents := [found for found in places if isinstance(found[name], Percent)]):
             return
@@ -130,7 +128,7 @@ class Results:
         elif cells.word(state) == "abandoned":
             entry.state = "abandoned"
 
-        has_result, label = entry.state in ("completed", "failed"), self._cell(row, self.id_column)
+        has_result, label = entry.state in FINISHED, self._cell(row, self.id_column)
         if not has_result and not cells.looks_numeric(label):
             return None
         if not cells.is_unmeasured(label):

@@ -57,16 +57,10 @@ def update_of(entry: Entry, trial: Trial, schema: Schema) -> Update:
     note = _joined(trial.note, entry.note)
     if entry.state not in FINISHED and trial.state != "pending":  # only its note counts
         entry = Entry(entry.row, state=trial.state)
-    return Update(
-        state=entry.state,
-        params=_edits(trial.params, entry.params),
-        outcomes=dict.fromkeys(schema.required)
-        | trial.outcomes
-        | _edits(trial.outcomes, entry.outcomes),
-        sem=trial.sem | _edits(trial.sem, entry.sem),
-        note=note,
-        learn=trial.learn,
-    )
+    outcomes = dict.fromkeys(schema.required) | trial.outcomes
+    outcomes |= _edits(trial.outcomes, entry.outcomes)
+    params, sem = _edits(trial.params, entry.params), trial.sem | _edits(trial.sem, entry.sem)
+    return Update(entry.state, params, outcomes, sem, note, trial.learn)
 
 
 def _edits(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -54,11 +54,8 @@ def infer(
     columns: dict[str, list[Any]] = {}
     forced, dropped = ({places[name] for name in names} for names in (wanted, ignored))
     # Below the data there may be a remark, which fills a single cell.
-    rows = [
-        i
-        for i, row in enumerate(table.rows)
-        if done[i] or len(row) < 3 or row.count(None) < len(row) - 1
-    ]
+    titles = [len(row) >= 3 and row.count(None) >= len(row) - 1 for row in table.rows]
+    rows = [i for i, title in enumerate(titles) if done[i] or not title]
     found.has_candidates = len(rows) > found.results
     for j, name in enumerate(table.header):
         if j in goals or not (name or any(table.column(j))):

@@ -9,7 +9,7 @@ from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.sheets.cells import same
 from expensive_mo.sheets.entries import Entry, Results
 from expensive_mo.storage import Records
-from expensive_mo.trial import Trial
+from expensive_mo.trial import FINISHED, Trial
 from mo_core.errors import InputError
 
 _AS_NEW = "To add its results as runs made elsewhere, delete its columns 'trial' and 'study_id'."
@@ -60,7 +60,7 @@ def _check_origin(
         table.remarks.append(
             "The study has proposed no trials, so the file's numbering was ignored."
         )
-        results.entries = [e for e in results.entries if e.state in ("completed", "failed")]
+        results.entries = [e for e in results.entries if e.state in FINISHED]
         for entry in results.entries:
             entry.id = None
     elif foreign:
@@ -112,18 +112,16 @@ def _match_settings(
     Each trial accounts for one row at most, so equal rows in one file are all kept.
     """
     left = [entry for entry in results.entries if entry.id is None]
-    at_same_point = dict(
-        zip((e.row for e in left), _at_same_point(schema, left, free), strict=True)
-    )
+    points = _at_same_point(schema, left, free)
+    at_same_point = {entry.row: trials for entry, trials in zip(left, points, strict=True)}
     found: dict[int, Entry] = {}
 
     def rivals(entry: Entry) -> list[Trial]:
         return [trial for trial in at_same_point[entry.row] if trial.id not in found]
 
     def claims(entry: Entry, fits: Callable[[Entry, Trial], bool]) -> bool:
-        trial = next(
-            (t for t in at_same_point[entry.row] if t.id not in found and fits(entry, t)), None
-        )
+        open_ = (t for t in at_same_point[entry.row] if t.id not in found)
+        trial = next((t for t in open_ if fits(entry, t)), None)
         if trial is not None:
             found[trial.id] = entry
         return trial is not None
@@ -199,9 +197,8 @@ def _at_same_point(
     line = np.random.default_rng(0).uniform(0.5, 1, len(schema.axes))
     places = schema.encode([trial.params for trial in trials]) @ line
     order, wanted = np.argsort(places), schema.encode([entry.params for entry in entries]) @ line
-    starts, ends = np.searchsorted(
-        places[order], [wanted - 1e-4 * len(line), wanted + 1e-4 * len(line)]
-    )
+    slack = 1e-4 * len(line)
+    starts, ends = np.searchsorted(places[order], [wanted - slack, wanted + slack])
     return [
         [trials[i] for i in sorted(order[start:end]) if agree(entry.params, trials[i].params)]
         for entry, start, end in zip(entries, starts, ends, strict=True)

@@ -104,9 +104,7 @@ class Table:
 def read_table(
     source: Source, layout: Format, names: Sequence[str], options: Iterable[object] = ()
 ) -> Table:
-    """The table whose header has most of the `names`. `options` are texts that its
-    cells may hold.
-    """
+    """The table whose header has most of the `names`. Its cells may hold the texts `options`."""
     words = [option for option in options if isinstance(option, str)]
     sheets = sheets_of(source, layout.encoding, [*names, *words])
     alone, titles = len(sheets) == 1, [sheet.title for sheet in sheets]

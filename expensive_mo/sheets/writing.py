@@ -44,11 +44,8 @@ def batch_grid(
         [t.id, *_settings(schema, t), *blanks, t.note or None, *expected(t), study_id]
         for t in trials
     ]
-    return Grid(
-        ["trial", *schema.variable_names, *to_fill, *map("_".join, shown), "study_id"],
-        rows,
-        to_fill,
-    )
+    header = ["trial", *schema.variable_names, *to_fill, *map("_".join, shown), "study_id"]
+    return Grid(header, rows, to_fill)
 
 
 def frame_grid(schema: Schema, frame: Any) -> Grid:

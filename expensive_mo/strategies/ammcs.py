@@ -27,11 +27,7 @@ class AMMCS(ModelBased):
 
     name: ClassVar[str] = "ammcs"
     _takes_partial_results: ClassVar[bool] = True
-    _handles: ClassVar[tuple[str, ...]] = (
-        "constraints on outcomes",
-        "related studies",
-        "alternatives",
-    )
+    _handles = ("constraints on outcomes", "related studies", "alternatives")
 
     device: str = "cpu"
 
@@ -105,14 +101,7 @@ class AMMCSPaper(PublishedDesign):
         from acquisition.ammcs.paper import PaperSteps
         from acquisition.ammcs.steps import propose
 
-        steps = PaperSteps(
-            request.observations,
-            request.domain,
-            request.memory,
-            request.rng,
-            tasks=self.tasks,
-            hybrid=self.utility == "hybrid",
-            adaptive_tasks=self.adaptive_tasks,
-            single_population=self.single_population,
-        )
+        seen, space = request.observations, request.domain
+        choices = self.tasks, self.utility == "hybrid", self.adaptive_tasks, self.single_population
+        steps = PaperSteps(seen, space, request.memory, request.rng, *choices)
         return Proposal(propose(steps, request.count, request.domain.dim), memory=steps.memory)

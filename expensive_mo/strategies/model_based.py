@@ -57,9 +57,8 @@ class ModelBased(ABC):
             half = (len(placed) + owed + 1) // 2 - (len(placed) + 1) // 2
             design = borrowed_design(request.domain, seen, half, request.rng)
         placed, rest_owed = np.vstack([placed, design]), owed - len(design)
-        design = np.vstack(
-            [design, initial_design(request.domain, rest_owed, size, placed, request.rng)]
-        )
+        own = initial_design(request.domain, rest_owed, size, placed, request.rng)
+        design = np.vstack([design, own])
         if owed == count:
             return Proposal(design, memory=request.memory)
         rest = replace(seen, pending=np.vstack([seen.pending, design]))

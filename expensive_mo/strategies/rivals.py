@@ -1,79 +1,56 @@
 """The AMMCS paper's rivals as strategies. Their steps are in `acquisition.rivals`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from expensive_mo.strategies.ammcs import AMMCSPaper
 from expensive_mo.strategies.model_based import PublishedDesign
 from expensive_mo.strategies.protocol import Proposal, Request
 
-if TYPE_CHECKING:
-    from acquisition.rivals.rival import Rival
 
+@dataclass(frozen=True, kw_only=True)
+class _Rival(PublishedDesign):
+    def _from_model(self, request: Request) -> Proposal:
+        from acquisition.rivals import RIVALS
 
-def _proposal(kind: "type[Rival]", request: Request) -> Proposal:
-    rival = kind(request.observations, request.domain, request.memory, request.rng, request.budget)
-    return Proposal(rival.propose(request.count), memory=rival.memory)
+        seen, space = request.observations, request.domain
+        rival = RIVALS[self.name](seen, space, request.memory, request.rng, request.budget)
+        return Proposal(rival.propose(request.count), memory=rival.memory)
 
 
 @dataclass(frozen=True, kw_only=True)
-class ParEGO(PublishedDesign):
+class ParEGO(_Rival):
     """Expected improvement on a random scalarization, one point at a time."""
 
     name: ClassVar[str] = "parego"
 
-    def _from_model(self, request: Request) -> Proposal:
-        from acquisition.rivals import parego
-
-        return _proposal(parego.ParEGO, request)
-
 
 @dataclass(frozen=True, kw_only=True)
-class MOEADEGO(PublishedDesign):
+class MOEADEGO(_Rival):
     """Expected improvement on all subproblems, five points at a time."""
 
     name: ClassVar[str] = "moead-ego"
 
-    def _from_model(self, request: Request) -> Proposal:
-        from acquisition.rivals import moead_ego
-
-        return _proposal(moead_ego.MOEADEGO, request)
-
 
 @dataclass(frozen=True, kw_only=True)
-class KRVEA(PublishedDesign):
+class KRVEA(_Rival):
     """Reference vectors on kriging models, five points at a time."""
 
     name: ClassVar[str] = "krvea"
 
-    def _from_model(self, request: Request) -> Proposal:
-        from acquisition.rivals import krvea
-
-        return _proposal(krvea.KRVEA, request)
-
 
 @dataclass(frozen=True, kw_only=True)
-class SMSEGO(PublishedDesign):
+class SMSEGO(_Rival):
     """The hypervolume that an optimistic prediction adds, one point at a time."""
 
     name: ClassVar[str] = "sms-ego"
 
-    def _from_model(self, request: Request) -> Proposal:
-        from acquisition.rivals import sms_ego
-
-        return _proposal(sms_ego.SMSEGO, request)
-
 
 @dataclass(frozen=True, kw_only=True)
-class CSEA(PublishedDesign):
+class CSEA(_Rival):
     """A neural network that tells good points from bad ones."""
 
     name: ClassVar[str] = "csea"
-
-    def _from_model(self, request: Request) -> Proposal:
-        from acquisition.rivals import csea
-
-        return _proposal(csea.CSEA, request)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -78,11 +78,8 @@ def _distance(number: int, y: Floats) -> Floats:
 
 def _three_objectives(X: Floats) -> Floats:
     numbers = np.arange(3, X.shape[1] + 1)
-    y = (
-        4 * X[:, 2:]
-        - 2
-        - 2 * X[:, 1:2] * np.sin(2 * np.pi * X[:, :1] + numbers * np.pi / X.shape[1])
-    )
+    wave = np.sin(2 * np.pi * X[:, :1] + numbers * np.pi / X.shape[1])
+    y = 4 * X[:, 2:] - 2 - 2 * X[:, 1:2] * wave
     a, b = X[:, 0] * np.pi / 2, X[:, 1] * np.pi / 2
     sphere = [np.cos(a) * np.cos(b), np.cos(a) * np.sin(b), np.sin(a)]
     return np.column_stack([f + squares(y[:, 2 - i :: 3]) for i, f in enumerate(sphere)])

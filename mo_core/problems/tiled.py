@@ -69,9 +69,7 @@ def _omni_set(size: int) -> Floats:
 
 
 def _polygon(side: int, X: Floats) -> Floats:
-    """The distance to the nearest copy of each vertex, which repeats over all pairs
-    of variables.
-    """
+    """The distance to the nearest copy of each vertex, repeated over all pairs of variables."""
     pairs = X.reshape(len(X), -1, 2)
     middle, turns = pairs.mean(axis=1), np.arange(1, 7) * np.pi / 3
     scatter = np.square(pairs - middle[:, None]).sum(axis=(1, 2))

@@ -20,7 +20,7 @@ from surrogates.errors import FitError
 from surrogates.gp.model import GP, FittedGP
 from surrogates.gp.settings import GPSettings
 from surrogates.gp.transfer import Sources
-from surrogates.training_set import TrainingSet
+from surrogates.protocol import TrainingSet
 
 _COLD_STEPS = 60
 _WARM_STEPS = 20
@@ -90,9 +90,5 @@ def _digests(data: TrainingSet) -> list[str]:
         span = np.fmax.reduce(Y, initial=-np.inf) - (low := np.fmin.reduce(Y, initial=np.inf))
         scaled = np.nan_to_num(np.vstack([Y - low, sem * (Y == Y)]) / span, nan=-1).round(8)
     inputs, related = data.X.cpu().numpy().tobytes(), [*map(_digests, data.related)]
-    return [
-        hashlib.sha256(inputs + y.tobytes() + repr([d[j] for d in related]).encode()).hexdigest()[
-            :16
-        ]
-        for j, y in enumerate(scaled.T)
-    ]
+    texts = (y.tobytes() + repr([d[j] for d in related]).encode() for j, y in enumerate(scaled.T))
+    return [hashlib.sha256(inputs + text).hexdigest()[:16] for text in texts]

@@ -60,11 +60,8 @@ def terms_of(
     categories: Sequence[int], sources: Sources | None, settings: GPSettings, like: Tensor
 ) -> list[Term]:
     """The terms for variables with these numbers of options, on the device of `like`."""
-    terms: list[Term] = [
-        SeparateEffects(len(categories), settings),
-        Level(),
-        WarpedMatern(categories, settings, like, has_sources=sources is not None),
-    ]
+    local = WarpedMatern(categories, settings, like, has_sources=sources is not None)
+    terms: list[Term] = [SeparateEffects(len(categories), settings), Level(), local]
     return terms if sources is None else [*terms, RelatedTasks(sources)]
 
 
@@ -157,22 +154,16 @@ class WarpedMatern(Term):
         by_variable = W.new_zeros(len(W), 3, len(self._categories))
         by_variable.index_add_(-1, self._owner, by_feature)
         weighted = shape.mul_(W)
-        return {
-            **dict(zip(("lengthscales", "warp_a", "warp_b"), by_variable.unbind(1), strict=True)),
-            "outputscale": weighted.sum((-2, -1))[:, None] / 2 * h["outputscale"][:, 0],
-            "modulation": (weighted.flatten(1) @ fine.flatten())[:, None]
-            / 2
-            * h["modulation"][:, 0],
-        }
+        names = "lengthscales", "warp_a", "warp_b"
+        gradients = dict(zip(names, by_variable.unbind(1), strict=True))
+        gradients["outputscale"] = weighted.sum((-2, -1))[:, None] / 2 * h["outputscale"][:, 0]
+        by_modulation = (weighted.flatten(1) @ fine.flatten())[:, None] / 2
+        return gradients | {"modulation": by_modulation * h["modulation"][:, 0]}
 
     def module(self, h: Hyperparameters, row: int) -> kernels.Kernel:
         lengthscales, a, b = (part[row] for part in self._by_feature(h))
-        local = Mapped(
-            holding(
-                kernels.MaternKernel(2.5, ard_num_dims=len(self._owner)), lengthscale=lengthscales
-            ),
-            lambda X: warp_inputs(features(X, self._categories), a, b, self._warped)[0],
-        )
+        plain = holding(kernels.MaternKernel(2.5, ard_num_dims=a.numel()), lengthscale=lengthscales)
+        local = Mapped(plain, lambda X: self._warp(X, a, b)[0])
         dim, fine = len(self._categories), self._effect_lengthscales[-1]
         modulated = _effect_module(dim, fine, h["modulation"][row, 0, 0])
         return scaled(local, h["outputscale"][row, 0, 0]) + modulated * local
@@ -180,8 +171,11 @@ class WarpedMatern(Term):
     def _scaled(self, X: Tensor, h: Hyperparameters) -> tuple[Tensor, ...]:
         """Z of shape (b, n, features), the lengthscales, and the warp's derivatives."""
         lengthscales, a, b = self._by_feature(h)
-        warped, by_a, by_b = warp_inputs(features(X, self._categories), a, b, self._warped)
+        warped, by_a, by_b = self._warp(X, a, b)
         return warped / lengthscales, lengthscales, by_a, by_b
+
+    def _warp(self, X: Tensor, a: Tensor, b: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        return warp_inputs(features(X, self._categories), a, b, self._warped)
 
     def _by_feature(self, h: Hyperparameters) -> list[Tensor]:
         parts = [h[name] for name in ("lengthscales", "warp_a", "warp_b")]
@@ -213,17 +207,15 @@ class RelatedTasks(Term):
             own = self._features(X.flatten(0, -2))[h.outputs[row]].movedim(0, -1)
             return (own * h["sources"][row].sqrt()).reshape(*X.shape[:-1], -1)
 
-        return Mapped(
-            holding(kernels.LinearKernel(), variance=h["sources"].new_ones(1, 1)), weighted
-        )
+        linear = holding(kernels.LinearKernel(), variance=h["sources"].new_ones(1, 1))
+        return Mapped(linear, weighted)
 
 
 def _effects(A: Tensor, B: Tensor, lengthscales: Sequence[float]) -> Tensor:
     """The mean of one-variable kernels at each scale, shape (scales, k, n)."""
     squares = (A.T.contiguous()[:, :, None] - B.T.contiguous()[:, None]).square_()
-    return torch.stack(
-        [(squares * (-0.5 / each**2)).clamp_min_(-40).exp_().mean(0) for each in lengthscales]
-    )
+    exponents = ((squares * (-0.5 / each**2)).clamp_min_(-40) for each in lengthscales)
+    return torch.stack([each.exp_().mean(0) for each in exponents])
 
 
 def _effect_module(dim: int, lengthscale: float, variance: Tensor) -> kernels.Kernel:

@@ -15,7 +15,7 @@ from surrogates.gp.settings import GPSettings
 from surrogates.gp.transfer import Sources
 from surrogates.gp.warps import OutputWarp, Targets
 from surrogates.matern import gaussian_loss
-from surrogates.training_set import TrainingSet
+from surrogates.protocol import TrainingSet
 
 _Array = NDArray[np.float64]
 

@@ -96,10 +96,8 @@ class OutputWarp:
         self._low = Y.nan_to_num(torch.inf).amin(0)
         span = Y.nan_to_num(-torch.inf).amax(0) - self._low
         self._span = torch.where(span > 0, span, 1.0)
-        self._unit, self._seen = (
-            ((Y - self._low) / self._span).T.nan_to_num(0),
-            (~Y.isnan()).T.to(Y),
-        )
+        self._unit = ((Y - self._low) / self._span).T.nan_to_num(0)
+        self._seen = (~Y.isnan()).T.to(Y)
         errors = 0 * Y if sem is None else sem / self._span
         self._errors = errors.T.nan_to_num(0).clamp_max(1e3) * self._seen
         self._least = least_knees(self._unit, self._seen, settings.least_knee)[:, None]

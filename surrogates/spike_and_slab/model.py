@@ -6,13 +6,15 @@ from typing import Any
 
 import torch
 from botorch.models.model import Model
+from botorch.posteriors import GPyTorchPosterior
+from gpytorch.distributions import MultitaskMultivariateNormal, MultivariateNormal
 from gpytorch.kernels import MaternKernel
+from linear_operator import to_linear_operator
 from torch import Tensor
 
 from surrogates.errors import FitError
 from surrogates.matern import features, matern
 from surrogates.modules import holding
-from surrogates.spike_and_slab.posterior import added_noise, gaussian_posterior
 from surrogates.spike_and_slab.variational import VariationalEM
 
 _SWEEPS = 100
@@ -84,8 +86,14 @@ class SpikeAndSlabGP(Model):  # type: ignore[misc]
         covariance = torch.einsum("...mij,qm,pm->...iqjp", u, self.a, self.a)
         covariance = covariance + torch.einsum("...mij,mqp->...iqjp", u + f @ f.mT, own)
         mean = self.centre + f.squeeze(-1).mT @ self.a.T
-        noise = added_noise(observation_noise, self.noise)
-        posterior = gaussian_posterior(mean, covariance, noise, output_indices)
+        noise = (
+            observation_noise
+            if isinstance(observation_noise, Tensor)
+            else self.noise * observation_noise
+        )
+        kept = list(range(self.num_outputs)) if output_indices is None else output_indices
+        covariance = covariance[..., kept][..., kept, :, :]
+        posterior = _gaussian(mean[..., kept], covariance, noise.expand_as(mean)[..., kept])
         return posterior if posterior_transform is None else posterior_transform(posterior, X=X)
 
     def _cross(self, X: Tensor) -> Tensor:
@@ -109,3 +117,13 @@ def fit_spike_and_slab(X: Tensor, Y: Tensor, categories: Sequence[int]) -> Spike
     if not math.isfinite(fit.bound()):
         raise FitError("the variational bound is not finite")
     return SpikeAndSlabGP(fit, categories, centre, scale)
+
+
+def _gaussian(mean: Tensor, covariance: Tensor, noise: Tensor) -> Any:
+    """A posterior from a mean and noise (..., q, m), and a covariance (..., q, m, q, m)."""
+    # BoTorch's cached Cholesky factors expect all points of one output before the next output.
+    matrix = covariance.transpose(-1, -2).transpose(-3, -4).flatten(-4, -3).flatten(-2)
+    operator = to_linear_operator(matrix + torch.diag_embed(noise.mT.flatten(-2)))
+    if mean.shape[-1] == 1:
+        return GPyTorchPosterior(MultivariateNormal(mean.squeeze(-1), operator))
+    return GPyTorchPosterior(MultitaskMultivariateNormal(mean, operator, interleaved=False))

@@ -5,11 +5,12 @@ from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolu
 from botorch.optim import optimize_acqf
 from torch.testing import assert_close
 
+from mo_core.metrics import hypervolume
 from surrogates.botorch_model import to_botorch
 from surrogates.gp.fit import fit_gp
 from surrogates.gp.intervals import intervals
 from surrogates.gp.model import FittedGP
-from surrogates.training_set import TrainingSet
+from surrogates.protocol import TrainingSet
 from tests.helpers import arbitrary_gp, mixed_data
 
 
@@ -48,5 +49,10 @@ def test_a_stock_acquisition_function_finds_the_gap_in_the_front(related):
     with torch.random.fork_rng():
         torch.manual_seed(0)
         utility = qLogNoisyExpectedHypervolumeImprovement(to_botorch(model), [-0.1, -0.1], X)
-        best, _ = optimize_acqf(utility, X.new_tensor([[0, 0], [1, 1]]), 1, 2, 32, {"maxiter": 20})
-    assert best[0].tolist() == pytest.approx([0.6, 0.7], abs=0.12)
+        best, _ = optimize_acqf(utility, X.new_tensor([[0, 0], [1, 1]]), 1, 4, 64)
+
+    def added(point):
+        before, after = (-gains(points).numpy() for points in (X, torch.vstack([X, point])))
+        return hypervolume(after, [0.1, 0.1]) - hypervolume(before, [0.1, 0.1])
+
+    assert added(best) > 0.9 * max(added(X.new_tensor([x, 0.7])) for x in np.linspace(0, 1, 101))

@@ -7,7 +7,7 @@ from torch.testing import assert_close
 from surrogates.gp.fit import fit_gp
 from surrogates.gp.model import GP, FittedGP
 from surrogates.gp.warps import squash
-from surrogates.training_set import TrainingSet
+from surrogates.protocol import TrainingSet
 from tests.helpers import MIXED, arbitrary_gp, mixed_data
 
 BOTH = np.arange(2)
