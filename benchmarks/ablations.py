@@ -21,6 +21,7 @@ from acquisition.ammcs.steps import propose
 from acquisition.ammcs.tasks import Tasks
 from acquisition.variation import by_mutation
 from expensive_mo.strategies import AMMCS, Proposal, Request
+from mo_core.errors import InputError, suggest
 from mo_core.grouping import agreeing_groups, spearman
 from mo_core.relaxation import tolerated_violation
 from mo_core.weights import weight_vectors
@@ -97,6 +98,11 @@ class Variant(AMMCS):
     """The default, with the change that `of` names."""
 
     of: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.of not in ABLATIONS:
+            raise InputError(f"There is no variant {self.of!r}. {suggest(self.of, ABLATIONS)}")
 
     def _steps(self, request: Request) -> DefaultSteps:
         kind = _GroupedSteps if self.of == "with-grouping" else DefaultSteps

@@ -13,7 +13,9 @@ from benchmarks.experiments.evolution import peers
 from benchmarks.experiments.evolution.papers import PAPERS
 from expensive_mo.benchmark.comparison import describe
 from expensive_mo.benchmark.engine import Key, Rows, execute
-from expensive_mo.benchmark.results import KEY, ResultFile
+from expensive_mo.benchmark.results import COLUMNS, KEY, ResultFile
+from expensive_mo.strategies.registry import BUILT_IN
+from mo_core.errors import ExpensiveMOError, InputError
 
 Work = dict[Key, Callable[[], Rows]]
 
@@ -75,23 +77,20 @@ def run(suite: str, options: argparse.Namespace) -> None:
     """Measure one suite."""
     name = {"replay": "runs", "scaling": "scaling"}.get(suite, "figures")
     output = options.output or RESULTS / f"{name}.csv"
+    columns = {"replay": COLUMNS, "scaling": scaling.COLUMNS}.get(suite, _COLUMNS)
+    if not set(columns) <= set((file := ResultFile(output, columns)).runs):
+        raise InputError(f"{output} holds results of another kind. Give another --output.")
     if suite == "replay":
-        done = set((file := ResultFile(output)).runs[KEY].itertuples(index=False, name=None))
+        done = set(file.runs[KEY].itertuples(index=False, name=None))
         keys = [("arylation", m, s) for s in range(options.seeds) for m in options.strategies]
-        work: Work = {
-            k: partial(replay.measure, options.table, *k[1:]) for k in keys if k not in done
-        }
-        execute(work, file, describe, jobs=options.jobs)
-    elif suite == "scaling":  # all anew, as their ratios are what counts
-        file = ResultFile(output, scaling.COLUMNS)
-        if list(file.runs) != scaling.COLUMNS:
-            raise SystemExit(f"{output} holds other results. Give another --output.")
-        output.unlink()
-        work = {(suite, size, 0): partial(scaling.measure, size) for size in scaling.SIZES}
+        work: Work = {k: partial(replay.measure, options.table, *k[1:]) for k in keys}
+        execute({k: work[k] for k in keys if k not in done}, file, describe, jobs=options.jobs)
+    elif suite == "scaling":
+        done = set(file.runs[columns[:3]].itertuples(index=False, name=None))
+        work = {(suite, s, 0): partial(scaling.measure, s) for s in scaling.SIZES if s not in done}
         with ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh:  # for each one's peak memory
-            execute(work, ResultFile(output, scaling.COLUMNS), str, executor=fresh)
+            execute(work, file, lambda rows: f"{rows[0]['cpu_seconds']} s", executor=fresh)
     else:
-        file = ResultFile(output, _COLUMNS)
         execute(figure_work(suite, options, file), file, _described, jobs=options.jobs)
 
 
@@ -108,15 +107,16 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10, help="run the seeds 0 to SEEDS - 1")
     parser.add_argument("--jobs", type=int, default=1, help="processes, of one thread each")
     parser.add_argument("--table", type=Path, help="the lab's table, for replay or coverage")
-    parser.add_argument("--strategies", nargs="+", default=["ammcs"], help="for replay")
+    parser.add_argument("--strategies", nargs="+", default=["ammcs"], choices=BUILT_IN)
     parser.add_argument("--output", type=Path, help="by default, the file in benchmarks/results")
     options = parser.parse_args()
-    if "replay" in options.suites and options.table is None:
-        parser.error("replay needs --table arylation_yield_cost.csv")
-    if options.output and len(options.suites) > 1 and {"replay", "scaling"} & {*options.suites}:
-        parser.error("replay and scaling have columns of their own. Give each its own --output.")
-    for suite in options.suites:
-        run(suite, options)
+    if "replay" in options.suites and not (options.table and options.table.is_file()):
+        parser.error("replay needs --table with the path of arylation_yield_cost.csv")
+    try:
+        for suite in options.suites:
+            run(suite, options)
+    except ExpensiveMOError as error:
+        parser.exit(2, f"Error: {error}\n")
 
 
 if __name__ == "__main__":

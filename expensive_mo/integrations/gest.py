@@ -13,7 +13,7 @@ except ImportError as error:
 
 from expensive_mo.definition.objectives import Maximize, Minimize, Objective
 from expensive_mo.definition.syntax import spelled
-from expensive_mo.definition.values import integer, is_number
+from expensive_mo.definition.values import integer, is_number, listed
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
 from expensive_mo.errors import UnknownTrialError
 from expensive_mo.operations.ask import MAX_BATCH, Order, ask, stored_strategy
@@ -80,7 +80,7 @@ class AMMCSGenerator(Generator):  # type: ignore[misc]
         with self.study._storage.records(write=True) as records:
             schema = records.schema()
             pending = {t.id: t.params for t in records.trials() if t.state == "pending"}
-            for result in results:
+            for result in listed(results, "results"):
                 params = schema.check_params(_only(result, schema.variable_names))
                 update = Update(params=params, outcomes=_only(result, schema.required))
                 if (trial_id := result.get("_id")) is None:
