@@ -1,7 +1,10 @@
 """Points chosen to cover the space, for when there is no model to ask."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from acquisition.observations import Observations
 from acquisition.space import Space, clearance
@@ -12,17 +15,34 @@ _TRIES = 8
 
 
 def initial_design(space: Space, count: int, size: int, placed: Floats, rng: Generator) -> Floats:
-    """The next `count` points of a design of `size` points, some already `placed`.
-
-    A Latin hypercube needs a box. Elsewhere each point is the best of a few random ones, by its
-    distance from those before it; the farthest of many would always be a corner.
-    """
+    """The next `count` points of a design of `size` points, some already `placed`."""
     if space.is_box or count == 0:
         return latin_hypercube(space, count, size, placed, rng)
+    return _best_of_few(space, count, placed, rng, lambda _: np.inf)
+
+
+def spread_out(space: Space, count: int, placed: Floats, rng: Generator) -> Floats:
+    """Points that look for a small region of interest. Near a bound, a point covers less."""
+    open_ = np.equal(space.categories, 0) & np.greater(space.sizes, 3)
+
+    def room(points: Floats) -> Floats:
+        gaps = np.minimum(points, 1 - points)[:, open_].min(axis=1, initial=np.inf)
+        return np.asarray(2 * np.sqrt(2 * space.dim) * gaps + 1e-3)
+
+    return _best_of_few(space, count, placed, rng, room) if count else placed[:0]
+
+
+def _best_of_few(
+    space: Space, count: int, placed: Floats, rng: Generator, most: Callable[[Floats], ArrayLike]
+) -> Floats:
+    """Each point is the best of a few random ones, by its distance from those before it, which
+    counts up to `most`. The farthest of many would always be a corner.
+    """
     pool, points = space.sample_new(_TRIES * count, placed, rng), placed
     for tries in np.array_split(pool, max(min(count, len(pool)), 1)):
         if len(tries):
-            points = np.vstack([points, tries[clearance(tries, points, space.categories).argmax()]])
+            gaps = np.minimum(clearance(tries, points, space.categories), most(tries))
+            points = np.vstack([points, tries[gaps.argmax()]])
     return points[len(placed) :]
 
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from mo_core.arrays import Floats, Mask
+from mo_core.arrays import Floats, Indices, Mask
 
 # A model of fewer results than this says only which of two points was better.
 FEWEST_RESULTS = 3
@@ -29,6 +29,11 @@ class Observations:
         failed: Points that ran and gave nothing, shape (f, dim).
         telling: Marks the failed points whose failure says something about the place.
         related: The results of related studies, in this study's coordinates and columns.
+        runnable: Marks the completed points within the bounds, choices and fixed values that hold
+            now. None stands for all.
+        vouched: Marks the completed points whose results the user has vouched for, or None.
+        blocks: A number for each completed point's block, or None if the study has no blocks.
+        limits: The lowest and the highest possible value of `signed`, shape (2, m), or None.
     """
 
     X: Floats
@@ -44,6 +49,10 @@ class Observations:
     failed: Floats
     telling: Mask
     related: tuple["Observations", ...] = ()
+    runnable: Mask | None = None
+    vouched: Mask | None = None
+    blocks: Indices | None = None
+    limits: Floats | None = None
 
     @property
     def taken(self) -> Floats:
@@ -55,10 +64,24 @@ class Observations:
         """Mark the points that have every objective and constraint."""
         return np.asarray(~np.isnan(np.hstack([self.F, self.G])).any(axis=1))
 
+    @property
+    def _trusted(self) -> Mask:
+        return np.zeros(len(self.X), dtype=bool) if self.vouched is None else self.vouched
+
     def _with_columns(self, objectives: Mask, constraints: Mask) -> Self:
         """The same observations of only some objectives and constraints."""
-        by_objective = ("F", "F_sem", "targets", "signed", "thresholds")
-        kept = {name: getattr(self, name)[..., objectives] for name in by_objective}
+        by_objective = ("F", "F_sem", "targets", "signed", "thresholds", "limits")
+        kept = {name: getattr(self, name)[..., objectives] for name in self._given(by_objective)}
         related = tuple(each._with_columns(objectives, constraints) for each in self.related)
         kept |= {name: getattr(self, name)[:, constraints] for name in ("G", "G_sem")}
         return replace(self, **kept, related=related)
+
+    def _with_failures(self, rows: Mask) -> Self:
+        """The same with these completed points as failed ones."""
+        by_point = ("X", "F", "G", "F_sem", "G_sem", "signed", "allowed", "runnable", "vouched")
+        kept = {name: getattr(self, name)[~rows] for name in self._given((*by_point, "blocks"))}
+        telling = np.hstack([self.telling, rows[rows]])
+        return replace(self, **kept, failed=np.vstack([self.failed, self.X[rows]]), telling=telling)
+
+    def _given(self, names: tuple[str, ...]) -> list[str]:
+        return [name for name in names if getattr(self, name) is not None]

@@ -8,9 +8,11 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
+from acquisition.decades import decades_of
 from acquisition.observations import FEWEST_RESULTS
+from acquisition.outliers import stretches
 from acquisition.space import Space, described
-from mo_core.arrays import Floats, Indices
+from mo_core.arrays import Floats, Indices, Mask
 from surrogates.gp.fit import fit_gp
 from surrogates.gp.intervals import intervals
 from surrogates.protocol import Surrogate, TrainingSet
@@ -27,13 +29,22 @@ _SLICE = 256
 class Dataset(NamedTuple):
     """Points X (n, d), outcomes Y (n, m), NaN where unmeasured, and their standard errors.
 
-    `related` has the X and Y of related studies.
+    Attributes:
+        related: The X and Y of related studies.
+        blocks: A number from 0 on for each point; equal ones share an unknown offset.
+        limits: The lowest and the highest value that each outcome can have, shape (2, m).
     """
 
     X: Floats
     Y: Floats
     sem: Floats
     related: Sequence[tuple[Floats, Floats]] = ()
+    blocks: Indices | None = None
+    limits: Floats | None = None
+
+    def without(self, values: Mask) -> "Dataset":
+        """The same with these values unmeasured."""
+        return self._replace(Y=np.where(values, np.nan, self.Y))
 
 
 class Prediction(NamedTuple):
@@ -82,7 +93,10 @@ class OutcomeModel:
         first = [y[0] if len(y) else np.nan for y in values]
         self._constants = np.where(enough & ~varies, first, np.nan)
         self.known = self.modelled | ~np.isnan(self._constants)
-        self._signs = np.broadcast_to(signs, len(values))[self.modelled]
+        self._limits = data.limits
+        # An outcome that spans decades is modelled most finely where its values crowd.
+        sides = decades_of(data.Y).side
+        self._signs = np.where(sides == 0, signs, sides)[self.modelled]
         self.surrogate: Surrogate | None = None
         self.rows, self.memory = np.arange(0), dict[str, Any]()
         if fit is None or not self.modelled.any():
@@ -92,20 +106,26 @@ class OutcomeModel:
             rows = np.array(memory.get("rows", {}).get(count, []), dtype=np.intp)
             if ((~np.isnan(Y[rows])).sum(axis=0) < FEWEST_RESULTS).any():
                 rows = training_rows(Y)
+        chosen, rows = rows, rows[~np.isnan(Y[rows]).all(axis=1)]
         related = []
         for X, others in ((X, self._inner(each)) for X, each in data.related):
+            others[stretches(others).factor > 0] = np.nan
             kept = training_rows(others)
             related.append(self._training_set(X[kept], others[kept]))
         sem = self.tensor(data.sem[rows][:, self.modelled])
         training = self._training_set(data.X[rows], Y[rows])
         training = training._replace(sem=sem, related=tuple(related), results=len(data.X))
+        if data.blocks is not None:
+            training = training._replace(
+                blocks=self.tensor(np.unique(data.blocks[rows], return_inverse=True)[1])
+            )
         warm = memory.get("theta", ())
         if len(warm) == len(values):
             memory = {**memory, "theta": [warm[j] for j in np.flatnonzero(self.modelled)]}
         with one_thread():
             self.surrogate, self.memory = fit(training, memory)
         self.rows = rows
-        self.memory["rows"] = {count: rows.tolist()} if len(rows) < len(data.X) else {}
+        self.memory["rows"] = {count: chosen.tolist()} if len(chosen) < len(data.X) else {}
 
     def predict(self, points: Floats) -> Prediction:
         """The outcomes without noise, for each point by itself."""
@@ -115,19 +135,21 @@ class OutcomeModel:
             steps = mean.new_tensor([0, -1, 1])[:, None, None] * mean.new_tensor(self._signs)
             return model.outputs(mean + steps * variance.sqrt())
 
-        return Prediction(*self._outcomes(bands, 3, len(points)))
+        return Prediction(*self._limited(self._outcomes(bands, 3, len(points))))
 
     def medians(self, points: Floats) -> Floats:
         """The prediction's median alone, which is quicker."""
         parts = torch.split(self._inputs(points), _SLICE)
-        return self._outcomes(lambda model: torch.cat([*map(model.medians, parts)]), len(points))
+        found = self._outcomes(lambda model: torch.cat([*map(model.medians, parts)]), len(points))
+        return self._limited(found)
 
     def sample(self, points: Floats, count: int, rng: Generator, *, paired: bool = False) -> Floats:
         """Joint samples without noise, shape (count, k, m); if `paired`, antithetic ones."""
         normal = rng.normal(size=(count // 2 if paired else count, len(points), len(self._signs)))
         inputs = self._inputs(points)
         noise = self.tensor(np.vstack([normal, -normal]) if paired else normal)
-        return self._outcomes(lambda model: model.sample(inputs, noise), count, len(points))
+        found = self._outcomes(lambda model: model.sample(inputs, noise), count, len(points))
+        return self._limited(found)
 
     def intervals(self, points: Floats, level: float = 0.9) -> Floats:
         """A new measurement's mean, deviation, and the ends of its interval: shape (4, k, m)."""
@@ -145,7 +167,7 @@ class OutcomeModel:
         found[:, self.rows] = self._intervals(lambda m: m.leave_one_out()[1:], count, level)
         return found
 
-    def tensor(self, values: Floats) -> Tensor:
+    def tensor(self, values: Floats | Indices) -> Tensor:
         """An array on the model's device."""
         return torch.as_tensor(values, device=self._device)
 
@@ -157,11 +179,15 @@ class OutcomeModel:
                 values[..., self.modelled] = compute(self.surrogate).cpu().numpy() * self._signs
         return values
 
+    def _limited(self, values: Floats) -> Floats:
+        return values if self._limits is None else values.clip(*self._limits)
+
     def _intervals(
         self, moments: Callable[[Surrogate], tuple[Tensor, Tensor]], count: int, level: float
     ) -> Floats:
         mean, std, *ends = self._outcomes(lambda m: intervals(m, *moments(m), level), 4, count)
-        return np.stack([mean, np.abs(std) * self.modelled, *np.sort(ends, axis=0)])
+        mean, low, high = self._limited(np.stack([mean, *np.sort(ends, axis=0)]))
+        return np.stack([mean, np.abs(std) * self.modelled, low, high])
 
     def _marginals(self, model: Surrogate, points: Floats) -> tuple[Tensor, Tensor]:
         parts = map(model.marginals, torch.split(self._inputs(points), _SLICE))
@@ -171,7 +197,9 @@ class OutcomeModel:
     def _training_set(self, X: Floats, Y: Floats) -> TrainingSet:
         inputs = self._inputs(X)
         ordered = (0,) * (inputs.shape[1] - self._space.dim)  # the descriptors
-        return TrainingSet(inputs, self.tensor(Y), self._space.categories + ordered)
+        scale = decades_of(Y)
+        knees = self.tensor(np.where(scale.side > 0, scale.knee, 1))
+        return TrainingSet(inputs, self.tensor(Y), self._space.categories + ordered, knees=knees)
 
     def _inner(self, Y: Floats) -> Floats:
         return np.ascontiguousarray(Y[:, self.modelled] * self._signs)

@@ -8,11 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import RESULTS
-from benchmarks.experiments import branches, coverage, needle, replay, scaling, transfer, unattended
+from benchmarks.experiments import (
+    branches,
+    coverage,
+    doubts,
+    needle,
+    replay,
+    scaling,
+    transfer,
+    unattended,
+)
 from benchmarks.experiments.evolution import peers
 from benchmarks.experiments.evolution.papers import PAPERS
 from expensive_mo.benchmark.comparison import describe
 from expensive_mo.benchmark.engine import Key, Rows, execute
+from expensive_mo.benchmark.mishaps import BENCHES
 from expensive_mo.benchmark.results import COLUMNS, KEY, ResultFile
 from expensive_mo.strategies.registry import BUILT_IN
 from mo_core.errors import ExpensiveMOError, InputError
@@ -34,8 +44,10 @@ _LISTS: dict[str, tuple[Callable[[str, int], Any], Any]] = {
     "threads": (peers.threads, ("cheap", "large", "costly")),
     "crashes": (unattended.crashes, unattended.BORDERS),
     "durability": (unattended.durability, ("kills", "sharing")),
+    "days": (doubts.days, BENCHES),
     "uneven": (unattended.uneven, ("sleeping",)),
 }
+_ON_TABLES: dict[str, Any] = {"suspects": doubts.suspects, "stopping": doubts.stopping}
 
 
 def jobs(suite: str, table: Path | None) -> Iterator[tuple[str, str, Callable[[int], Any]]]:
@@ -43,6 +55,8 @@ def jobs(suite: str, table: Path | None) -> Iterator[tuple[str, str, Callable[[i
     if suite in _LISTS:
         measure, names = _LISTS[suite]
         yield from ((name, "both", partial(measure, name)) for name in names)
+    elif suite in _ON_TABLES:
+        yield from ((n, "ammcs", partial(_ON_TABLES[suite], table, n)) for n in doubts.TABLES)
     elif suite in _GRIDS:
         grid = _GRIDS[suite]
         yield from (
@@ -102,16 +116,18 @@ def main() -> None:
     """The command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.measure", description=__doc__)
     parser.add_argument(
-        "suites", nargs="+", choices=[*PAPERS, *_LISTS, *_GRIDS, "replay", "scaling"]
+        "suites", nargs="+", choices=[*PAPERS, *_LISTS, *_GRIDS, *_ON_TABLES, "replay", "scaling"]
     )
     parser.add_argument("--seeds", type=int, default=10, help="run the seeds 0 to SEEDS - 1")
     parser.add_argument("--jobs", type=int, default=1, help="processes, of one thread each")
-    parser.add_argument("--table", type=Path, help="the lab's table, for replay or coverage")
+    parser.add_argument("--table", type=Path, help="a table of real results, or a folder of them")
     parser.add_argument("--strategies", nargs="+", default=["ammcs"], choices=BUILT_IN)
     parser.add_argument("--output", type=Path, help="by default, the file in benchmarks/results")
     options = parser.parse_args()
     if "replay" in options.suites and not (options.table and options.table.is_file()):
         parser.error("replay needs --table with the path of arylation_yield_cost.csv")
+    if {*_ON_TABLES} & {*options.suites} and not (options.table and options.table.is_dir()):
+        parser.error("suspects and stopping need --table with the folder of the six tables")
     try:
         for suite in options.suites:
             run(suite, options)

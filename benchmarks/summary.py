@@ -29,6 +29,18 @@ def comparison(runs: pd.DataFrame, problems: list[str], *, timed: bool = False) 
     return markdown(["Problem", *(f"`{name}`" for name in scores)], rows)
 
 
+def mishaps(runs: pd.DataFrame) -> str:
+    """Mean scores as it happens, with their standard errors, beside the campaign mended by hand."""
+    scores, rows = runs.groupby(["strategy", "problem"])["score"], list[list[object]]()
+    means, errors = scores.mean().unstack().T, scores.sem().unstack().T
+    for name in SUITES["mishaps"]:
+        ours, by_hand = means["ammcs"][name], means["ammcs"][f"{name}-by-hand"]
+        shown = f"{ours:.3f} ± {errors['ammcs'][name]:.3f}"
+        shown = f"**{shown}**" if ours > 1.5 * by_hand + 0.02 else shown
+        rows.append([name, shown, f"{by_hand:.3f}", f"{means['gpsampler'][name]:.3f}"])
+    return markdown(["Problem", "`ammcs`", "`ammcs`, mended by hand", "`gpsampler`"], rows)
+
+
 def ablation(runs: pd.DataFrame) -> str:
     """Each variant's score over the default's on the same seeds, as a geometric mean."""
     scores = runs.pivot_table("score", ["problem", "seed"], "strategy")
@@ -57,7 +69,11 @@ def tables() -> dict[str, str]:
     paper, runs, variants = (
         benchmark.read(RESULTS / f"{name}.csv") for name in ("paper", "runs", "variants")
     )
-    suites = {name: list(suite) for name, suite in SUITES.items() if name != "paper"}
+    suites = {
+        name: list(suite)
+        for name, suite in SUITES.items()
+        if name != "paper" and "mishaps" not in name
+    }
     return {
         "paper": paper_tables.both_forms(paper),
         "paper-peers": paper_tables.peers(paper),
@@ -67,6 +83,7 @@ def tables() -> dict[str, str]:
             name: comparison(runs, problems, timed=name in ("practical", "replay"))
             for name, problems in (suites | {"replay": ["arylation"]}).items()
         },
+        "mishaps": mishaps(runs),
         "ablation": ablation(pd.concat([paper, runs, variants])),
         "scaling": scaling(pd.read_csv(RESULTS / "scaling.csv")),
         **figure_tables(pd.read_csv(RESULTS / "figures.csv")),

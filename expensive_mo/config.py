@@ -28,7 +28,7 @@ from mo_core.errors import InputError, suggest
 _MAX_BYTES = 5 * 2**20
 _KEYS = (
     *("seed", "budget", "strategy", "constraints", "outcomes", "candidates", "results"),
-    *("related", "alternatives", "variables", "objectives", "simulator"),
+    *("related", "alternatives", "labels", "block", "variables", "objectives", "simulator"),
 )
 _COMMAND_KEYS = ("command", "template", "output")
 _RUN_KEYS = ("timeout", "retries", "learn_timeouts", "patience", "folder")
@@ -163,6 +163,8 @@ def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
         [_objective(name, entry) for name, entry in objectives.items()],
         data.get("outcomes", ()),
         data.get("constraints", ()),
+        labels=data.get("labels", ()),
+        block=data.get("block"),
     )
     strategy = _strategy(data.get("strategy", "ammcs"))
     named = data.get("related", [])
@@ -238,16 +240,17 @@ def _variable(name: str, entry: dict[str, Any]) -> Variable:
 
 def _objective(name: str, entry: dict[str, Any]) -> Objective:
     where = f"the objective {name!r}"
-    _check_keys(entry, ("goal", "target", "threshold"), where)
+    _check_keys(entry, ("goal", "target", "threshold", "within"), where)
     if ("goal" in entry) == ("target" in entry):
         raise InputError(
             f'{where} needs either goal = "minimize" or "maximize", or target = a number.'
         )
+    options = {key: entry.get(key) for key in ("threshold", "within")}
     if "target" in entry:
-        return Target(name, entry["target"], threshold=entry.get("threshold"))
+        return Target(name, entry["target"], **options)
     if (goal := str(entry["goal"]).strip().lower()) not in _GOALS:
         raise InputError(f'{where} has the goal {entry["goal"]!r}. Use "minimize" or "maximize".')
-    objective: Objective = _GOALS[goal](name, threshold=entry.get("threshold"))  # type: ignore[assignment]
+    objective: Objective = _GOALS[goal](name, **options)  # type: ignore[assignment]
     return objective
 
 

@@ -1,6 +1,7 @@
 """A study's SQLite database. docs/storage.md describes the format."""
 
 import json
+import math
 import os
 import secrets
 import sqlite3
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from functools import lru_cache
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +20,11 @@ from expensive_mo.errors import StorageError, UnknownTrialError
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"ExMO")
 _WAIT_SECONDS = 60.0
 
+# Version 1. A new file starts as that, and is migrated like any other.
 _TABLES = (
     "CREATE TABLE study (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """CREATE TABLE trials (
@@ -34,8 +37,12 @@ _TABLES = (
         sem TEXT NOT NULL, note TEXT NOT NULL, updated TEXT NOT NULL
     )""",
 )
-_JSON_COLUMNS = ("params", "outcomes", "sem", "note", "predicted")
-_SELECT_TRIALS = f"SELECT id, state, learn, {', '.join(_JSON_COLUMNS)} FROM trials"
+# The columns that version 2 adds, each with its type and its value in version 1.
+_ADDED = {"labels": ("TEXT", "'{}'"), "excluded": ("TEXT", "'null'"), "vouched": ("INTEGER", "0")}
+# Version 1 kept no batches. The trials of one were stored within a moment, and asks take longer.
+_SAME_BATCH_SECONDS = 0.005
+_JSON_COLUMNS = ("params", "outcomes", "sem", "note", "predicted", "labels", "excluded")
+_COLUMNS = ", ".join(("id", "state", "learn", "vouched", "batch", *_JSON_COLUMNS))
 _NOT_A_STUDY = "{path} is not a study file. It was left as it is; choose another path."
 _UNUSABLE = (
     "Cannot use the study file {path}: {error}. Nothing was changed. Check that it and its folder "
@@ -48,7 +55,10 @@ class Records:
     """The contents of a database, within one transaction."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
-        self._run = connection.execute
+        self._run, self._trials = connection.execute, "trials"
+        if _version(connection) == 1:  # reading leaves the file as it is, and it may be read-only
+            added = ", ".join(f"{value} AS {name}" for name, (_, value) in _ADDED.items())
+            self._trials = f"(SELECT *, {added}, NULL AS batch FROM trials)"
 
     def get(self, key: str) -> Any:
         """One of the study's own values, or None if it has not been set."""
@@ -86,7 +96,11 @@ class Records:
 
     def trials(self) -> list[Trial]:
         """Every trial, by id."""
-        return [_trial(*row) for row in self._run(f"{_SELECT_TRIALS} ORDER BY id")]
+        return self._select("ORDER BY id")
+
+    def recent(self, count: int) -> list[Trial]:
+        """The last completed trials."""
+        return self._select("WHERE state = 'completed' ORDER BY id DESC LIMIT ?", count)
 
     def trial(self, trial_id: int) -> Trial:
         """The trial with this id."""
@@ -97,28 +111,35 @@ class Records:
                 f"The study has no trial {trial_id}. {known}; "
                 "use add() for a result that it did not ask for."
             )
-        return _trial(*self._run(f"{_SELECT_TRIALS} WHERE id = ?", (trial_id,)).fetchone())
+        return self._select("WHERE id = ?", trial_id)[0]
 
     def insert(self, trial: Trial, origin: str) -> None:
         """Store a new trial, which came from "ask", "run" or "add"."""
         self._run(
             "INSERT INTO trials VALUES "
-            "(:id, :state, :params, :outcomes, :sem, :note, :learn, :origin, :predicted, :at, :at)",
+            "(:id, :state, :params, :outcomes, :sem, :note, :learn, :origin, :predicted, :at, :at, "
+            ":labels, :excluded, :vouched, :batch)",
             _row(trial) | {"origin": origin},
         )
 
     def update(self, trial: Trial) -> None:
         """Replace a trial. Whatever had been reported of it is kept as a revision."""
         self._run(
-            "INSERT INTO revisions SELECT id, state, params, outcomes, sem, note, updated "
+            "INSERT INTO revisions "
+            "SELECT id, state, params, outcomes, sem, note, updated, labels, excluded, vouched "
             "FROM trials WHERE id = :id AND (state != 'pending' OR params != :params)",
             _row(trial),
         )
         self._run(
             "UPDATE trials SET state = :state, params = :params, outcomes = :outcomes, "
-            "sem = :sem, note = :note, learn = :learn, updated = :at WHERE id = :id",
+            "sem = :sem, note = :note, learn = :learn, updated = :at, labels = :labels, "
+            "excluded = :excluded, vouched = :vouched WHERE id = :id",
             _row(trial),
         )
+
+    def _select(self, clause: str, *values: object) -> list[Trial]:
+        rows = self._run(f"SELECT {_COLUMNS} FROM {self._trials} {clause}", values)
+        return [_trial(*row) for row in rows]
 
 
 class Storage:
@@ -175,9 +196,9 @@ class Storage:
             if self._holds_study(connection):  # another process was quicker
                 return False
             connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             for table in _TABLES:
                 connection.execute(table)
+            _migrate(connection)
             # The id marks the study's sheets. It starts with letters, so that it stays text there.
             for key, value in (values | {"id": f"study-{secrets.token_hex(4)}"}).items():
                 Records(connection).set(key, value)
@@ -194,6 +215,8 @@ class Storage:
         with self._transaction("rw" if write else "ro") as connection:
             if not self._holds_study(connection):
                 raise StorageError(_NOT_A_STUDY.format(path=self.path))
+            if write and _version(connection) < FORMAT_VERSION:
+                _migrate(connection)
             yield Records(connection)
 
     @contextmanager
@@ -248,8 +271,7 @@ class Storage:
             if application or stray or connection.execute("SELECT 1 FROM sqlite_master").fetchone():
                 raise StorageError(_NOT_A_STUDY.format(path=self.path))
             return False
-        version = connection.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT_VERSION:
+        if (version := _version(connection)) > FORMAT_VERSION:
             raise StorageError(
                 f"{self.path} has format version {version}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade expensive-mo to open it."
@@ -267,6 +289,23 @@ class Storage:
         return _UNUSABLE.format(path=self.path, error=error)
 
 
+def _version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _migrate(connection: sqlite3.Connection) -> None:
+    """From version 1 to version 2, within the caller's transaction."""
+    for table, (name, (kind, value)) in product(("trials", "revisions"), _ADDED.items()):
+        connection.execute(f"ALTER TABLE {table} ADD {name} {kind} NOT NULL DEFAULT {value}")
+    connection.execute("ALTER TABLE trials ADD batch INTEGER")
+    asked = "SELECT id, julianday(created) * 86400 FROM trials WHERE origin != 'add' ORDER BY id"
+    batch, last = 0, -math.inf
+    for trial_id, seconds in connection.execute(asked).fetchall():
+        batch, last = trial_id if abs(seconds - last) > _SAME_BATCH_SECONDS else batch, seconds
+        connection.execute("UPDATE trials SET batch = ? WHERE id = ?", (batch, trial_id))
+    connection.execute("PRAGMA user_version = 2")
+
+
 @lru_cache(maxsize=16)
 def _schema(text: str) -> Schema:
     try:
@@ -275,12 +314,16 @@ def _schema(text: str) -> Schema:
         raise sqlite3.DatabaseError(f"its definition cannot be read: {error}") from error
 
 
-def _trial(trial_id: int, state: Any, learn: int, *texts: str) -> Trial:
+def _trial(
+    trial_id: int, state: Any, learn: int, vouched: int, batch: int | None, *texts: str
+) -> Trial:
     values = dict(zip(_JSON_COLUMNS, map(json.loads, texts), strict=True))
-    return Trial(id=trial_id, state=state, learn=bool(learn), **values)
+    values |= {"learn": bool(learn), "vouched": bool(vouched), "batch": batch}
+    return Trial(id=trial_id, state=state, **values)
 
 
 def _row(trial: Trial) -> dict[str, object]:
     row = {name: json.dumps(getattr(trial, name)) for name in _JSON_COLUMNS}
     at = datetime.now(UTC).isoformat(timespec="milliseconds")
-    return {**row, "id": trial.id, "state": trial.state, "learn": trial.learn, "at": at}
+    plain = {name: getattr(trial, name) for name in ("id", "state", "learn", "vouched", "batch")}
+    return {**row, **plain, "at": at}

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 
 from expensive_mo.data.frames import settings_table, trial_table
-from expensive_mo.data.pareto import front, why_no_front
 from expensive_mo.data.related import sources_of
+from expensive_mo.data.suspects import Suspect
 from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import number
 from expensive_mo.definition.variables import Variable
 from expensive_mo.errors import StorageError, warn
 from expensive_mo.insight.compromise import compromise
-from expensive_mo.insight.predictions import prediction_table, smoothed
+from expensive_mo.insight.fronts import chosen_front
+from expensive_mo.insight.predictions import prediction_table
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations import define, tell
 from expensive_mo.operations.ask import Order, ask, stored_strategy
@@ -64,6 +65,9 @@ class Study:
         related: Earlier studies over the same variables, or their paths. Their results are copied
             and learned from, as far as they turn out to help.
         alternatives: Whether to look also for distinct designs with equally good objectives.
+        labels: Names of texts to keep with each trial, such as a sample's name or its plate.
+        block: The label whose trials share an unknown offset in their outcomes. Trials that lack
+            it form a block with those of the same `ask`.
     """
 
     def __init__(
@@ -80,8 +84,10 @@ class Study:
         path: str | os.PathLike[str] | None = None,
         related: "Iterable[Study | str | os.PathLike[str]]" = (),
         alternatives: bool = False,
+        labels: Iterable[str] = (),
+        block: str | None = None,
     ) -> None:
-        schema = Schema(variables, objectives, outcomes, constraints)
+        schema = Schema(variables, objectives, outcomes, constraints, labels=labels, block=block)
         self._storage = Storage(path)
         self._strategy: Strategy | None = registry.resolve(strategy)
         rows = read_candidates(candidates, schema)
@@ -140,6 +146,7 @@ class Study:
         sem: Mapping[str, float | None] | None = None,
         params: Mapping[str, Any] | None = None,
         note: str | None = None,
+        labels: Mapping[str, str] | None = None,
         overwrite: bool = False,
     ) -> Trial:
         """Record the result of a trial. It is on disk when this returns.
@@ -151,10 +158,11 @@ class Study:
             sem: The standard errors of those outcomes for which you have one.
             params: The settings that were really run, where they differ from the proposal.
             note: A remark to keep with the trial.
+            labels: Texts for some of the study's labels.
             overwrite: Needed to change what was told before. Telling the same again does nothing.
         """
         as_run = {} if params is None else params
-        update = Update(params=as_run, outcomes=outcomes, sem=sem, note=note)
+        update = Update(params=as_run, outcomes=outcomes, sem=sem, note=note, labels=labels)
         return self._tell(trial_id, update, overwrite)
 
     def fail(
@@ -179,10 +187,21 @@ class Study:
         *,
         sem: Mapping[str, float | None] | None = None,
         note: str | None = None,
+        labels: Mapping[str, str] | None = None,
     ) -> Trial:
         """Record a result obtained elsewhere. Values outside the bounds are kept as they are."""
+        update = Update(params=params, outcomes=outcomes, sem=sem, note=note, labels=labels)
         with self._storage.records(write=True) as records:
-            return tell.add(records, Update(params=params, outcomes=outcomes, sem=sem, note=note))
+            new = tell.add(records, update)
+        return self._checked(new)
+
+    def exclude(self, trial_id: int, reason: str = "") -> Trial:
+        """Keep a result on record, but off the front and out of the model."""
+        return self._tell(trial_id, Update(None, counts=False, reason=reason), overwrite=False)
+
+    def include(self, trial_id: int) -> Trial:
+        """Vouch for a result: it counts again if it was excluded, and is no longer doubted."""
+        return self._tell(trial_id, Update(None, counts=True), overwrite=False)
 
     def read(
         self,
@@ -263,6 +282,8 @@ class Study:
         budget: int | None = _SAME,
         related: "Iterable[Study | str | os.PathLike[str]]" = _SAME,
         alternatives: bool = _SAME,
+        labels: Iterable[str] = _SAME,
+        block: str | None = _SAME,
         past: Mapping[str, Any] | None = None,
     ) -> None:
         """Replace parts of the definition. All results stay.
@@ -278,22 +299,41 @@ class Study:
         """Every trial, by id: the columns trial, state, the variables, the outcomes and note."""
         return trial_table(*self._contents())
 
-    def pareto(self, *, by: Literal["measured", "model"] = "measured") -> "DataFrame":
+    def suspects(self) -> "DataFrame":
+        """The values that the other results cannot explain, and that the model leaves out.
+
+        The columns are trial, outcome, value, low and high (the expected range), and reason.
+        """
+        from pandas import DataFrame
+
+        now = Snapshot.of(self._storage)
+        self._keep(suspects=now.fitted.suspects)
+        types = {"trial": "int64", "value": "float64", "low": "float64", "high": "float64"}
+        return DataFrame(now.fitted.suspects, columns=list(Suspect._fields)).astype(types)
+
+    def pareto(
+        self,
+        *,
+        by: Literal["measured", "model"] = "measured",
+        runnable: bool = False,
+        fixed: Mapping[str, Any] | None = None,
+    ) -> "DataFrame":
         """The rows of `trials` that are feasible, have every objective, and no other dominates.
 
-        With by="model", a model's means decide, so that one lucky replicate does not lead. They
-        stand in further columns, named <outcome>_mean.
+        Args:
+            by: With "model", a model's means decide, so that one lucky replicate or plate does not
+                lead. They stand in further columns, named <outcome>_mean.
+            runnable: Whether to take only designs that today's definition allows.
+            fixed: Values that the designs must have.
         """
         if by not in (known := ("measured", "model")):
             raise InputError(f"pareto cannot rank by {by!r}. {suggest(by, known)}")
         now = Snapshot.of(self._storage)
-        schema, trials = now.schema, now.trials
-        ranked = smoothed(now) if by == "model" else now.done
-        best = front(schema, ranked)
-        if not best and now.done:
-            warn(why_no_front(schema, ranked))
-        table = trial_table(schema, [trials[each.id] for each in best])
-        for name in schema.deciding if by == "model" else ():
+        best, messages = chosen_front(now, by == "model", runnable, fixed)
+        for message in messages if any(t.state == "completed" for t in now.trials) else ():
+            warn(message)
+        table = trial_table(now.schema, [now.trials[each.id] for each in best])
+        for name in now.schema.deciding if by == "model" else ():
             means = [each.outcomes[name] for each in best]
             table.insert(table.shape[1] - 1, f"{name}_mean", means, allow_duplicates=True)
         return table
@@ -326,11 +366,14 @@ class Study:
         """
         return prediction_table(Snapshot.of(self._storage), table, level)
 
-    def predicted_front(self, *, level: float = 0.9) -> "DataFrame":
+    def predicted_front(
+        self, *, level: float = 0.9, fixed: Mapping[str, Any] | None = None
+    ) -> "DataFrame":
         """Designs, run or not, that the model expects to be best: variables, then predictions."""
         from expensive_mo.insight.predicted_front import predicted_front
 
-        designs = predicted_front(now := Snapshot.of(self._storage))
+        now = Snapshot.of(self._storage)
+        designs = predicted_front(now, now.schema.check_fixed({} if fixed is None else fixed))
         return settings_table(now.schema, designs).join(prediction_table(now, designs, level))
 
     def compromise(
@@ -339,6 +382,8 @@ class Study:
         weights: Mapping[str, float] | None = None,
         limits: Mapping[str, float] | None = None,
         predicted: bool = False,
+        runnable: bool = False,
+        fixed: Mapping[str, Any] | None = None,
     ) -> "Series[Any]":
         """The row of the front whose worst objective is least far from the best.
 
@@ -346,13 +391,23 @@ class Study:
             weights: How much some objectives count; the others count 1.
             limits: The worst acceptable value of some objectives; for a target, the distance.
             predicted: Whether to choose from `predicted_front`, and not from `pareto`.
+            runnable: As for `pareto`. Predicted designs always are.
+            fixed: Values that the design must have.
         """
-        schema, trials = self._contents()
-        best = front(schema, trials)
-        table = self.predicted_front() if predicted else trial_table(schema, best)
+        now = Snapshot.of(self._storage)
+        schema, messages = (
+            now.schema,
+            ["The model expects no design to be feasible. Tell it more results first."],
+        )
+        if predicted:
+            table = self.predicted_front(fixed=fixed)
+        else:
+            best, messages = chosen_front(now, False, runnable, fixed)
+            table = trial_table(schema, best)
         if table.empty:
-            reason = "The model expects no design to be feasible. Tell it more results first."
-            raise InputError(reason if predicted else why_no_front(schema, trials))
+            raise InputError(messages[0])
+        for message in () if predicted else messages:
+            warn(message)
         Y = table[[goal.name + "_mean" * predicted for goal in schema.objectives]].to_numpy(float)
         return table.astype(object).iloc[compromise(schema, Y, weights, limits)]
 
@@ -390,13 +445,17 @@ class Study:
         with self._storage.records() as records:
             return records.schema(), records.trials()
 
+    def _keep(self, **values: object) -> None:
+        """Store what a model has found, for `status`, unless the study is read-only."""
+        with contextlib.suppress(StorageError), self._storage.records(write=True) as records:
+            for key, value in values.items():
+                records.set(key, value)
+
     def _advised(self, now: Snapshot) -> list[str]:
-        """Fresh advice, which is kept for `status` unless the study is read-only."""
         from expensive_mo.insight.advice import fresh_advice
 
         advice = fresh_advice(now)
-        with contextlib.suppress(StorageError), self._storage.records(write=True) as records:
-            records.set("advice", advice)
+        self._keep(advice=advice, suspects=now.fitted.suspects)
         return list(advice["lines"])
 
     @classmethod
@@ -407,4 +466,11 @@ class Study:
 
     def _tell(self, trial_id: int, update: Update, overwrite: bool) -> Trial:
         with self._storage.records(write=True) as records:
-            return tell.tell(records, trial_id, update, overwrite=overwrite)
+            new = tell.tell(records, trial_id, update, overwrite=overwrite)
+        return self._checked(new)
+
+    def _checked(self, recorded: Trial) -> Trial:
+        """Warn of a suspect only once it is on disk, as a warning may be made an error."""
+        for message in tell.suspicions(self._storage, [recorded]):
+            warn(message)
+        return recorded

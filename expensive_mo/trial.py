@@ -25,6 +25,10 @@ class Trial:
         learn: False for a failure that says nothing about its point.
         predicted: What the model expected when it proposed the point: by outcome, its mean, std,
             and the low and high end of a 90% interval. Empty if no model proposed it.
+        labels: The texts that were given for the study's labels.
+        excluded: Why the user has taken it off the front and out of the model, or None.
+        vouched: Whether the user has said that its result is right, so that it is not doubted.
+        batch: The id of the first trial that was asked for with it, or None if it was added.
     """
 
     id: int
@@ -35,6 +39,13 @@ class Trial:
     sem: dict[str, float] = field(default_factory=dict)
     learn: bool = True
     predicted: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
+    labels: dict[str, str] = field(default_factory=dict)
+    excluded: str | None = None
+    vouched: bool = False
+    batch: int | None = field(default=None, repr=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"labels": {}, **state})  # a pickle of release 0.1 has none
 
 
 @dataclass(frozen=True)
@@ -42,14 +53,19 @@ class Update:
     """What someone reports of a trial, not yet checked. `operations.tell` has the rules.
 
     Attributes:
+        state: None keeps the state, the settings and the result.
         params: The settings that were run, where they differ from those on record.
         outcomes: Every outcome, if the state is "completed".
         note: None keeps the note on record.
+        counts: False excludes the trial, for this `reason`. True includes it, and vouches for it.
     """
 
-    state: State = "completed"
+    state: State | None = "completed"
     params: object = field(default_factory=dict)
     outcomes: object = None
     sem: object = None
     note: object = None
     learn: bool = True
+    labels: object = None
+    counts: bool | None = None
+    reason: object = None

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+import torch
 from botorch.models import ModelListGP, SingleTaskGP
+from botorch.models.transforms.input import AppendFeatures
 from botorch.models.transforms.outcome import OutcomeTransform
 from botorch.posteriors import TransformedPosterior
 from gpytorch.means import ZeroMean
@@ -16,10 +18,13 @@ def to_botorch(model: FittedGP) -> ModelListGP:
     """An exact GP for each output. The output warp suits it to Monte Carlo acquisition."""
     targets, parts = model.targets, []
     noise = model.gp.likelihood.variances(model.h, targets)
+    X, blocks, no_block = model.data.X, model.data.blocks, None
+    if blocks is not None:  # a further input, which is -1 for the points that are predicted
+        X, no_block = torch.column_stack([X, blocks]), AppendFeatures(X.new_full((1, 1), -1))
     for j, kernel in enumerate(model.modules()):
         seen = targets.seen[j] > 0
-        data = model.data.X[seen], targets.values[j, seen, None], noise[j, seen, None]
-        part = SingleTaskGP(*data, None, kernel, ZeroMean(), outcome_transform=None)
+        data = X[seen], targets.values[j, seen, None], noise[j, seen, None]
+        part = SingleTaskGP(*data, None, kernel, ZeroMean(), None, no_block)
         part.outcome_transform = _Unwarp(model, j)
         parts.append(part)
     return ModelListGP(*parts).eval()

@@ -11,6 +11,9 @@ class TrainingSet(NamedTuple):
     Attributes:
         categories: The number of options of each variable, or 0 if it is ordered.
         related: Other tasks over the same variables, with a column for each of the outputs.
+        knees: For an output that spans decades, the share of its range above which it is best
+            seen as a logarithm; 1 for the others. Shape (m,).
+        blocks: A number for each point. Points with the same one share an unknown offset.
         results: How many results these n were chosen from, if not from n.
     """
 
@@ -20,6 +23,8 @@ class TrainingSet(NamedTuple):
     sem: Tensor | None = None
     related: tuple["TrainingSet", ...] = ()
     results: int | None = None
+    knees: Tensor | None = None
+    blocks: Tensor | None = None
 
 
 class Surrogate(Protocol):

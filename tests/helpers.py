@@ -46,7 +46,7 @@ def mixed_data(n, seed=0):
     return torch.tensor(X), torch.tensor(Y)
 
 
-def arbitrary_gp(gaps=False, error=0.0, related=False):
+def arbitrary_gp(gaps=False, error=0.0, related=False, blocks=False):
     """A GP on 14 points, of which one lies outside the bounds, and arbitrary hyperparameters."""
     (X, Y), sources = mixed_data(14), None
     X[0, 0] = 1.1
@@ -57,6 +57,7 @@ def arbitrary_gp(gaps=False, error=0.0, related=False):
         Y2 += 0.05 * torch.tensor(np.random.default_rng(4).normal(size=Y2.shape))
         models = [(fit_gp(TrainingSet(X2, Y2[:, own], MIXED), {})[0], own) for own in ([0, 1], [1])]
         sources = Sources(models, 2)
-    gp = GP(TrainingSet(X, Y, MIXED, error * X[:, :2]), sources)
+    plates = torch.arange(14) % 3 if blocks else None
+    gp = GP(TrainingSet(X, Y, MIXED, error * X[:, :2], blocks=plates), sources)
     start = gp.layout.cold_start
     return gp, torch.tensor(start + np.random.default_rng(1).normal(0, 0.5, (2, len(start))))

@@ -39,12 +39,12 @@ MODULES = {
 }
 OTHERS = {
     "Study": """
-        abandon add advice alternatives ask compromise fail figures load pareto predict
-        predicted_front read redefine report run tell trials
+        abandon add advice alternatives ask compromise exclude fail figures include load pareto
+        predict predicted_front read redefine report run suspects tell trials
     """,
     "commands": """
-        abandon alternatives ask benchmark compromise demo export init pareto predict report run
-        status tell
+        abandon alternatives ask benchmark compromise demo exclude export include init pareto
+        predict report run status suspects tell
     """,
     "strategies": """
         ammcs ammcs-paper csea gcs-moe krvea moead-ego parego qlognehvi random sms-ego

@@ -13,16 +13,18 @@ from acquisition.ammcs.tasks import Tasks, correlated_tasks
 from acquisition.cooperative_search import Utility
 from acquisition.criteria import hybrid
 from acquisition.decomposed_search import decomposed_search
+from acquisition.doubts import examine, retests
 from acquisition.feasibility import FeasibilityModel
 from acquisition.fss import avoiding, filter_similar
 from acquisition.normalizer import normalizer_of
-from acquisition.objective_map import INFEASIBLE, ObjectiveMap
+from acquisition.objective_map import INFEASIBLE, ObjectiveMap, dataset_of
 from acquisition.observations import Observations
 from acquisition.outcome_model import OutcomeModel, Prediction, training_rows
+from acquisition.outliers import obvious
 from acquisition.space import Space
 from acquisition.variation import by_mutation, nearby
 from acquisition.weights import wide_weights
-from mo_core.arrays import Floats, Indices
+from mo_core.arrays import Floats, Indices, Mask
 from mo_core.dominance import nondominated
 
 
@@ -42,15 +44,21 @@ class DefaultSteps:
         self._rng, self._device, self.settings = rng, device, settings or Settings()
         # Each batch takes its fit further, even if no result has come in.
         self.memory = {key: value for key, value in memory.items() if key != "fitted"}
-        self._map = goals = ObjectiveMap(seen)
-        self._typical = np.median(goals.F, axis=0)
-        self._normalizer = normalizer_of(goals.F[goals.contending], self._typical, goals.thresholds)
+        self._data = dataset_of(seen)
+        self._doubt(obvious(seen.X, self._data.Y, seen._trusted, space))
         self._feasibility = FeasibilityModel(seen, space, rng, device)
         self._model: OutcomeModel | None = None
+        displaced = ~seen.allowed if seen.runnable is None else ~(seen.allowed & seen.runnable)
+        if displaced[nondominated(self._map.F)].any():
+            # Few results may be left that can be run. The others, moved to where they can, then
+            # show best where the front lies.
+            moved = space.snap(seen.X[displaced][-self.settings.baseline_size :])
+            predicted = self._likely(self.model(self.tasks()), moved)
+            self._aim_at(np.vstack([self._map.F[self._map.contending & ~displaced], predicted]))
 
     def tasks(self) -> Tasks:
         """Step 1: aim subproblems at the front so far, and group them by Pearson correlation."""
-        F, settings = self._map.F[self._map.contending], self.settings
+        F, settings = self._reachable, self.settings
         front = self._normalizer(F[nondominated(F)])
         front, m = front[(front <= self._normalizer.limits).all(axis=1)], F.shape[1]
         weights = settings.weights(front, max(settings.subproblems, 4 * m), self._rng)
@@ -63,14 +71,18 @@ class DefaultSteps:
     def model(self, tasks: Tasks) -> OutcomeModel:
         """Step 2: fit the objectives and constraints, which serve every round of this batch."""
         if self._model is None:
-            data, fit = self._map.data, self.settings.fit
             values = self._normalizer.scalarize(self._map.F, tasks.weights)
             values[~self._map.contending] += np.ptp(values)
-            rows = training_rows(data.Y, values, self._rng)
-            self._model = OutcomeModel(
-                data, self._space, self.memory, fit, rows=rows, device=self._device
-            )
-            self.memory = self._model.memory
+            rows = training_rows(self._data.without(self._doubted).Y, values, self._rng)
+            options: dict[str, Any] = {
+                "fit": self.settings.fit,
+                "rows": rows,
+                "device": self._device,
+            }
+            found = examine(self._data, self._seen._trusted, self._space, self.memory, **options)
+            self._doubt(found.doubted)
+            self.memory = found.model.memory
+            self._model = found.model
         return self._model
 
     def utility(self, model: OutcomeModel, tasks: Tasks, batch: Floats) -> Utility:
@@ -103,6 +115,8 @@ class DefaultSteps:
         selected points towards other candidates, and select again.
         """
         settings, rng, taken = self.settings, self._rng, np.vstack([self._taken, batch])
+        if len(tests := self._retests(model, taken)):
+            return tests[:count]
         baseline = self._baseline(model, self._known(model, batch))
         references, units = self._references(self._likely(model, np.vstack([candidates, baseline])))
         m, size = references.shape[-1], min(count, settings.picks_per_search)
@@ -138,11 +152,34 @@ class DefaultSteps:
         context = front[wanted | ~wanted.any()], model.X[model.rows], waiting
         return other_designs(self._space, predict, *context, count, self._rng)
 
+    def _retests(self, model: OutcomeModel, taken: Floats) -> Floats:
+        """A point beside each result that is doubted for being too good, unless it has one."""
+        rows = np.flatnonzero(self._doubted.any(axis=1) & self._map.admitted)
+        if len(rows) == 0:
+            return taken[:0]
+        X, Y = self._seen.X[rows], self._data.Y[rows]
+        expected = model.medians(X)
+        told = np.where(self._doubted[rows], Y, expected)
+        better = (self._map.objectives(told) < self._map.objectives(expected)).any(axis=1)
+        return retests(self._space, X[better], taken, self._rng)
+
+    def _doubt(self, doubted: Mask) -> None:
+        """Leave these values out of the scale and the front."""
+        self._doubted, self._map = doubted, ObjectiveMap(self._seen, doubted)
+        self._typical = np.median(self._map.F, axis=0)
+        self._aim_at(self._map.F[self._map.contending])
+
+    def _aim_at(self, F: Floats) -> None:
+        """Take the front of these objectives for the one that can be reached."""
+        self._reachable, self._normalizer = F, normalizer_of(F, self._typical, self._map.thresholds)
+
     def _known(self, model: OutcomeModel, batch: Floats) -> Floats:
         """The points whose results the model has, or is to count on."""
         admitted = self._map.admitted[model.rows]
-        rows = model.rows[admitted] if admitted.any() else model.rows
-        return np.vstack([model.X[rows], self._seen.pending, batch])
+        results = model.X[model.rows[admitted]]
+        if not admitted.any():  # any point that can be run is a gain, so a poor one stands in
+            results = self._space.snap(model.X[[self._map.F.sum(axis=1).argmax()]])
+        return np.vstack([results, self._seen.pending, batch])
 
     def _likely(self, model: OutcomeModel, points: Floats) -> Floats:
         """The median objectives of those points that are likely to be feasible."""

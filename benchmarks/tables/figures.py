@@ -23,6 +23,11 @@ def figure_tables(figures: pd.DataFrame) -> dict[str, str]:
             wide = _wide(rows, ["problem"], "method")[list(transfer.METHODS)]
             wide.loc["Geometric mean"] = wide.apply(np.log).mean().apply(np.exp)
             tables[title] = _table(wide)
+        elif title in ("suspects", "stopping", "days"):
+            summary = "sum" if title == "stopping" else "mean"
+            wide = _wide(rows, ["problem"], "figure", summary)
+            wide.loc["All"] = wide.agg(summary)
+            tables[title] = _table(wide)
         elif title == "needle":
             counts = rows.groupby("problem")["value"]
             found = counts.agg(lambda values: f"{(values <= 40).sum()} of {len(values)}")

@@ -1,17 +1,29 @@
 """One benchmark problem with its protocol, as every method meets it."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
 
 from mo_core import metrics
-from mo_core.arrays import Floats
+from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated
 from mo_core.problems import Problem
 
 _MOST_FOR_VOLUME = 6
+
+
+class Limit(NamedTuple):
+    """From some number of results on, one variable stays between two values, which may be equal."""
+
+    after: int
+    axis: int
+    low: float
+    high: float
+    as_constraint: bool
 
 
 @dataclass(frozen=True)
@@ -25,6 +37,10 @@ class Case:
         metric: What the score is called.
         volume: Their hypervolume, where there is a reference point for it.
         noise: Standard deviation of what a method is told, as a share of each objective's range.
+        told: What a method is told instead, from the trials' numbers, points and true values.
+        counts: Which of some points are scored; by default all.
+        limit: A change of plan during the run.
+        rules: Further constraints for the study, on the objectives f0, f1, ...
     """
 
     dim: int
@@ -37,10 +53,20 @@ class Case:
     constraints: int = 0
     metric: str = "missed hypervolume"
     volume: Callable[[Floats], float] | None = None
+    told: Callable[[Indices, Floats, Floats], Floats] | None = None
+    counts: Callable[[Floats], Indices] | None = None
+    limit: Limit | None = None
+    rules: tuple[str, ...] = ()
 
     def judge(self, X: Floats) -> float:
         """The score of the feasible points."""
-        return self.score(self.front(self.evaluate(X)))
+        return self.score(self.front(self.scored(X)))
+
+    def scored(self, X: Floats) -> Floats:
+        """The true values, and NaN for the points that do not count."""
+        values = self.evaluate(X)
+        kept = np.arange(len(X)) if self.counts is None else self.counts(X)
+        return np.where(np.isin(np.arange(len(X)), kept)[:, None], values, np.nan)
 
     def front(self, values: Floats) -> Floats:
         """The objectives of those evaluations that are complete, feasible and not dominated."""
@@ -54,6 +80,9 @@ class Case:
 
     def observer(self, seed: int) -> Callable[[Floats], Floats]:
         """The function that a method may call: the objectives, with noise if the case has any."""
+        if (told := self.told) is not None:
+            numbers = itertools.count()
+            return lambda X: told(np.array([next(numbers) for _ in X]), X, self.evaluate(X))
         if not self.noise:
             return self.evaluate
         spread = self.noise * np.ptp(self.evaluate(qmc.Sobol(self.dim, rng=0).random(4096)), axis=0)

@@ -37,7 +37,7 @@ def measure(label: str, method: Any, case: Case, seed: int) -> dict[str, object]
     start = time.process_time()
     X = evaluated(method, replace(case, evaluate=timed), seed)
     seconds = time.process_time() - start - evaluating
-    values = case.evaluate(X)
+    values = case.scored(X)
     scores = [case.score(case.front(values[:n])) for n in checkpoints(case.initial, case.budget)]
     return {
         "score": scores[-1],

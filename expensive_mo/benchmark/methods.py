@@ -1,16 +1,18 @@
 """Running one method on one case, through the interface that its users have."""
 
 import dataclasses
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from acquisition.ammcs.paper import published_task_count
 from acquisition.rivals.rival import BATCH
-from expensive_mo.benchmark.case import Case
+from expensive_mo.benchmark.case import Case, Limit
 from expensive_mo.definition.objectives import Minimize
 from expensive_mo.definition.variables import Real
+from expensive_mo.errors import ExpensiveMOWarning
 from expensive_mo.strategies import CSEA, GCSMOE, KRVEA, MOEADEGO, SMSEGO, AMMCSPaper, ParEGO
 from expensive_mo.strategies.model_based import ModelBased
 from expensive_mo.study import Study
@@ -21,7 +23,10 @@ def evaluated(method: Any, case: Case, seed: int) -> Floats:
     """Every point that a strategy, or an outside peer, evaluates within the case's budget."""
     if not hasattr(method, "propose"):
         return np.asarray(method(case, seed))
-    trials = finished_study(method, case, seed).trials()
+    with warnings.catch_warnings():
+        if case.counts is not None:  # a mishap, which the study would name in every run
+            warnings.simplefilter("ignore", ExpensiveMOWarning)
+        trials = finished_study(method, case, seed).trials()
     return trials[[f"x{j}" for j in range(case.dim)]].to_numpy()
 
 
@@ -34,14 +39,16 @@ def published_batch(method: Any, n_obj: int) -> int | None:
     return BATCH if isinstance(method, MOEADEGO | KRVEA | CSEA) else None
 
 
-def started_study(X: Floats, F: Floats, constraints: int = 0, **options: Any) -> Study:
+def started_study(
+    X: Floats, F: Floats, constraints: int = 0, rules: Sequence[str] = (), **options: Any
+) -> Study:
     """A study on the unit cube that holds these results, whose last columns are constraints."""
     outcomes = list(_named("f", F[0]))
     goals = outcomes[: len(outcomes) - constraints]
     study = Study(
         [Real(name, 0, 1) for name in _named("x", X[0])],
         [Minimize(name) for name in goals],
-        constraints=[f"{name} <= 0" for name in outcomes[len(goals) :]],
+        constraints=[f"{name} <= 0" for name in outcomes[len(goals) :]] + [*rules],
         outcomes=outcomes[len(goals) :],
         **options,
     )
@@ -61,17 +68,44 @@ def finished_study(strategy: Any, case: Case, seed: int) -> Study:
     if isinstance(strategy, ModelBased):
         strategy = dataclasses.replace(strategy, initial_points=case.initial)
     study = started_study(
-        design, results, case.constraints, strategy=strategy, seed=seed, budget=case.budget
+        design,
+        results,
+        case.constraints,
+        case.rules,
+        strategy=strategy,
+        seed=seed,
+        budget=case.budget,
     )
-    return spent(study, observe, case.budget - case.initial, case.batch)
+    if (limit := case.limit) is None or limit.after >= case.budget:
+        return spent(study, observe, case.budget - case.initial, case.batch)
+    after = max(limit.after, case.initial)
+    order = _limited(spent(study, observe, after - case.initial, case.batch), limit)
+    return spent(study, observe, case.budget - after, case.batch, **order)
 
 
-def spent(study: Study, evaluate: Callable[[Floats], Floats], count: int, batch: int) -> Study:
+def spent(
+    study: Study, evaluate: Callable[[Floats], Floats], count: int, batch: int, **order: Any
+) -> Study:
     """The study after `count` more evaluations. `evaluate` has a column for each outcome."""
     names = study._contents()[0].required
     for done in range(0, count, batch):
-        trials = study.ask(min(batch, count - done))
+        trials = study.ask(min(batch, count - done), **order)
         results = evaluate(np.array([list(trial.params.values()) for trial in trials]))
         for trial, values in zip(trials, results.tolist(), strict=True):
             study.tell(trial.id, dict(zip(names, values, strict=True)))
     return study
+
+
+def _limited(study: Study, limit: Limit) -> dict[str, Any]:
+    """Change the plan, and return the options for every later ask."""
+    variables, held = list(study._contents()[0].variables), limit.low == limit.high
+    name = variables[limit.axis].name
+    if limit.as_constraint:
+        rule = f"{name} == {limit.low}" if held else f"{limit.low} <= {name} <= {limit.high}"
+        study.redefine(constraints=[rule])
+    elif held:
+        return {"fixed": {name: limit.low}}
+    else:
+        variables[limit.axis] = Real(name, limit.low, limit.high)
+        study.redefine(variables=variables)
+    return {}

@@ -4,6 +4,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from scipy.stats import qmc
 
 from expensive_mo.benchmark.case import Case
 from mo_core.arrays import Floats
@@ -18,6 +19,7 @@ def gpsampler(case: Case, seed: int) -> Floats:
     """Optuna's GPSampler."""
     import optuna
 
+    _refuse_mending("gpsampler", case)
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     observe, design = case.observer(seed), case.design(seed)
     results = observe(design)
@@ -34,6 +36,8 @@ def gpsampler(case: Case, seed: int) -> Floats:
             create(params=params, distributions=space, values=f[:m], constraints=limits)
         )
     for done in range(case.initial, case.budget, case.batch):
+        if case.limit and done >= case.limit.after:
+            space[f"x{case.limit.axis}"] = optuna.distributions.FloatDistribution(*case.limit[2:4])
         # GPSampler takes running trials into account, so a batch is several asks.
         batch = [study.ask(space) for _ in range(min(case.batch, case.budget - done))]
         results = observe(np.array([[trial.params[name] for name in space] for trial in batch]))
@@ -50,6 +54,7 @@ def nsga3(case: Case, seed: int) -> Floats:
     from pymoo.core.problem import Problem
     from pymoo.optimize import minimize
 
+    _refuse_mending("nsga3", case, limits=True)
     observe, design, seen = case.observer(seed), case.design(seed), list[Floats]()
 
     class Recorded(Problem):  # type: ignore[misc]
@@ -78,6 +83,7 @@ def qlognparego(case: Case, seed: int) -> Floats:
 
     if case.constraints:
         raise InputError("qlognparego is run without constraints only. Use qlognehvi.")
+    _refuse_mending("qlognparego", case, limits=True)
     observe, X = case.observer(seed), torch.as_tensor(case.design(seed))
     gains = -torch.as_tensor(observe(X.numpy()))
     box = torch.tensor([[0], [1]]).expand(2, case.dim).to(X)
@@ -97,6 +103,14 @@ def qlognparego(case: Case, seed: int) -> Floats:
             X = torch.vstack([X, batch])
             gains = torch.vstack([gains, -torch.as_tensor(observe(batch.numpy()))])
     return X.numpy()
+
+
+def _refuse_mending(peer: str, case: Case, *, limits: bool = False) -> None:
+    """Refuse what needs a study of ours: constraints as text, failures, and perhaps any limit."""
+    limited = case.limit is not None and (limits or case.limit.as_constraint)
+    probe = qmc.Sobol(case.dim, rng=0).random(64)
+    if case.rules or limited or (case.told and np.isnan(case.observer(0)(probe)).any()):
+        raise InputError(f"{peer} cannot express this problem. Run it with a strategy.")
 
 
 PEERS = {peer.__name__: peer for peer in (gpsampler, nsga3, qlognparego)}

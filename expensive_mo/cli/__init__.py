@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from expensive_mo.cli import campaign, results
+from expensive_mo.cli import campaign, results, suspects
 from expensive_mo.cli.benchmark import benchmark
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
@@ -24,7 +24,8 @@ _FILE_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".ht
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _DOING = init, campaign.ask, campaign.tell, campaign.abandon, run
 _SHOWING = results.status, results.pareto, results.compromise, results.alternatives, results.predict
-for _command in (*_DOING, *_SHOWING, results.report, results.export, benchmark):
+_DOUBTING = suspects.suspects, suspects.exclude, suspects.include
+for _command in (*_DOING, *_SHOWING, results.report, results.export, *_DOUBTING, benchmark):
     app.command()(_command)
 
 

@@ -9,6 +9,8 @@ from expensive_mo.cli.options import (
     DecimalMark,
     Encoding,
     File,
+    Fixed,
+    Ids,
     Output,
     Past,
     Redefine,
@@ -17,9 +19,11 @@ from expensive_mo.cli.options import (
 )
 from expensive_mo.cli.output import print_csv, say
 from expensive_mo.config import assignments, read_study_file
+from expensive_mo.data.suspects import notice
 from expensive_mo.errors import FileError
+from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations.tables import check_target
-from expensive_mo.operations.tell import tell as record
+from expensive_mo.operations.tell import tell_all
 from expensive_mo.sheets.writing import batch_grid, write
 from expensive_mo.trial import Update
 from mo_core.errors import InputError
@@ -31,9 +35,7 @@ def ask(
         int | None, typer.Option("-n", min=1, help="How many points; 1 by default.")
     ] = None,
     output: Output = None,
-    fixed: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a variable at this value.")
-    ] = None,
+    fixed: Fixed = None,
     shared: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="One value for the whole batch.")
     ] = None,
@@ -62,6 +64,8 @@ def ask(
     if not pending:
         held = assignments(fixed, schema, "--fixed")
         batch = study.ask(n or 1, fixed=held, shared=shared or (), replicates=replicates)
+        for message in notice(Snapshot.of(study._storage).suspects):
+            say(message)
         if waiting:
             say(f"{len(waiting)} earlier trials are still pending. `ask --pending` lists them all.")
     elif not batch:
@@ -111,13 +115,11 @@ def tell(
 
 def abandon(
     path: File,
-    ids: Annotated[list[int], typer.Argument(metavar="ID...", help="The trials' ids.")],
+    ids: Ids,
     redefine: Redefine = False,
     past: Past = None,
 ) -> None:
     """Record that trials never ran. Their points may be proposed again."""
     study = opened(path, redefine, past, writes=False)
-    with study._storage.records(write=True) as records:
-        for trial_id in ids:
-            record(records, trial_id, Update(state="abandoned"))
+    tell_all(study._storage, ids, Update(state="abandoned"))
     say(f"Abandoned trial {', '.join(map(str, ids))}.")

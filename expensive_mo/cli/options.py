@@ -18,6 +18,10 @@ Redefine = Annotated[
 ]
 _PAST = "With --redefine: a new variable's value in past runs."
 Past = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help=_PAST)]
+Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="The trials' ids.")]
+Fixed = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a variable at this value.")
+]
 Sheet = Annotated[str | None, typer.Option(help="The sheet to read, if several would fit.")]
 Encoding = Annotated[str | None, typer.Option(help="A text file's encoding, such as cp1252.")]
 DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, . or ,")]

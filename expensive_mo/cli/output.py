@@ -2,9 +2,13 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
+from expensive_mo.errors import FileError
+from expensive_mo.operations.tables import check_target
 from expensive_mo.running.progress import printable
-from expensive_mo.sheets.writing import Grid, as_csv, write
+from expensive_mo.sheets.writing import Grid, as_csv, check_name, frame_grid, write
+from expensive_mo.study import Study
 
 
 def say(message: object) -> None:
@@ -40,3 +44,17 @@ def print_text(text: str) -> None:
 def _cell(value: object) -> str:
     text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
     return " ".join(printable(text).split())
+
+
+def show_frame(study: Study, frame: Any, output: Path | None) -> None:
+    """`show` one of a study's tables, without overwriting anything that could be lost."""
+    of_trials = "state" in frame
+    if output is not None and of_trials:
+        check_target(output, study._storage)
+    elif output is not None:
+        check_name(output)
+        if output.exists():  # it cannot be told from a table of the user's own
+            raise FileError(f"{output} exists, and was left as it is. Choose another name.")
+    show(frame_grid(study._contents()[0], frame), output)
+    if output is not None:
+        say(f"Wrote {len(frame)} {'trials' if of_trials else 'rows'} to {output}.")

@@ -8,22 +8,21 @@ from typing import Annotated, Any
 
 import typer
 
-from expensive_mo.cli.options import File, Output, Past, Redefine, opened
-from expensive_mo.cli.output import say, show
+from expensive_mo.cli.options import File, Fixed, Output, Past, Redefine, opened
+from expensive_mo.cli.output import say, show_frame
+from expensive_mo.config import assignments
 from expensive_mo.data.frames import settings_table
 from expensive_mo.data.pareto import why_no_front
-from expensive_mo.errors import FileError
+from expensive_mo.data.suspects import notice
 from expensive_mo.insight.agreement import agreement
 from expensive_mo.insight.predictions import prediction_table, settings_in
 from expensive_mo.insight.snapshot import Snapshot
-from expensive_mo.operations.tables import check_target
 from expensive_mo.running.progress import printable
-from expensive_mo.sheets.writing import check_name, frame_grid
-from expensive_mo.study import Study
 from mo_core.errors import InputError
 
 Level = Annotated[float, typer.Option(help="The chance that a result falls within its interval.")]
 Page = Annotated[Path, typer.Option("-o", "--output", help="The page to write.")]
+Runnable = Annotated[bool, typer.Option("--runnable", help="Only what the definition allows now.")]
 Predicted = Annotated[
     bool, typer.Option("--predicted", help="Take the front that the model expects, run or not.")
 ]
@@ -40,12 +39,14 @@ def status(
     advice = now.get("advice")
     facts, relations = asdict(now.status), agreement(now.schema, now.trials)
     waiting = [each.id for each in now.trials if each.state == "pending"]
+    excluded = [each.id for each in now.trials if each.excluded is not None]
     if as_json:
         counts = {"trials": len(now.trials), **facts.pop("counts")}
-        facts |= {"pending_ids": waiting, "advice": advice}
+        facts |= {"pending_ids": waiting, "advice": advice, "excluded_ids": excluded}
+        facts |= {"suspects": [each._asdict() for each in now.suspects]}
         print(json.dumps(counts | facts | asdict(relations)))
         return
-    lines = _status_lines(now, waiting) + relations.sentences()
+    lines = _status_lines(now, waiting, excluded) + notice(now.suspects) + relations.sentences()
     if advice and advice["lines"]:
         lines.append(f"Advice from {_age(advice['at'])}, on {advice['results']} results:")
         lines += [f"  {line}" for line in advice["lines"]]
@@ -61,6 +62,8 @@ def pareto(
         str, typer.Option(help="Rank by 'measured' values, or by the 'model's means.")
     ] = "measured",
     predicted: Predicted = False,
+    runnable: Runnable = False,
+    fixed: Fixed = None,
     redefine: Redefine = False,
     past: Past = None,
 ) -> None:
@@ -70,7 +73,17 @@ def pareto(
     if not predicted and not any(each.state == "completed" for each in trials):
         say(why_no_front(schema, trials))
     ranking: Any = by
-    _show(study, study.predicted_front() if predicted else study.pareto(by=ranking), output)
+    held = assignments(fixed, schema, "--fixed")
+    if predicted:
+        table = study.predicted_front(fixed=held)
+    else:
+        table = study.pareto(by=ranking, runnable=runnable, fixed=held)
+    show_frame(study, table, output)
+    if not predicted:
+        for message in notice(
+            s for s in Snapshot.of(study._storage).suspects if s.trial not in set(table["trial"])
+        ):
+            say(message)
 
 
 def export(
@@ -78,7 +91,7 @@ def export(
 ) -> None:
     """Show all trials."""
     study = opened(path, redefine, past, writes=False)
-    _show(study, study.trials(), output)
+    show_frame(study, study.trials(), output)
 
 
 def alternatives(
@@ -92,7 +105,7 @@ def alternatives(
 ) -> None:
     """Show the trials that are about as good as the front, by region of the design space."""
     study = opened(path, redefine, past, writes=False)
-    _show(study, study.alternatives(tolerance=tolerance), output)
+    show_frame(study, study.alternatives(tolerance=tolerance), output)
 
 
 def predict(
@@ -107,7 +120,9 @@ def predict(
     study = opened(path, redefine, past, writes=False)
     now = Snapshot.of(study._storage)
     rows = settings_in(now.schema, table)
-    _show(study, settings_table(now.schema, rows).join(prediction_table(now, rows, level)), output)
+    show_frame(
+        study, settings_table(now.schema, rows).join(prediction_table(now, rows, level)), output
+    )
 
 
 def compromise(
@@ -121,15 +136,19 @@ def compromise(
         typer.Option(metavar="NAME=VALUE", help="An objective's worst acceptable value."),
     ] = None,
     predicted: Predicted = False,
+    runnable: Runnable = False,
+    fixed: Fixed = None,
     redefine: Redefine = False,
     past: Past = None,
 ) -> None:
     """Suggest one design from the front."""
     study = opened(path, redefine, past, writes=False)
+    weights, limits = _numbers(weight, "--weight"), _numbers(limit, "--limit")
+    held = assignments(fixed, study._contents()[0], "--fixed")
     row = study.compromise(
-        weights=_numbers(weight, "--weight"), limits=_numbers(limit, "--limit"), predicted=predicted
+        weights=weights, limits=limits, predicted=predicted, runnable=runnable, fixed=held
     )
-    _show(study, row.to_frame().T, None)
+    show_frame(study, row.to_frame().T, None)
 
 
 def report(
@@ -143,15 +162,14 @@ def report(
     say(f"Wrote {page}. Open it in a browser.")
 
 
-def _status_lines(now: Snapshot, waiting: list[int]) -> list[str]:
+def _status_lines(now: Snapshot, waiting: list[int], excluded: list[int]) -> list[str]:
     so_far = now.status
     lines = [f"Trials:      {', '.join(f'{n} {state}' for state, n in so_far.counts.items())}"]
     if so_far.budget:
         lines.append(f"Budget:      {so_far.spent} of {so_far.budget} spent")
-    if waiting:
-        lines.append(
-            f"Pending:     {', '.join(map(str, waiting[:24]))}{', ...' * (len(waiting) > 24)}"
-        )
+    for title, ids in (("Pending: ", waiting), ("Excluded:", excluded)):
+        if ids:
+            lines.append(f"{title}    {', '.join(map(str, ids[:24]))}{', ...' * (len(ids) > 24)}")
     if not (so_far.front and so_far.reference):
         return [*lines, why_no_front(now.schema, now.trials)]
     point = ", ".join(f"{name} {value:.4g}" for name, value in so_far.reference.items())
@@ -177,15 +195,3 @@ def _numbers(options: list[str] | None, flag: str) -> dict[str, float]:
         except ValueError:
             raise InputError(f"{flag} takes an objective as NAME=NUMBER, not {option!r}.") from None
     return values
-
-
-def _show(study: Study, frame: Any, output: Path | None) -> None:
-    if output is not None and "trial" in frame:
-        check_target(output, study._storage)
-    elif output is not None:
-        check_name(output)
-        if output.exists():  # it cannot be told from a table of the user's own
-            raise FileError(f"{output} exists, and was left as it is. Choose another name.")
-    show(frame_grid(study._contents()[0], frame), output)
-    if output is not None:
-        say(f"Wrote {len(frame)} {'trials' if 'trial' in frame else 'rows'} to {output}.")

@@ -29,6 +29,10 @@ constraints = {constraints}
 # Other quantities that you measure and want to keep.
 outcomes = []
 
+# Texts to keep with each run. Runs with the same `block` label may share an offset, as plates do.
+# labels = ["sample", "plate"]
+# block = "plate"
+
 # Past runs, which are read when the study starts.
 {results}
 # Propose only the rows of this table.
@@ -45,6 +49,7 @@ outcomes = []
 
 # What you want: goal = "maximize", goal = "minimize", or target = a number.
 # With threshold = a number, the search focuses on results that are better than that.
+# With within = [0, 100], a value outside those physical limits is refused.
 [objectives]
 {objectives}
 

@@ -27,8 +27,20 @@ def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
         if any(name in trial.sem for trial in trials):
             errors = Series([trial.sem.get(name) for trial in trials], dtype="float64")
             columns.setdefault(f"{name}_sem", errors)
+    for name in dict.fromkeys([*schema.labels, *(name for t in trials for name in t.labels)]):
+        columns.setdefault(name, Series([t.labels.get(name, "") for t in trials], dtype="str"))
+    if any(trial.excluded is not None for trial in trials):
+        columns[excluded_column(schema)] = Series([t.excluded or "" for t in trials], dtype="str")
     columns["note"] = Series([trial.note for trial in trials], dtype="str")
     return DataFrame(columns)
+
+
+def excluded_column(schema: Schema) -> str:
+    """The column that says why a trial is excluded. The user's own names go first."""
+    taken = {
+        name.strip().casefold() for name in (*schema.axes, *schema.outcome_names, *schema.labels)
+    }
+    return "excluded_because" if "excluded" in taken else "excluded"
 
 
 def settings_table(schema: Schema, rows: Sequence[Params]) -> "DataFrame":

@@ -10,7 +10,7 @@ from expensive_mo.definition.constraints import Rule
 from expensive_mo.definition.objectives import Maximize, Target
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.trial import Trial
-from mo_core.arrays import Floats, Mask
+from mo_core.arrays import Floats, Indices, Mask
 
 # Parts weighed out as 33.3, 33.3 and 33.3 do sum to 100: an equality among the settings of a past
 # run holds within this share of the size of its terms, which is 1% of a mixture's total.
@@ -20,8 +20,10 @@ _AS_RUN = 0.005
 def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
     """The trials with every objective minimized and every constraint satisfied at 0 or below."""
     X = schema.encode([trial.params for trial in trials])
-    states = np.array([trial.state for trial in trials], dtype=str)
-    done = [trial for trial in trials if trial.state == "completed"]
+    # An excluded trial only keeps its point from being proposed again.
+    states = np.array([t.state if t.excluded is None else "failed" for t in trials], dtype=str)
+    telling = np.array([t.learn and t.excluded is None for t in trials], dtype=bool)
+    done = results_of(trials)
     columns, goals = columns_of(schema, done), schema.objectives
     errors = {n: np.array([trial.sem.get(n, 0.0) for trial in done]) for n in schema.required}
     signed = np.column_stack([columns[goal.name] for goal in goals]) - aims(schema)
@@ -37,6 +39,7 @@ def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
     allowed = np.ones(len(done), dtype=bool)
     for rule in schema.known_rules:
         allowed &= allows(rule, columns)
+    limits = limits_of(schema, len(goals))
     return Observations(
         X=X[states == "completed"],
         F=np.where(targets, np.abs(signed), signed),
@@ -49,8 +52,33 @@ def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
         allowed=allowed,
         pending=X[states == "pending"],
         failed=X[states == "failed"],
-        telling=np.array([t.learn for t in trials if t.state == "failed"], dtype=bool),
+        telling=telling[states == "failed"],
+        vouched=np.array([trial.vouched for trial in done], dtype=bool),
+        blocks=blocks_of(schema, done),
+        limits=None if limits is None else np.sort((limits - aims(schema)) * signs(schema), axis=0),
     )
+
+
+def results_of(trials: Sequence[Trial]) -> list[Trial]:
+    """The completed trials that the user has not excluded."""
+    return [trial for trial in trials if trial.state == "completed" and trial.excluded is None]
+
+
+def blocks_of(schema: Schema, done: Sequence[Trial]) -> Indices | None:
+    """A number for each trial's block: by its label, or else by the ask that it came from."""
+    if schema.block is None:
+        return None
+    numbers: dict[object, int] = {}
+    keys = [trial.labels.get(schema.block, "").casefold() or trial.batch for trial in done]
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.intp)
+
+
+def limits_of(schema: Schema, columns: int) -> Floats | None:
+    """The physical limits of the first outcomes, shape (2, columns), if any has some."""
+    if not any(goal.within for goal in schema.objectives):
+        return None
+    limits = [goal._limits for goal in schema.objectives]
+    return np.array(limits + [(-np.inf, np.inf)] * (columns - len(limits))).T
 
 
 def outcome_arrays(

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from acquisition.observations import Observations
-from expensive_mo.data.observations import allows, columns_of, margins_of, observe
-from expensive_mo.definition.schema import Schema
+from expensive_mo.data.observations import allows, columns_of, margins_of, observe, results_of
+from expensive_mo.definition.axes import Pinned
+from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.domains.box import Domain
+from expensive_mo.domains.listed import Listed
 from expensive_mo.trial import Trial
-from mo_core.arrays import Mask
+from mo_core.arrays import Floats, Mask
 from mo_core.dominance import nondominated
+
+# A past run this near to an allowed setting, as a share of the variable's range, was made at it.
+AS_RUN = 0.02
+# Coordinates this close differ only by rounding.
+_SAME = 1e-9
 
 
 def eligible(seen: Observations) -> Mask:
@@ -19,7 +27,7 @@ def eligible(seen: Observations) -> Mask:
 
 def front(schema: Schema, trials: Sequence[Trial]) -> list[Trial]:
     """The eligible trials that no other dominates."""
-    done = [trial for trial in trials if trial.state == "completed"]
+    done = results_of(trials)
     seen = observe(schema, done)
     rows = np.flatnonzero(eligible(seen))
     return [done[row] for row in rows[nondominated(seen.F[rows])]]
@@ -38,8 +46,10 @@ def breaches(schema: Schema, done: Sequence[Trial]) -> dict[str, Mask]:
 
 def why_no_front(schema: Schema, trials: Sequence[Trial]) -> str:
     """What keeps the completed trials off the front."""
-    done = [trial for trial in trials if trial.state == "completed"]
+    done = results_of(trials)
     if not done:
+        if any(trial.state == "completed" for trial in trials):
+            return "The front is empty: every completed trial is excluded."
         return "The front is empty: no trial is completed yet."
     columns, reasons = columns_of(schema, done), []
     for name in schema.deciding:
@@ -51,3 +61,23 @@ def why_no_front(schema: Schema, trials: Sequence[Trial]) -> str:
         f"The front is empty: no result is known to be feasible and complete. Of the {len(done)} "
         f"completed trials, {', '.join(reasons)}."
     )
+
+
+def runnable(schema: Schema, X: Floats, fixed: Params, tolerance: float) -> Mask:
+    """Mark the points within a `tolerance` of today's bounds, steps, choices and `fixed` values."""
+    axes = [Pinned(axis, fixed[n]) if n in fixed else axis for n, axis in schema.axes.items()]
+    return np.asarray((np.abs(Domain(axes).snap(X) - X) <= tolerance).all(axis=1))
+
+
+def restricted(
+    schema: Schema, done: Sequence[Trial], fixed: Params, domain: Domain | None
+) -> list[Trial]:
+    """The trials that have the `fixed` values and, given a `domain`, are points of it."""
+    X = schema.encode([trial.params for trial in done])
+    held = schema.encode([trial.params | fixed for trial in done])
+    kept = np.asarray((np.abs(held - X) <= _SAME).all(axis=1))
+    if domain is not None and len(done):
+        kept &= runnable(schema, X, {}, _SAME)
+        if isinstance(domain, Listed):
+            kept &= domain.size > 0 and (np.abs(domain.snap(X) - X) <= _SAME).all(axis=1)
+    return [trial for trial, ok in zip(done, kept, strict=True) if ok]

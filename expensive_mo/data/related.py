@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from expensive_mo.data.observations import results_of
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import listed
 from expensive_mo.storage import Storage
@@ -48,7 +49,7 @@ def name_of(source: Storage) -> str:
 def copy_of(source: Storage) -> Copy:
     """A study's completed trials as they are now."""
     with source.records() as records:
-        done = [trial for trial in records.trials() if trial.state == "completed"]
+        done = results_of(records.trials())
     results = [{"params": t.params, "outcomes": t.outcomes, "sem": t.sem} for t in done]
     return {"name": name_of(source), "results": results}
 

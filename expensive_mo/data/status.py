@@ -9,9 +9,8 @@ import moocore
 import numpy as np
 
 from expensive_mo.data.observations import observe, signs
-from expensive_mo.data.pareto import eligible
+from expensive_mo.data.pareto import AS_RUN, eligible, runnable
 from expensive_mo.definition.schema import Schema
-from expensive_mo.storage import Records
 from expensive_mo.trial import State, Trial
 from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
@@ -49,15 +48,14 @@ class Status:
 
 
 def status_of(
-    schema: Schema, trials: Sequence[Trial], stored: dict[str, float] | None, budget: int | None
+    schema: Schema, trials: Sequence[Trial], reference: dict[str, float], budget: int | None
 ) -> Status:
-    """The progress of a study, given its stored reference point."""
+    """The progress of a study, measured from a reference point."""
     seen, states = observe(schema, trials), Counter(trial.state for trial in trials)
     F = seen.F[eligible(seen)]
     F = F[nondominated(F)]
-    reference = stored or provisional_reference(schema, trials)[0]
     approximate = F.shape[1] > _MOST_EXACT
-    volume = volume_of(F, reference_point_of(schema, reference)) if len(F) else 0.0
+    volume = volume_of(F, reference_point_of(schema, reference)) if len(F) and reference else 0.0
     counts = {state: states[state] for state in get_args(State)}
     return Status(counts, budget, len(F), volume, reference or None, approximate)
 
@@ -75,21 +73,28 @@ def volume_of(F: Floats, point: Floats) -> float:
     return float(moocore.hv_approx(inside, point, nsamples=_SAMPLES, method="DZ2019-MC", seed=0))
 
 
-def settle_reference(records: Records) -> None:
-    """Store the reference point, once there are enough results for it."""
-    if records.get("reference") is None and records.count() >= _SETTLED:
-        reference, results = provisional_reference(records.schema(), records.trials())
-        if results >= _SETTLED:
-            records.set("reference", reference)
+def reference_of(
+    schema: Schema, trusted: Sequence[Trial], stored: Mapping[str, float] | None
+) -> tuple[dict[str, float], bool]:
+    """The reference point for these results, and whether there are enough to store it.
 
-
-def provisional_reference(schema: Schema, trials: Sequence[Trial]) -> tuple[dict[str, float], int]:
-    """The thresholds, or a tenth of the range past the worst result; and the feasible count."""
-    seen = observe(schema, trials)
+    It is the thresholds, or else a tenth of the range past the worst result. A `stored` value holds
+    while the front, and the front that can be run now, lie within it, and while it is at most one
+    more range away: a result that has since been corrected may have set it.
+    """
+    seen = observe(schema, trusted)
     if len(F := seen.F[~np.isnan(seen.F).any(axis=1)]) == 0:
-        return {}, 0
+        return dict(stored or {}), False
     span = np.where(np.ptp(F, axis=0) > 0, np.ptp(F, axis=0), np.maximum(np.abs(F[0]), 1))
-    point = np.where(np.isfinite(seen.thresholds), seen.thresholds, F.max(axis=0) + 0.1 * span)
+    point, feasible = F.max(axis=0) + 0.1 * span, eligible(seen)
+    if stored:
+        old = reference_point_of(schema, stored)
+        holds = old <= point + span
+        for rows in (feasible, feasible & runnable(schema, seen.X, {}, AS_RUN)):
+            holds &= (seen.F[rows][nondominated(seen.F[rows])] < old).all(axis=0)
+        point = np.where(holds, old, point)
+    values = np.where(np.isfinite(seen.thresholds), seen.thresholds, point) * signs(schema)
     names = [goal.name for goal in schema.objectives]
-    values = (point * signs(schema)).tolist()
-    return dict(zip(names, values, strict=True)), int(eligible(seen).sum())
+    return dict(zip(names, values.tolist(), strict=True)), bool(
+        stored or feasible.sum() >= _SETTLED
+    )

@@ -1,8 +1,9 @@
 """The measured quantities that a study optimizes."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 
-from expensive_mo.definition.values import column_name, number
+from expensive_mo.definition.values import column_name, listed, number
 from mo_core.errors import InputError
 
 
@@ -11,11 +12,33 @@ class _Goal:
     name: str
     _: KW_ONLY
     threshold: float | None = None
+    within: tuple[float | None, float | None] | None = None
 
     def __post_init__(self) -> None:
         column_name(self.name)
         if self.threshold is not None:
             self._check("threshold")
+        if self.within is not None:
+            self._check_within()
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        low, high = self.within or (None, None)
+        return -math.inf if low is None else low, math.inf if high is None else high
+
+    def _check_within(self) -> None:
+        what = f"Objective {self.name!r}: within"
+        if len(ends := listed(self.within, what)) != 2:
+            raise InputError(
+                f"{what} is {self.within!r}. Give the lowest and highest, as (0, 100)."
+            )
+        pairs = zip(ends, (-math.inf, math.inf), strict=True)  # TOML has inf, but no None
+        checked = tuple(None if end in (None, free) else number(end, what) for end, free in pairs)
+        object.__setattr__(self, "within", None if checked == (None, None) else checked)
+        if self._limits[0] >= self._limits[1]:
+            raise InputError(
+                f"{what} is {self.within}, which leaves no room. Put the lowest first."
+            )
 
     def _check(self, field: str) -> None:
         checked = number(getattr(self, field), f"Objective {self.name!r}: {field}")
@@ -23,7 +46,10 @@ class _Goal:
 
 
 class Minimize(_Goal):
-    """An outcome for which lower is better. The search focuses on values below `threshold`."""
+    """An outcome for which lower is better. The search focuses on values below `threshold`.
+
+    `within` gives the lowest and the highest value that it can physically have; either may be None.
+    """
 
 
 class Maximize(_Goal):
@@ -39,6 +65,11 @@ class Target(_Goal):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check("value")
+        if not self._limits[0] <= self.value <= self._limits[1]:
+            raise InputError(
+                f"Objective {self.name!r} has the target {self.value}, outside its limits "
+                f"{self.within}. Correct one of them."
+            )
         if self.threshold is not None and self.threshold <= 0:
             raise InputError(
                 f"Objective {self.name!r} has threshold={self.threshold}. For a target it is the "

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +10,15 @@ import numpy as np
 from expensive_mo.definition.axes import axis_of, on_axis
 from expensive_mo.definition.constraints import implied_outcomes, rules_of
 from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Target
-from expensive_mo.definition.values import Value, column_name, is_missing, listed, named, number
+from expensive_mo.definition.values import (
+    Value,
+    column_name,
+    is_missing,
+    is_number,
+    listed,
+    named,
+    number,
+)
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
 from mo_core.arrays import Floats
 from mo_core.errors import InputError
@@ -32,6 +41,8 @@ class Schema:
         deciding: The outcomes on which the front depends.
         former_outcomes: Outcomes that were measured under an earlier definition.
         former_choices: By variable, options that were run under an earlier definition.
+        labels: The names of texts that are kept with each trial.
+        block: The label whose trials share an unknown offset, if any.
         known_rules: The rules over variables alone, which every proposal satisfies.
         learned_rules: The rules that involve an outcome.
     """
@@ -44,6 +55,9 @@ class Schema:
         constraints: Iterable[str] = (),
         former_outcomes: Sequence[str] = (),
         former_choices: Mapping[str, Sequence[Value]] | None = None,
+        *,
+        labels: Iterable[str] = (),
+        block: str | None = None,
     ) -> None:
         self.variables: tuple[Variable, ...] = _parts(
             variables, "variables", Variable, "Real('x', 0, 1), Integer, Ordinal or Choice"
@@ -56,16 +70,24 @@ class Schema:
         self.former_outcomes, self.former_choices = list(former_outcomes), former_choices or {}
         self.variable_names = [variable.name for variable in self.variables]
         declared = [*(objective.name for objective in self.objectives), *self.recorded]
-        names = self.variable_names + declared
+        self.block = None if block is None else column_name(block)
+        self.labels = tuple(column_name(name) for name in listed(labels, "labels"))
+        if self.block is not None and self.block not in self.labels:
+            self.labels += (self.block,)
+        names = [*self.variable_names, *declared, *self.labels]
         if repeated := [name for i, name in enumerate(names) if name in names[:i]]:
             raise InputError(
-                f"The name {repeated[0]!r} is used twice. Give each variable, objective and "
-                "outcome a name of its own."
+                f"The name {repeated[0]!r} is used twice. Give each variable, objective, "
+                "outcome and label a name of its own."
             )
         self.axes = {
             v.name: axis_of(v, self.former_choices.get(v.name, ())) for v in self.variables
         }
         rules = [rule for text in self.constraints for rule in rules_of(text, self.axes, declared)]
+        if texts := [name for rule in rules for name in rule.names if name in self.labels]:
+            raise InputError(
+                f"A constraint names the label {texts[0]!r}. Make it a Choice instead."
+            )
         self.known_rules = [rule for rule in rules if set(rule.names) <= set(self.axes)]
         self.learned_rules = [rule for rule in rules if not set(rule.names) <= set(self.axes)]
         self.required = declared + implied_outcomes(rules, names)
@@ -104,6 +126,8 @@ class Schema:
             "constraints": list(self.constraints),
             "former_outcomes": self.former_outcomes,
             "former_choices": self.former_choices,
+            "labels": list(self.labels),
+            "block": self.block,
         }
 
     def check_params(self, params: object, *, partial: bool = False) -> Params:
@@ -131,6 +155,28 @@ class Schema:
             name: None if is_missing(found.get(name)) else number(found[name], f"Outcome {name!r}")
             for name in self.outcome_names
         }
+
+    def check_limits(self, outcomes: Mapping[str, float | None]) -> None:
+        """Refuse a value that its objective cannot physically have."""
+        for goal in self.objectives:
+            (low, high), value = goal._limits, outcomes.get(goal.name)
+            if value is not None and not low <= value <= high:
+                raise InputError(
+                    f"{goal.name} = {value!r} is outside its limits, {low:g} to {high:g}. Check "
+                    "the value and its unit, or widen `within`."
+                )
+
+    def check_labels(self, labels: object) -> dict[str, str]:
+        """The labels that are given, as text. A number or a date counts as it is written."""
+        if isinstance(labels, Mapping) and labels and not self.labels:
+            raise InputError(f"The study has no label {next(iter(labels))!r}. List it in `labels`.")
+        known, texts = dict.fromkeys(self.labels).keys(), {}
+        for name, value in named({} if labels is None else labels, "label", (), known).items():
+            if not (isinstance(value, str | date) or is_number(value) or value is None):
+                raise InputError(f"The label {name!r} must be text, not {value!r}.")
+            if not is_missing(value):
+                texts[name] = f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+        return {name: text for name, text in texts.items() if text}
 
     def check_sem(self, sem: object) -> dict[str, float]:
         """The standard errors that are known."""

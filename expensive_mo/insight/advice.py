@@ -2,58 +2,61 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from acquisition import hypervolume
 from acquisition.outcome_model import OutcomeModel
 from expensive_mo.data.observations import objectives_of
-from expensive_mo.data.pareto import eligible
-from expensive_mo.data.status import provisional_reference, reference_point_of
+from expensive_mo.data.pareto import AS_RUN, eligible, runnable
+from expensive_mo.data.status import reference_point_of
 from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.insight import stopping
 from expensive_mo.insight.predicted_front import predicted_front
-from expensive_mo.insight.predictions import margins, predicts
-from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.insight.predictions import predicts
+from expensive_mo.insight.snapshot import Fitted, Snapshot
 from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated
 
 # Below this share of the variance explained, the model is of no use.
 USELESS = 0.1
 _FEWEST_RESULTS = 6
-# A batch that is to add less than this share of the hypervolume may not be worth running.
-_LITTLE = 0.01
-_USUAL_BATCH = 4
-_SAMPLES, _MOST_POINTS = 64, 128
+_MOST_POINTS = 128
+
+
+class Advice(NamedTuple):
+    """The advice as it is stored, and the gain that it expects of a usual batch, or NaN."""
+
+    stored: dict[str, Any]
+    promise: float
 
 
 def fresh_advice(now: Snapshot) -> dict[str, Any]:
     """Advice for a next batch from the pending trials, the predicted front and random points."""
     pool = [trial.params for trial in now.trials if trial.state == "pending"]
-    count = max(len(pool), _USUAL_BATCH)
+    count = max(len(pool), stopping.USUAL_BATCH)
     if predicts(now):
         fresh = now.domain.sample_new(64, now.model.X, np.random.default_rng(0))
         pool = [*pool[:32], *predicted_front(now), *now.domain._settings(fresh)]
-    return advise(now, now.model, pool, count)
+    return advise(now, now.fitted, pool, count).stored
 
 
-def advise(
-    now: Snapshot, model: OutcomeModel, pool: Sequence[Params], count: int
-) -> dict[str, Any]:
-    """The advice as it is stored. The next batch would be the best `count` points of the pool."""
-    schema, seen = now.schema, now.observations
+def advise(now: Snapshot, fitted: Fitted, pool: Sequence[Params], count: int) -> Advice:
+    """The advice, if the next batch were the best `count` points of the pool."""
+    schema, seen, model, promise = now.schema, now.observations, fitted.model, np.nan
+    suspect = np.isin([trial.id for trial in now.done], [each.trial for each in fitted.suspects])
+    rows = np.flatnonzero(eligible(seen) & ~suspect & runnable(schema, seen.X, {}, AS_RUN))
     if len(now.done) < _FEWEST_RESULTS:
         lines = [f"Advice needs at least {_FEWEST_RESULTS} results."]
+    elif len(rows) == 0:
+        none = "No result is yet feasible, complete and allowed by today's definition."
+        lines = [*_on_the_model(schema, model), none]
     else:
-        lines = _on_the_model(schema, model)
-        if len(rows := np.flatnonzero(eligible(seen))):
-            front, doubted = rows[nondominated(seen.F[rows])], bool(lines)
-            reference = now.get("reference") or provisional_reference(schema, now.done)[0]
-            point = reference_point_of(schema, reference)
-            gain = expected_gain(now, model, front, point, pool, count)
-            lines += _on_bounds(schema, model, front) + _on_stopping(gain, count, doubted)
+        more, promise = _on_stopping(now, fitted, rows, pool, count)
+        front = rows[nondominated(seen.F[rows])]
+        lines = _on_the_model(schema, model) + _on_bounds(schema, model, front) + more
     at = datetime.now(UTC).isoformat(timespec="seconds")
-    return {"at": at, "results": len(now.done), "lines": lines}
+    return Advice({"at": at, "results": len(now.done), "lines": lines}, promise)
 
 
 def skill(model: OutcomeModel) -> Floats:
@@ -65,33 +68,6 @@ def skill(model: OutcomeModel) -> Floats:
         plain = y.var() * (len(y) / max(len(y) - 1, 1)) ** 2
         shares[j] = 1 - np.nanmean(errors[:, j]) / max(plain, 1e-300)
     return shares
-
-
-def expected_gain(
-    now: Snapshot,
-    model: OutcomeModel,
-    front: Indices,
-    reference_point: Floats,
-    pool: Sequence[Params],
-    count: int,
-) -> float:
-    """The share by which the best `count` of the pool should raise the front's hypervolume."""
-    schema, rng, pool = now.schema, np.random.default_rng(0), pool[:_MOST_POINTS]
-    rows = rng.permutation(front)[: 3 * _MOST_POINTS]
-    params = [*pool, *(now.done[row].params for row in rows)]
-    Y = model.sample(schema.encode(params), _SAMPLES, rng)
-    gaps = reference_point - objectives_of(schema, Y)
-    if not pool or np.isnan(gaps).any():
-        return np.nan
-    gaps /= np.maximum(np.abs(gaps[:, len(pool) :].mean(axis=0)).max(axis=0), 1e-300)
-    gaps[:, : len(pool)][(margins(schema, model, params, Y)[:, : len(pool)] > 0).any(axis=-1)] = -1
-    m = len(reference_point)
-    reach = hypervolume.reach(model.tensor(gaps), model.tensor(hypervolume.rays(_SAMPLES, m, rng)))
-    held = reach[len(pool) :].amax(0).clamp_min(0)
-    picks = hypervolume.greedy_batch(reach[: len(pool)], held, m, count)
-    before = held.double().pow(m).sum().item()
-    after = held.maximum(reach[picks].amax(0)).double().pow(m).sum().item()
-    return after / before - 1 if before > 0 else np.nan
 
 
 def _on_the_model(schema: Schema, model: OutcomeModel) -> list[str]:
@@ -128,9 +104,27 @@ def _on_bounds(schema: Schema, model: OutcomeModel, front: Indices) -> list[str]
     return lines
 
 
-def _on_stopping(gain: float, count: int, doubted: bool) -> list[str]:
-    if np.isnan(gain):
-        return []
+def _on_stopping(
+    now: Snapshot, fitted: Fitted, rows: Indices, pool: Sequence[Params], count: int
+) -> tuple[list[str], float]:
+    """A line on what the next batch should add to the front of these rows, and that promise."""
+    schema, F, model = now.schema, now.observations.F, fitted.model
+    far = reference_point_of(schema, now.reference[0])
+    references = stopping.near_point(F[rows], far), far
+    gains = stopping.expected_gains(
+        now, model, rows[nondominated(F[rows])], references, pool, count
+    )
+    if np.isnan(gain := gains[1]):
+        return [], np.nan
+    promise = stopping.per_usual_batch(np.nanmax(gains), count)
     share = "less than 0.1%" if gain < 1e-3 else f"about {gain:.{int(gain < 0.1)}%}"
-    verdict = " That is little: consider stopping." if gain < _LITTLE and not doubted else ""
-    return [f"A further batch of {count} is expected to add {share} to the hypervolume.{verdict}"]
+    line = f"A further batch of {count} is expected to add {share} to the hypervolume."
+    if promise >= stopping.LITTLE:
+        return [line], promise
+    promises = np.reshape([*(now.get("promises") or ()), (len(F), promise)], (-1, 2))
+    least = np.nanmin(skill(model)[np.isin(schema.required, schema.deciding)], initial=1)
+    reason = stopping.reason_to_go_on(F, rows, references, promises, least)
+    if {each.trial for each in fitted.suspects} & {trial.id for trial in now.front}:
+        reason = "a result on the front is still in doubt"
+    verdict = f"But {reason}." if reason else "Recent results agree: consider stopping."
+    return [f"{line} {verdict}"], promise

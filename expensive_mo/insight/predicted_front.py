@@ -9,6 +9,7 @@ from acquisition.normalizer import normalizer_of
 from acquisition.weights import adapted_weights
 from expensive_mo.data.observations import objectives_of
 from expensive_mo.definition.schema import Params
+from expensive_mo.domains.factory import checked_domain
 from expensive_mo.insight.predictions import margins, predicts, too_few_results
 from expensive_mo.insight.snapshot import Snapshot
 from mo_core.arrays import Floats
@@ -19,11 +20,14 @@ _STARTS = 512
 _ROUNDS = 2
 
 
-def predicted_front(now: Snapshot) -> list[Params]:
+def predicted_front(now: Snapshot, fixed: Params | None = None) -> list[Params]:
     """Designs that can be run, whose predicted outcomes are feasible and not dominated."""
     if not predicts(now):
         raise too_few_results(now)
     schema, model, domain, rng = now.schema, now.model, now.domain, np.random.default_rng(0)
+
+    if fixed:
+        domain = checked_domain(schema, now.get("candidates"), fixed)
 
     def judged(points: Floats, Y: Floats) -> tuple[Floats, Floats]:
         params = domain._settings(points) if schema.learned_rules else []

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from expensive_mo.data.observations import margins_at
+from expensive_mo.data.frames import excluded_column
+from expensive_mo.data.observations import margins_at, outcome_arrays
+from expensive_mo.data.suspects import PENALTY
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import number
 from expensive_mo.insight.snapshot import Snapshot
@@ -54,11 +56,14 @@ def expectations(
 
 
 def smoothed(now: Snapshot) -> list[Trial]:
-    """The completed trials, with the model's mean in place of each measured outcome."""
+    """The results, with the model's mean in place of each measured outcome; not the penalties."""
     model, names = now.model, now.schema.required
-    means = np.where(np.isnan(model.Y) | ~model.modelled, model.Y, model.intervals(model.X)[0])
+    Y = outcome_arrays(now.schema, now.done, names)[1]
+    failed = {each.trial for each in now.suspects if each.reason == PENALTY}
+    means = np.where(np.isnan(Y) | ~model.modelled, Y, model.intervals(model.X)[0])
     known = [{k: v for k, v in zip(names, row, strict=True) if v == v} for row in means.tolist()]
-    return [replace(t, outcomes=t.outcomes | own) for t, own in zip(now.done, known, strict=True)]
+    pairs = zip(now.done, known, strict=True)
+    return [replace(t, outcomes=t.outcomes | own) for t, own in pairs if t.id not in failed]
 
 
 def margins(schema: Schema, model: "OutcomeModel", params: Sequence[Params], Y: Floats) -> Floats:
@@ -83,7 +88,15 @@ def settings_in(schema: Schema, table: Any) -> list[Params]:
     if not isinstance(table, list | tuple):
         return read_settings(table, schema)
     rows = [row.params if isinstance(row, Trial) else row for row in table]
-    others = {"trial", "state", "note", "group", *schema.outcome_names}
+    others = {
+        "trial",
+        "state",
+        "note",
+        "group",
+        excluded_column(schema),
+        *schema.outcome_names,
+        *schema.labels,
+    }
     rows = [
         {k: v for k, v in r.items() if k not in others} if hasattr(r, "items") else r for r in rows
     ]

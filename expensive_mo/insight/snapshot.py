@@ -4,15 +4,23 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from acquisition.observations import Observations
 from expensive_mo.data import pareto
-from expensive_mo.data.observations import observe, outcome_arrays, outcome_signs
+from expensive_mo.data.observations import (
+    blocks_of,
+    limits_of,
+    observe,
+    outcome_arrays,
+    outcome_signs,
+    results_of,
+)
 from expensive_mo.data.related import related_trials
-from expensive_mo.data.status import Status, status_of
+from expensive_mo.data.status import Status, reference_of, status_of
+from expensive_mo.data.suspects import PENALTY, UNEXPLAINED, Suspect, suspects_of
 from expensive_mo.domains.box import Domain
 from expensive_mo.domains.factory import domain_of
 from expensive_mo.errors import warn
@@ -23,17 +31,24 @@ if TYPE_CHECKING:
     from acquisition.outcome_model import OutcomeModel
 
 
+class Fitted(NamedTuple):
+    """A model of `schema.required` in the user's units, and the values that it leaves out."""
+
+    model: "OutcomeModel"
+    suspects: list[Suspect]
+
+
 class Snapshot:
     """Reads the study once. Only its models import torch.
 
     Attributes:
-        done: The completed trials, which are the rows of `observations` and of a model's arrays.
+        done: The completed trials but for the excluded: the rows of `observations` and of a model.
         texts: The study's own values, as JSON.
     """
 
     def __init__(self, records: Records, name: str | None = None) -> None:
         self.schema, self.trials, self.texts = records.schema(), records.trials(), records.texts()
-        self.name, self.done = name, [t for t in self.trials if t.state == "completed"]
+        self.name, self.done = name, results_of(self.trials)
 
     @classmethod
     def of(cls, storage: Storage) -> Self:
@@ -48,7 +63,19 @@ class Snapshot:
     @cached_property
     def status(self) -> Status:
         """The counts and the hypervolume."""
-        return status_of(self.schema, self.trials, self.get("reference"), self.get("budget"))
+        return status_of(self.schema, self.trials, self.reference[0], self.get("budget"))
+
+    @cached_property
+    def suspects(self) -> list[Suspect]:
+        """The doubted values that are obvious, or that the last model has stored."""
+        return suspects_of(self.schema, self.done, self.get("suspects"))
+
+    @cached_property
+    def reference(self) -> tuple[dict[str, float], bool]:
+        """The hypervolume's reference point, and whether it is to be stored."""
+        doubted = {suspect.trial for suspect in self.suspects}
+        trusted = [trial for trial in self.done if trial.id not in doubted]
+        return reference_of(self.schema, trusted, self.get("reference"))
 
     @cached_property
     def observations(self) -> Observations:
@@ -71,36 +98,64 @@ class Snapshot:
         return domain_of(self.schema, self.get("candidates"))
 
     @cached_property
-    def model(self) -> "OutcomeModel":
-        """The model of `schema.required`, in the user's units."""
+    def fitted(self) -> Fitted:
+        """The model of every outcome."""
         stored = [self.texts.get(key) for key in ("related", "model", "fits")]
-        return _model(_Question(repr((self.schema.to_data(), self.done, stored)), self))
+        results = [(trial, trial.batch) for trial in self.done]
+        return _fitted(_Question(repr((self.schema.to_data(), results, stored)), self))
 
-    def fit(self, names: Sequence[str], memory: Mapping[str, Any]) -> "OutcomeModel":
-        """The same, but it knows only these outcomes, and `memory` goes before the stored one.
+    @property
+    def model(self) -> "OutcomeModel":
+        """The same without its suspects."""
+        return self.fitted.model
+
+    def fit(self, names: Sequence[str], memory: Mapping[str, Any]) -> Fitted:
+        """A model that knows only these outcomes. `memory` goes before the stored one.
 
         An outcome that the search has fitted to the same results keeps that fit. Otherwise the
         fit goes on from the last one, as the search's next would.
         """
+        from acquisition.doubts import examine
         from acquisition.outcome_model import Dataset, OutcomeModel
         from surrogates.errors import NUMERICAL_ERRORS
 
-        schema, thetas = self.schema, self.get("model") or {}
+        schema, done, thetas = self.schema, self.done, self.get("model") or {}
+        found = [each for each in self.suspects if each.reason != UNEXPLAINED]
         related = [outcome_arrays(schema, trials, names)[:2] for trials in self.related]
-        data = Dataset(*outcome_arrays(schema, self.done, names), related)
+        structure = blocks_of(schema, done), limits_of(schema, len(schema.required))
+        data = Dataset(*outcome_arrays(schema, done, names), related, *structure)
+        failed = [each.trial for each in found if each.reason == PENALTY]
+        data = data.without(np.isin([trial.id for trial in done], failed)[:, None])
         warm = {"theta": [thetas.get(name, ()) for name in schema.required]}
         memory = {**warm, **(self.get("fits") or {}), **memory}
-        space, signs = Domain(list(schema.axes.values())), outcome_signs(schema)
+        space, trusted = Domain(list(schema.axes.values())), self.observations._trusted
         try:
-            return OutcomeModel(data, space, memory, signs=signs)
+            doubted, model = examine(data, trusted, space, memory, signs=outcome_signs(schema))
         except NUMERICAL_ERRORS as error:
             warn(f"No model of the results could be fitted: {error}")
-            return OutcomeModel(data, space, {}, None)
+            return Fitted(OutcomeModel(data, space, {}, None), found)
+        known = {(each.trial, each.outcome): each for each in found}
+        for i, j in np.argwhere(doubted):
+            key, ends = (
+                (done[i].id, schema.required[j]),
+                model.intervals(data.X[[i]], 0.99)[2:, 0, j],
+            )
+            if np.isfinite(ends).all():
+                reason = known[key].reason if key in known else UNEXPLAINED
+                low, high = ends.tolist()
+                known[key] = Suspect(*key, data.Y[i, j].item(), low, high, reason)
+        return Fitted(model, sorted(known.values()))
 
-    def stored_fit(self, model: "OutcomeModel") -> dict[str, Any]:
-        """The study's values from which `fit` goes on."""
-        rest, names = dict(model.memory), np.array(self.schema.required)[model.modelled].tolist()
-        return {"model": dict(zip(names, rest.pop("theta", ()), strict=True)), "fits": rest}
+    def stored_fit(self, fitted: Fitted) -> dict[str, Any]:
+        """The study's values from which `fit` goes on, and the suspects."""
+        names, rest = (
+            np.array(self.schema.required)[fitted.model.modelled],
+            dict(fitted.model.memory),
+        )
+        thetas = dict(zip(names.tolist(), rest.pop("theta", ()), strict=True))
+        # The model may not have looked at every outcome.
+        earlier = [each for each in self.suspects if each.outcome not in names]
+        return {"model": thetas, "fits": rest, "suspects": sorted({*fitted.suspects, *earlier})}
 
 
 @dataclass(frozen=True)
@@ -112,5 +167,5 @@ class _Question:
 
 
 @lru_cache(maxsize=2)
-def _model(question: _Question) -> "OutcomeModel":
+def _fitted(question: _Question) -> Fitted:
     return question.snapshot.fit(question.snapshot.schema.required, {})

@@ -15,9 +15,9 @@ from expensive_mo.definition.objectives import Maximize, Minimize, Objective
 from expensive_mo.definition.syntax import spelled
 from expensive_mo.definition.values import integer, is_number, listed
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
-from expensive_mo.errors import UnknownTrialError
+from expensive_mo.errors import UnknownTrialError, warn
 from expensive_mo.operations.ask import MAX_BATCH, Order, ask, stored_strategy
-from expensive_mo.operations.tell import add, tell
+from expensive_mo.operations.tell import add, suspicions, tell
 from expensive_mo.study import Study
 from expensive_mo.trial import Update
 from mo_core.errors import InputError, whole_number
@@ -78,7 +78,7 @@ class AMMCSGenerator(Generator):  # type: ignore[misc]
     def ingest(self, results: list[dict[str, Any]]) -> None:
         """Record all results, or none. NaN for every outcome is a failure."""
         with self.study._storage.records(write=True) as records:
-            schema = records.schema()
+            schema, told = records.schema(), []
             pending = {t.id: t.params for t in records.trials() if t.state == "pending"}
             for result in listed(results, "results"):
                 params = schema.check_params(_only(result, schema.variable_names))
@@ -86,12 +86,15 @@ class AMMCSGenerator(Generator):  # type: ignore[misc]
                 if (trial_id := result.get("_id")) is None:
                     trial_id = next((i for i, own in pending.items() if own == params), None)
                 if trial_id is None:
-                    add(records, update)
+                    told.append(add(records, update))
                     continue
                 try:
-                    pending.pop(tell(records, integer(trial_id, "_id"), update).id, None)
+                    told.append(tell(records, integer(trial_id, "_id"), update))
                 except UnknownTrialError:
                     raise InputError(f"The _id {trial_id} is not known. Leave it out.") from None
+                pending.pop(told[-1].id, None)
+        for message in suspicions(self.study._storage, told):
+            warn(message)
 
 
 def _only(result: Mapping[str, Any], names: list[str]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 from acquisition.fss import distinct
 from acquisition.initial_design import fill
 from expensive_mo.data.observations import observe
-from expensive_mo.data.status import settle_reference
+from expensive_mo.data.pareto import AS_RUN, runnable
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import listed
 from expensive_mo.domains.box import Domain
@@ -80,15 +80,11 @@ def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
             if not settings:
                 return []
             learned, expected = {"memory": memory}, [dict[str, Any]() for _ in settings]
+            if now.reference[1]:
+                learned["reference"] = now.reference[0]
             if isinstance(strategy, AMMCS) and "theta" in memory:
-                from expensive_mo.insight.advice import advise
-
-                shared = {key: memory[key] for key in ("fitted", "rows") if key in memory}
-                model = now.fit(now.schema.deciding, shared)
-                learned |= now.stored_fit(model)
-                expected = expectations(now.schema, model, settings)
-                if storage.path is not None:  # for `status`, which fits no model
-                    learned["advice"] = advise(now, model, settings, len(settings))
+                more, expected = _insight(now, memory, settings, order)
+                learned |= more
             with storage.records(write=True) as records:
                 if not _overtaken(records, now, settings):
                     return _store(records, order, zip(settings, expected, strict=True), learned)
@@ -103,9 +99,11 @@ def _request(now: Snapshot, runs: Sequence[int], strategy: Strategy, order: Orde
         count = max(0, min(count, budget - spent - under_way))
     fixed = schema.check_fixed(order.fixed)
     related = tuple(observe(schema, results) for results in now.related)
+    seen = observe(schema, now.trials)
+    seen = replace(seen, related=related, runnable=runnable(schema, seen.X, fixed, AS_RUN))
     request = Request(
         domain=_domain(schema, now.texts.get("candidates", "null"), tuple(fixed.items())),
-        observations=replace(observe(schema, now.trials), related=related),
+        observations=seen,
         count=count,
         rng=np.random.default_rng([now.get("seed"), len(now.trials)]),
         budget=budget,
@@ -115,6 +113,21 @@ def _request(now: Snapshot, runs: Sequence[int], strategy: Strategy, order: Orde
     if shared := _check_shared(schema, order.shared, fixed):
         return _sharing(schema, now.get("candidates"), strategy, request, fixed, shared)
     return request
+
+
+def _insight(
+    now: Snapshot, memory: Mapping[str, Any], settings: Sequence[Params], order: Order
+) -> tuple[dict[str, Any], list[Any]]:
+    """From the default's fit: the values to store, and each point's prediction."""
+    from expensive_mo.insight.advice import advise
+
+    fitted = now.fit(now.schema.deciding, {k: memory[k] for k in ("fitted", "rows") if k in memory})
+    # A batch with held values says nothing of what a free one would add.
+    free = () if order.fixed or order.shared else settings
+    advice, promises = advise(now, fitted, free, len(settings)), now.get("promises") or []
+    promises += [(len(now.done), advice.promise)] if np.isfinite(advice.promise) else []
+    values = now.stored_fit(fitted) | {"advice": advice.stored, "promises": promises}
+    return values, expectations(now.schema, fitted.model, settings)
 
 
 def _overtaken(records: Records, before: Snapshot, settings: Sequence[Params]) -> bool:
@@ -132,15 +145,15 @@ def _store(
 ) -> list[Trial]:
     """Store the pending trials, each with its prediction, and these values of the study."""
     repeated = [point for point in points for _ in range(order.replicates)]
+    first = records.count()
     batch = [
-        Trial(id=i, params=dict(params), outcomes={}, state="pending", predicted=predicted)
-        for i, (params, predicted) in enumerate(repeated, records.count())
+        Trial(id=i, params=dict(p), outcomes={}, state="pending", predicted=expected, batch=first)
+        for i, (p, expected) in enumerate(repeated, first)
     ]
     for trial in batch:
         records.insert(trial, order.origin)
     for key, value in values.items():
         records.set(key, value)
-    settle_reference(records)
     return batch
 
 

@@ -89,6 +89,8 @@ def differences(records: Records, given: Definition, *, candidates: bool = True)
         "objectives": (stored.objectives, schema.objectives),
         "outcomes": (stored.recorded, schema.recorded),
         "constraints": (stored.constraints, schema.constraints),
+        "labels": (stored.labels, schema.labels),
+        "block": ([stored.block], [schema.block]),
         "seed": ([records.get("seed")], [given.seed]),
         "alternatives": ([bool(records.get("alternatives"))], [given.alternatives]),
     }
@@ -121,6 +123,8 @@ def redefine(
         goals,
         parts.get("outcomes", [name for name in old.recorded if name not in promoted]),
         parts.get("constraints", old.constraints),
+        labels=parts.get("labels", old.labels),
+        block=parts.get("block", old.block),
     )
     if "candidates" in parts:
         rows = read_candidates(parts["candidates"], schema)
@@ -174,7 +178,7 @@ def _replace(
         earlier = {key: records.get(key) for key in ("schema", "strategy", "seed")}
         earlier["until"] = datetime.now(UTC).isoformat(timespec="seconds")
         values |= {"history": [*(records.get("history") or []), earlier], "memory": {}}
-        values |= {"model": None, "fits": None, "advice": None}
+        values |= {"model": None, "fits": None, "promises": None, "advice": None}
     if schema.objectives != old.objectives:
         values["reference"] = None
     for key, value in values.items():
@@ -213,10 +217,10 @@ def _check_removed(old: Schema, new: Schema, trials: Sequence[Trial]) -> None:
 def _with_former_parts(old: Schema, new: Schema, trials: Sequence[Trial]) -> Schema:
     """The new schema, which also knows the outcomes and options that only past trials have."""
     measured = {name for t in trials for name, value in t.outcomes.items() if value is not None}
-    if clash := sorted(measured & set(new.axes)):
+    if clash := sorted(measured & {*new.axes, *new.labels}):
         raise InputError(
-            f"{clash[0]!r} cannot become a variable: it holds measured results. "
-            "Give the variable another name."
+            f"{clash[0]!r} cannot become a variable or label: it holds measured results. "
+            "Give the new one another name."
         )
     outcomes = [name for name in old.outcome_names if name in measured and name not in new.required]
     choices: dict[str, list[Value]] = {}
@@ -226,7 +230,8 @@ def _with_former_parts(old: Schema, new: Schema, trials: Sequence[Trial]) -> Sch
             used = dict.fromkeys(trial.params[name] for trial in trials)
             if gone := [value for value in used if value not in variable.choices]:
                 choices[name] = gone
-    return Schema(new.variables, new.objectives, new.recorded, new.constraints, outcomes, choices)
+    parts = new.variables, new.objectives, new.recorded, new.constraints
+    return Schema(*parts, outcomes, choices, labels=new.labels, block=new.block)
 
 
 def _restated(trial: Trial, schema: Schema, fill: Mapping[str, object]) -> Trial:
@@ -241,6 +246,11 @@ def _restated(trial: Trial, schema: Schema, fill: Mapping[str, object]) -> Trial
     if trial.state != "completed":
         return replace(trial, params=params)
     outcomes = {name: trial.outcomes.get(name) for name in schema.outcome_names}
+    try:
+        schema.check_limits({} if trial.excluded else outcomes)
+    except InputError as error:
+        advice = "If the value is wrong, correct or exclude the trial first. Nothing was changed."
+        raise InputError(f"In trial {trial.id}, {error} {advice}") from None
     return replace(trial, params=params, outcomes=outcomes)
 
 

@@ -1,10 +1,12 @@
 """Telling a whole table: all of it, or nothing."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
-from expensive_mo.data.status import settle_reference
-from expensive_mo.errors import ConflictError, FileError
+from expensive_mo.data.frames import excluded_column
+from expensive_mo.errors import Conflict, ConflictError, FileError
+from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations import tell
 from expensive_mo.sheets.entries import Entry, Results
 from expensive_mo.sheets.files import Format, Source
@@ -30,9 +32,11 @@ def tell_table(
                     records, results, overwrite=overwrite, replicates=replicates
                 )
                 tell.store(records, changes)
-                if changes:
-                    settle_reference(records)
-                return summary
+                if changes and (reference := Snapshot(records).reference)[1]:
+                    records.set("reference", reference[0])
+                break
+    suspicions = tell.suspicions(storage, [change.new for change in changes])
+    return replace(summary, doubts=(*summary.doubts, *suspicions))
 
 
 def plan(
@@ -45,21 +49,27 @@ def plan(
     rows += [(tell.unrecorded(i), entry) for i, entry in enumerate(fresh, len(trials))]
     changes, counts = list[tell.Change](), Counter[str]()
     for old, entry in rows:
-        update, corrected = update_of(entry, old, schema), False
+        update, conflicts = update_of(entry, old, schema), list[Conflict]()
         try:
-            new = tell.updated(schema, old, update, overwrite=False)
-        except ConflictError as error:
-            new, corrected = tell.updated(schema, old, update, overwrite=True), True
-            for name, was, now in () if overwrite else error.conflicts:
-                problem = (
-                    f"trial {old.id} is recorded with {was!r}, not {now!r}. To correct it, add "
-                    "--overwrite (overwrite=True in Python); the old value stays on record."
+            try:
+                new = tell.updated(schema, old, update, overwrite=False)
+            except ConflictError as error:
+                new, conflicts = (
+                    tell.updated(schema, old, update, overwrite=True),
+                    [*error.conflicts],
                 )
-                table.complain(entry.row, results.columns.get(name), problem)
         except InputError as error:
             table.complain(entry.row, None, error)
             continue
-        counts[kind := "corrected" if corrected else _kind(old, new, entry)] += 1
+        if old.vouched and new.excluded is not None:  # a sheet from before the user's word
+            conflicts.append(Conflict(excluded_column(schema), "included", new.excluded))
+        for name, was, now in () if overwrite else conflicts:
+            problem = (
+                f"trial {old.id} is recorded with {was!r}, not {now!r}. To correct it, add "
+                "--overwrite (overwrite=True in Python); the old value stays on record."
+            )
+            table.complain(entry.row, results.columns.get(name), problem)
+        counts[kind := "corrected" if conflicts else _kind(old, new, entry)] += 1
         counts["failed"] += kind in ("told", "added") and new.state == "failed"
         if new != old:
             changes.append(tell.Change(old, new))
@@ -69,6 +79,8 @@ def plan(
     remarks = list(table.remarks)
     if edited := [str(new.id) for old, new in changes if old.params and new.params != old.params]:
         remarks.append(f"Edited settings were recorded as run for trial {', '.join(edited)}.")
+    if gone := [str(new.id) for old, new in changes if new.excluded and not old.excluded]:
+        remarks.append(f"Trial {', '.join(gone)} is now excluded, as its row says.")
     if results.unused:
         remarks.append(f"Columns not used: {', '.join(results.unused)}.")
     doubts = (*results.doubts, *tell.doubts(schema, changes))

@@ -4,12 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from expensive_mo.data.observations import results_of
+from expensive_mo.data.suspects import notice, stands_out
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import integer, is_missing, plain
 from expensive_mo.errors import Conflict, ConflictError, warn
-from expensive_mo.storage import Records
-from expensive_mo.trial import FINISHED, Trial, Update
+from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.storage import Records, Storage
+from expensive_mo.trial import FINISHED, State, Trial, Update
 from mo_core.errors import InputError
+
+# One result is first compared with so many others, so that a long study stays quick to tell.
+_RECENT = 40
 
 
 class Change(NamedTuple):
@@ -26,6 +32,13 @@ def tell(records: Records, trial_id: object, update: Update, *, overwrite: bool 
     return _record(records, records.trial(integer(trial_id, "A trial's id")), update, overwrite)
 
 
+def tell_all(storage: Storage, ids: Sequence[object], update: Update) -> None:
+    """Record the same update of several trials: all of them, or none."""
+    with storage.records(write=True) as records:
+        for trial_id in ids:
+            tell(records, trial_id, update)
+
+
 def add(records: Records, update: Update) -> Trial:
     """Record a run that the study did not ask for."""
     return _record(records, unrecorded(records.count()), update, overwrite=False)
@@ -38,26 +51,22 @@ def unrecorded(trial_id: int) -> Trial:
 
 def updated(schema: Schema, trial: Trial, update: Update, overwrite: bool) -> Trial:
     """The trial after a checked update. Only `overwrite` can change what a run gave."""
-    params = trial.params | schema.check_params(update.params, partial=bool(trial.params))
-    note = _text(update.note, "reason" if update.state == "failed" else "note")
-    new = replace(trial, params=params, outcomes={}, sem={}, state=update.state, learn=update.learn)
-    if update.state == "completed":
-        outcomes, sem = schema.check_outcomes(update.outcomes), schema.check_sem(update.sem)
-        measured = _measured(outcomes)
-        new = replace(new, outcomes=outcomes, sem=sem) if measured else replace(new, state="failed")
-    if trial.state in FINISHED and new.state not in FINISHED:
-        raise InputError(
-            f"Trial {trial.id} is {trial.state}, and only one that never ran can be abandoned. "
-            "To correct its result, use tell() or fail() with overwrite=True."
-        )
+    new = trial if update.state is None else _with_result(schema, trial, update, update.state)
+    new = replace(new, labels=trial.labels | schema.check_labels(update.labels))
     if trial.state in FINISHED and not overwrite:
         _check_unchanged(trial, new)
         outcomes = new.outcomes | _measured(trial.outcomes)
         new = replace(new, outcomes=outcomes, sem=new.sem | trial.sem)
+    note = _text(update.note, "reason" if update.state == "failed" else "note")
     if note is None or (new.state == "failed" and not note):
         note = trial.note
     sem = {name: error for name, error in new.sem.items() if new.outcomes[name] is not None}
-    return replace(new, sem=sem, note=note)
+    # The user has vouched for the values on record, and not for any that follow.
+    new = replace(new, sem=sem, note=note, vouched=new.vouched and new.outcomes == trial.outcomes)
+    new = new if update.counts is None else _counted(new, update.counts, update.reason)
+    if new.excluded is None and (new.outcomes != trial.outcomes or trial.excluded is not None):
+        schema.check_limits(new.outcomes)
+    return new
 
 
 def doubts(schema: Schema, changes: Sequence[Change]) -> list[str]:
@@ -66,7 +75,13 @@ def doubts(schema: Schema, changes: Sequence[Change]) -> list[str]:
         {name: v for name, v in new.params.items() if (name, v) not in old.params.items()}
         for old, new in changes
     ]
-    return schema.far_outside(settings)
+    corrected = [
+        new.id
+        for old, new in changes
+        if old.excluded and new.excluded and new.outcomes != old.outcomes
+    ]
+    reminders = [f"Trial {i} is still excluded. Use `include` to let it count." for i in corrected]
+    return schema.far_outside(settings) + reminders
 
 
 def store(records: Records, changes: Sequence[Change]) -> None:
@@ -76,6 +91,45 @@ def store(records: Records, changes: Sequence[Change]) -> None:
             records.insert(new, "add")
         elif new != old:
             records.update(new)
+
+
+def suspicions(storage: Storage, told: Sequence[Trial]) -> list[str]:
+    """What to say of results just recorded, if they are far from all others. It needs no model."""
+    if not (told := results_of(told)):
+        return []
+    with storage.records() as records:
+        recent = records.recent(_RECENT)
+        if len(told) == 1 and not stands_out(told[0], recent):
+            return []
+        now, ids = Snapshot(records), {trial.id for trial in told}
+    return notice(each for each in now.suspects if each.trial in ids)
+
+
+def _with_result(schema: Schema, trial: Trial, update: Update, state: State) -> Trial:
+    params = trial.params | schema.check_params(update.params, partial=bool(trial.params))
+    if trial.state in FINISHED and state not in FINISHED:
+        raise InputError(
+            f"Trial {trial.id} is {trial.state}, and only one that never ran can be abandoned. "
+            "Correct its result with overwrite, or exclude it."
+        )
+    new = replace(trial, params=params, outcomes={}, sem={}, state=state, learn=update.learn)
+    if state != "completed":
+        return new
+    outcomes, sem = schema.check_outcomes(update.outcomes), schema.check_sem(update.sem)
+    if not _measured(outcomes):
+        return replace(new, state="failed")
+    return replace(new, outcomes=outcomes, sem=sem)
+
+
+def _counted(trial: Trial, counts: bool, reason: object) -> Trial:
+    """The trial as one that the user includes or excludes."""
+    if trial.state not in FINISHED:
+        raise InputError(
+            f"Trial {trial.id} is {trial.state}, so it has no result to include or exclude. "
+            "Tell its result first, or abandon it."
+        )
+    text = (_text(reason, "reason") or "").strip() or trial.excluded or "no reason given"
+    return replace(trial, excluded=None if counts else text, vouched=counts)
 
 
 def _record(records: Records, old: Trial, update: Update, overwrite: bool) -> Trial:
@@ -102,6 +156,7 @@ def _check_unchanged(old: Trial, new: Trial) -> None:
         (old.params, new.params, "{}", "{}"),
         (_measured(old.outcomes), _measured(new.outcomes), "{}", "{}"),
         (old.sem, new.sem, "{}_sem", "a standard error of {}"),
+        (old.labels, new.labels, "{}", "{}"),
     ):
         for name, value in known.items():
             if given.get(name, value) != value:

@@ -37,7 +37,8 @@ def progress(now: Snapshot) -> Titled:
     """Hypervolume by evaluation."""
     if not now.front or not (reference := now.status.reference):
         return
-    spent = np.array([t.state == "completed" for t in now.trials if t.state in FINISHED])
+    done = {trial.id for trial in now.done}
+    spent = np.array([trial.id in done for trial in now.trials if trial.state in FINISHED])
     seen, point = now.observations, reference_point_of(now.schema, reference)
     feasible = pareto.eligible(seen)
     F, numbers = seen.F[feasible], (np.flatnonzero(spent) + 1)[feasible]

@@ -37,14 +37,15 @@ def trial_rows(schema: Schema, trials: Sequence[Trial], remarks: Iterable[str], 
     outcomes = [
         n for n in schema.outcome_names if any(t.outcomes.get(n) is not None for t in trials)
     ]
-    texts = list(remarks)
-    header = ["trial", *outcomes, *schema.variable_names, *[last] * any(texts)]
+    texts, labels = list(remarks), [n for n in schema.labels if any(n in t.labels for t in trials)]
+    header = ["trial", *labels, *outcomes, *schema.variable_names, *[last] * any(texts)]
     rows = []
     for trial, remark in zip(trials, texts, strict=True):
         measured = [
             "" if trial.outcomes.get(name) is None else trial.outcomes[name] for name in outcomes
         ]
-        cells = [trial.id, *measured, *trial.params.values(), *[remark] * any(texts)]
+        named = [trial.labels.get(name, "") for name in labels]
+        cells = [trial.id, *named, *measured, *trial.params.values(), *[remark] * any(texts)]
         rows.append(f'<tr data-trial="{trial.id}">{"".join(map(_cell, cells))}</tr>')
     heads = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
     return f"<table><thead><tr>{heads}</tr></thead><tbody>{''.join(rows)}</tbody></table>"

@@ -12,6 +12,7 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from expensive_mo.data import observations, pareto
+from expensive_mo.data.suspects import WHAT_TO_DO
 from expensive_mo.errors import FileError
 from expensive_mo.insight.agreement import agreement
 from expensive_mo.insight.compromise import compromise
@@ -51,6 +52,7 @@ def write(now: Snapshot, advice: Sequence[str], path: Path) -> None:
     body = [
         f"<h1>{title}</h1>",
         paragraph(f"{headline(now)} Written on {date.today()}.", "muted"),
+        _suspects(now),
         _front(now),
         _section("Advice", "", "".join(f"<li>{escape(line)}</li>" for line in lines), "ul"),
         _section("Progress", "", _figures(figures.progress(now))),
@@ -73,6 +75,17 @@ def write(now: Snapshot, advice: Sequence[str], path: Path) -> None:
         f"<script>{(assets / 'page.js').read_text('utf-8')}</script></body></html>"
     )
     write_whole(page.encode("utf-8", "replace"), path)
+
+
+def _suspects(now: Snapshot) -> str:
+    """They come first, since all that follows may rest on them."""
+    if not (found := now.fitted.suspects):
+        return ""
+    ids = dict.fromkeys(each.trial for each in found)
+    remarks = ["; ".join(each.doubt for each in found if each.trial == i) for i in ids]
+    table = trial_rows(now.schema, [now.trials[i] for i in ids], remarks, "doubt")
+    lead = paragraph(f"{WHAT_TO_DO} Until then they stay in the front and the hypervolume below.")
+    return f'<h2>Suspect results: {len(ids):,}</h2>{lead}<div class="rows">{table}</div>'
 
 
 def _front(now: Snapshot) -> str:
@@ -112,9 +125,11 @@ def _other_trials(now: Snapshot) -> Iterable[str]:
         )
 
     pending = [trial for trial in now.trials if trial.state == "pending"]
-    failed = [trial for trial in now.trials if trial.state == "failed"]
+    failed = [trial for trial in now.trials if trial.state == "failed" and not trial.excluded]
     barred = [trial for trial in now.done if reasons[trial.id]]
+    excluded = [trial for trial in now.trials if trial.excluded is not None]
     for title, trials, remarks, last in (
+        ("Excluded", excluded, (t.excluded or "" for t in excluded), "reason"),
         ("Pending", pending, map(expected, pending), "expected (90% interval)"),
         ("Failed", failed, (t.note or "none given" for t in failed), "reason"),
         ("Infeasible or incomplete", barred, ("; ".join(reasons[t.id]) for t in barred), "reason"),

@@ -34,6 +34,7 @@ def labels(texts: Iterable[object], width: int, lines: int = 2) -> dict[str, Any
 def described(trial: Trial) -> str:
     """The text that hovers over a trial."""
     values = [*((k, v) for k, v in trial.outcomes.items() if v is not None), *trial.params.items()]
+    values = [*trial.labels.items(), *values]
     lines = [f"{label(name, 30, 1)}: {label(shown(value), 30, 1)}" for name, value in values[:16]]
     return "<br>".join([f"<b>trial {trial.id}</b>", *lines])
 

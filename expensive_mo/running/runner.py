@@ -14,7 +14,7 @@ from expensive_mo.definition.values import number
 from expensive_mo.errors import RunError, warn
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations.ask import Order, ask
-from expensive_mo.operations.tell import tell
+from expensive_mo.operations.tell import suspicions, tell
 from expensive_mo.running.dispatch import Dispatch
 from expensive_mo.running.progress import Progress
 from expensive_mo.running.reports import executor_error, report_of, update_of
@@ -136,12 +136,14 @@ class Runner:
     def _settle(self, attempt: _Attempt, report: Report) -> None:
         """Record a report, or queue another attempt."""
         trial_id, number = attempt.trial.id, report.get("attempt", attempt.number)
+        told: list[Trial] = []
         with self._storage.records(write=True) as records:
             if records.trial(trial_id).state in FINISHED:  # someone else has told it
                 return
             try:
                 if "outcomes" in report:
-                    tell(records, trial_id, update_of(records.schema(), report["outcomes"]))
+                    update = update_of(records.schema(), report["outcomes"])
+                    told.append(tell(records, trial_id, update))
             except InputError as error:
                 report = failure("error", str(error))
             again = self._another(attempt, number, report)
@@ -158,6 +160,8 @@ class Runner:
             self._progress.say(f"Trial {trial_id} failed: {report['reason']}")
         else:
             self._streak, self._succeeded = [], True
+            for message in suspicions(self._storage, told):
+                self._progress.say(message)
         self._show()
 
     def _another(self, attempt: _Attempt, number: int, report: Report) -> _Attempt | None:

@@ -136,3 +136,8 @@ def _parsed(text: str, decimal: str) -> float | None:
         return None
     value = float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}{exponent or ''}")
     return Percent(f"{value / 100:.15g}") if percent else value
+
+
+def same_label(a: str, b: str | None) -> bool:
+    """Whether two labels are equal, up to letter case and the zeros that a spreadsheet drops."""
+    return b is not None and word(a).lstrip("0") == word(b).lstrip("0")

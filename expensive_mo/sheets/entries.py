@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from expensive_mo.data.frames import excluded_column
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import integer
 from expensive_mo.sheets import cells
@@ -35,6 +36,8 @@ class Entry:
     outcomes: dict[str, float] = field(default_factory=dict)
     sem: dict[str, float] = field(default_factory=dict)
     note: str = ""
+    labels: dict[str, str] = field(default_factory=dict)
+    excluded: str = ""
 
 
 class Results:
@@ -50,11 +53,11 @@ class Results:
     def __init__(
         self, source: Source, layout: Format, schema: Schema, trials: Sequence[Trial]
     ) -> None:
-        own, self._schema = schema.variable_names + schema.outcome_names, schema
+        own, self._schema = [*schema.axes, *schema.outcome_names, *schema.labels], schema
         taken = set(map(heading, own))
         errors = [f"{name}_sem" for name in schema.outcome_names]
         errors += [f"{name}_{part}" for name in schema.outcome_names for part in PREDICTED]
-        ours = [*ID_NAMES, "study_id", "state", *NOTE_NAMES, *errors]
+        ours = [*ID_NAMES, "study_id", "state", excluded_column(schema), *NOTE_NAMES, *errors]
         ours = [name for name in ours if heading(name) not in taken]
         self.table: Table = read_table(
             source, layout, own + list(ID_NAMES[:1]), all_options(schema)
@@ -95,6 +98,7 @@ class Results:
         goals = [vars(goal) for goal in self._schema.objectives if goal.name == name]
         plain = [found[name] for found in places if not isinstance(found[name], Percent)]
         stated = [goal.get(key) for goal in goals for key in ("threshold", "value")]
+        stated += [end for goal in goals for end in goal["within"] or ()]
         others = [*plain, *stated, *(trial.outcomes.get(name) for trial in trials)]
         largest = max(abs(found[name]) for found in percents)
         as_shown = max((abs(v) for v in others if v), default=0) > max(FRACTION_LIMIT, 2 * largest)
@@ -119,6 +123,10 @@ class Results:
             self._read_number(entry, self._ours.get(f"{name}_sem"), name, entry.sem)
         notes = (cells.as_text(self._cell(row, self._ours.get(name))) for name in NOTE_NAMES)
         entry.note = "; ".join(filter(None, notes))
+        labels = {name: self._cell(row, self.columns.get(name)) for name in self._schema.labels}
+        entry.labels = {k: cells.as_text(cell) for k, cell in labels.items() if cell is not None}
+        mark = self._cell(row, self._ours.get(excluded_column(self._schema)))
+        entry.excluded = "" if cells.is_unmeasured(mark) else cells.as_text(mark)
         entry.study = cells.word(cells.as_text(self._cell(row, self._ours.get("study_id"))))
         state = self._cell(row, self._ours.get("state"))
         if entry.outcomes or len(self.table.problems) > known_problems:

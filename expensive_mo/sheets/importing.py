@@ -1,13 +1,16 @@
 """What a table's rows report of trials, and the summary of reading it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from expensive_mo.definition.schema import Schema
-from expensive_mo.sheets.cells import same, word
+from expensive_mo.sheets.cells import same, same_label, word
 from expensive_mo.sheets.entries import Entry
 from expensive_mo.trial import FINISHED, Trial, Update
+
+# In the column of excluded trials, these say that a trial is not.
+_INCLUDED = ("no", "n", "false", "0")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,13 +57,21 @@ class Import:
 
 def update_of(entry: Entry, trial: Trial, schema: Schema) -> Update:
     """What a row says of its trial. A blank cell erases nothing, and rounding changes nothing."""
-    note = _joined(trial.note, entry.note)
-    if entry.state not in FINISHED and trial.state != "pending":  # only its note counts
-        entry = Entry(entry.row, state=trial.state)
+    # A spreadsheet may have changed a label's letter case, or the way in which a number is written.
+    labels = {k: v for k, v in entry.labels.items() if not same_label(v, trial.labels.get(k))}
+    update = Update(None, note=_joined(trial.note, entry.note), labels=labels)
+    if word(entry.excluded) in _INCLUDED:
+        update = replace(update, counts=True) if trial.excluded else update
+    elif entry.excluded and (entry.state in FINISHED or trial.state in FINISHED):
+        update = replace(update, counts=False, reason=entry.excluded)
+    if entry.state not in FINISHED and trial.state != "pending":
+        return update
     outcomes = dict.fromkeys(schema.required) | trial.outcomes
     outcomes |= _edits(trial.outcomes, entry.outcomes)
     params, sem = _edits(trial.params, entry.params), trial.sem | _edits(trial.sem, entry.sem)
-    return Update(entry.state, params, outcomes, sem, note, trial.learn)
+    return replace(
+        update, state=entry.state, params=params, outcomes=outcomes, sem=sem, learn=trial.learn
+    )
 
 
 def _edits(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

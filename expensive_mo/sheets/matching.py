@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from expensive_mo.definition.schema import Params, Schema
-from expensive_mo.sheets.cells import same
+from expensive_mo.sheets.cells import same, same_label
 from expensive_mo.sheets.entries import Entry, Results
 from expensive_mo.storage import Records
 from expensive_mo.trial import FINISHED, Trial
@@ -117,10 +117,15 @@ def _match_settings(
     found: dict[int, Entry] = {}
 
     def rivals(entry: Entry) -> list[Trial]:
-        return [trial for trial in at_same_point[entry.row] if trial.id not in found]
+        """The trials that the row may correct. Another label and result make it another run."""
+        return [
+            t for t in at_same_point[entry.row] if t.id not in found and _labelled_alike(entry, t)
+        ]
 
     def claims(entry: Entry, fits: Callable[[Entry, Trial], bool]) -> bool:
-        open_ = (t for t in at_same_point[entry.row] if t.id not in found)
+        open_ = (
+            t for t in at_same_point[entry.row] if t.id not in found and _labelled_alike(entry, t)
+        )
         trial = next((t for t in open_ if fits(entry, t)), None)
         if trial is not None:
             found[trial.id] = entry
@@ -165,6 +170,10 @@ def _ambiguity(others: Sequence[Trial], same_point: bool, overwrite: bool) -> st
         "this row is a correction (--overwrite) or a further run (--replicates); in Python, "
         "overwrite=True or replicates=True."
     )
+
+
+def _labelled_alike(entry: Entry, trial: Trial) -> bool:
+    return all(same_label(text, trial.labels.get(k, text)) for k, text in entry.labels.items())
 
 
 def _repeats(entry: Entry, trial: Trial) -> bool:

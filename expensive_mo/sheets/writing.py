@@ -31,7 +31,7 @@ def batch_grid(
     schema: Schema, trials: Iterable[Trial], study_id: str, *, predictions: bool = False
 ) -> Grid:
     """The sheet that goes to the lab."""
-    blanks, to_fill = [None] * len(schema.required), [*schema.required, "note"]
+    blanks, to_fill = [None] * len(schema.required), [*schema.required, *schema.labels, "note"]
     shown = [
         (name, part) for name in schema.deciding for part in ("mean", "low", "high") if predictions
     ]
@@ -41,7 +41,15 @@ def batch_grid(
         return [None if value is None else float(f"{value:.4g}") for value in values]
 
     rows = [
-        [t.id, *_settings(schema, t), *blanks, t.note or None, *expected(t), study_id]
+        [
+            t.id,
+            *_settings(schema, t),
+            *blanks,
+            *map(t.labels.get, schema.labels),
+            t.note or None,
+            *expected(t),
+            study_id,
+        ]
         for t in trials
     ]
     header = ["trial", *schema.variable_names, *to_fill, *map("_".join, shown), "study_id"]

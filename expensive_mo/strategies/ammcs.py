@@ -1,12 +1,16 @@
 """AMMCS as strategies. Their steps are in `acquisition.ammcs`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 
+from acquisition.observations import Observations
+from acquisition.outliers import without_penalties
+from acquisition.plateau import exploring_share, off_plateaus
 from expensive_mo.strategies.model_based import ModelBased, PublishedDesign
 from expensive_mo.strategies.protocol import Proposal, Request
+from mo_core.arrays import Mask
 from mo_core.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -45,9 +49,18 @@ class AMMCS(ModelBased):
                 f"torch cannot use device={self.device!r}: {reason}. Use device='cpu' instead."
             ) from None
 
+    def propose(self, request: Request) -> Proposal:
+        """Choose the next batch. A result that holds a penalty counts as a failure."""
+        seen = without_penalties(request.observations, request.domain)
+        return super().propose(replace(request, observations=seen))
+
+    def _exploring_share(self, seen: Observations, constant: Mask) -> float:
+        return exploring_share(seen, constant)
+
     def _from_model(self, request: Request) -> Proposal:
         from acquisition.ammcs.steps import propose
 
+        request = replace(request, observations=off_plateaus(request.observations))
         steps, done = self._steps(request), len(request.observations.taken)
         share = steps.settings.alternatives_share if request.alternatives else 0
         # Counted so that even batches of one have their share.

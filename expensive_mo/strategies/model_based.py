@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from acquisition.initial_design import borrowed_design, initial_design
+from acquisition.initial_design import borrowed_design, initial_design, spread_out
 from acquisition.observations import FEWEST_RESULTS, Observations
 from expensive_mo.errors import warn
 from expensive_mo.strategies.protocol import Proposal, Request, Setup
@@ -89,12 +89,25 @@ class ModelBased(ABC):
         varies = np.nanmin(seen.signed, axis=0) < np.nanmax(seen.signed, axis=0)
         if not varies.any():
             warn("All results so far are equal, so this batch only explores the space.")
-            return Proposal(nothing, memory=request.memory)
+            points = spread_out(request.domain, request.count, seen.taken, request.rng)
+            return Proposal(points, memory=request.memory)
+        share, done = self._exploring_share(seen, ~varies), len(seen.taken)
         for j in np.flatnonzero(~varies):
+            rest = (
+                "a part of this batch looks for a change in it"
+                if share
+                else "only the others guide this batch"
+            )
             warn(
                 f"Objective {j + 1} of {len(varies)} has had the same value in every result, "
-                "so only the others guide this batch."
+                f"so {rest}."
             )
+        count = round(share * (done + request.count)) - round(share * done)
+        explored = spread_out(request.domain, count, seen.taken, request.rng)
+        if len(explored) == request.count:
+            return Proposal(explored, memory=request.memory)
+        seen = replace(seen, pending=np.vstack([seen.pending, explored]))
+        request = replace(request, count=request.count - len(explored))
         learned = self._learnable(seen)
         if ((seen.G > 0).any(axis=0) & ~(seen.G <= 0).any(axis=0) & ~learned).any():
             warn(
@@ -105,10 +118,15 @@ class ModelBased(ABC):
         request = replace(request, observations=seen._with_columns(varies, learned))
         try:
             with one_thread():
-                return self._from_model(request)
+                found = self._from_model(request)
+            return replace(found, points=np.vstack([explored, found.points]))
         except NUMERICAL_ERRORS as error:
             warn(f"The model could not be fitted, so this batch only explores the space: {error}")
             return Proposal(nothing)  # without the memory, whose warm start may be the cause
+
+    def _exploring_share(self, seen: Observations, constant: Mask) -> float:
+        """How much of a batch only explores, given which objectives have never changed."""
+        return 0.0
 
     def _learnable(self, seen: Observations) -> Mask:
         """Mark the constraints that vary, and have been measured often enough for a model."""

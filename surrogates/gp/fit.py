@@ -46,7 +46,13 @@ def fit_gp(
     for task in data.related:
         columns = [j for j, y in enumerate(task.Y.T) if len(y[~y.isnan()].unique()) > 1]
         if columns:
-            gp = GP(task._replace(Y=task.Y[:, columns]), None, settings)
+            gp = GP(
+                task._replace(
+                    Y=task.Y[:, columns], knees=None if task.knees is None else task.knees[columns]
+                ),
+                None,
+                settings,
+            )
             models.append((fit(gp, next(earlier, ())), columns))
     sources = Sources(models, data.Y.shape[1]) if models else None
     count, restarted_at = data.results or len(data.X), memory.get("restarted_at", 0)
@@ -90,5 +96,6 @@ def _digests(data: TrainingSet) -> list[str]:
         span = np.fmax.reduce(Y, initial=-np.inf) - (low := np.fmin.reduce(Y, initial=np.inf))
         scaled = np.nan_to_num(np.vstack([Y - low, sem * (Y == Y)]) / span, nan=-1).round(8)
     inputs, related = data.X.cpu().numpy().tobytes(), [*map(_digests, data.related)]
+    inputs += b"" if data.blocks is None else data.blocks.cpu().numpy().tobytes()
     texts = (y.tobytes() + repr([d[j] for d in related]).encode() for j, y in enumerate(scaled.T))
     return [hashlib.sha256(inputs + text).hexdigest()[:16] for text in texts]

@@ -19,16 +19,19 @@ from surrogates.gp.transfer import Sources
 from surrogates.gp.warps import warp_inputs
 from surrogates.matern import feature_gradient, features, matern, owners
 from surrogates.modules import Mapped, holding, scaled
+from surrogates.protocol import TrainingSet
 
 
 class Points:
     """Points X, shape (n, d), with what was last computed from them.
 
     Terms share such results, and those of the training inputs last from one call to the next.
+    Only those have `blocks`: a prediction is for no block in particular.
     """
 
-    def __init__(self, X: Tensor) -> None:
-        self.X, self._results = X, dict[object, tuple[Sequence[object], Any]]()
+    def __init__(self, X: Tensor, blocks: Tensor | None = None) -> None:
+        self.X, self.blocks = X, blocks
+        self._results = dict[object, tuple[Sequence[object], Any]]()
 
     def cached(self, function: Callable[..., Any], *arguments: object) -> Any:
         """function(X, *arguments), computed again only for other objects as arguments."""
@@ -53,16 +56,19 @@ class Term(Protocol):
         """The loss's gradient in the logarithm of each of its hyperparameters: (b, size)."""
 
     def module(self, h: Hyperparameters, row: int) -> kernels.Kernel:
-        """The term for one row of hyperparameters."""
+        """The term for one row of hyperparameters. Its inputs may end in a column of blocks."""
 
 
-def terms_of(
-    categories: Sequence[int], sources: Sources | None, settings: GPSettings, like: Tensor
-) -> list[Term]:
-    """The terms for variables with these numbers of options, on the device of `like`."""
-    local = WarpedMatern(categories, settings, like, has_sources=sources is not None)
-    terms: list[Term] = [SeparateEffects(len(categories), settings), Level(), local]
-    return terms if sources is None else [*terms, RelatedTasks(sources)]
+def terms_of(data: TrainingSet, sources: Sources | None, settings: GPSettings) -> list[Term]:
+    """The terms that these data need."""
+    dim = len(data.categories)
+    local = WarpedMatern(data.categories, settings, data.X, has_sources=sources is not None)
+    terms: list[Term] = [SeparateEffects(dim, settings), Level(), local]
+    if sources is not None:
+        terms.append(RelatedTasks(dim, sources))
+    if data.blocks is not None:
+        terms.append(BlockOffsets(data.blocks))
+    return terms
 
 
 class Level(Term):
@@ -162,9 +168,9 @@ class WarpedMatern(Term):
 
     def module(self, h: Hyperparameters, row: int) -> kernels.Kernel:
         lengthscales, a, b = (part[row] for part in self._by_feature(h))
-        plain = holding(kernels.MaternKernel(2.5, ard_num_dims=a.numel()), lengthscale=lengthscales)
-        local = Mapped(plain, lambda X: self._warp(X, a, b)[0])
         dim, fine = len(self._categories), self._effect_lengthscales[-1]
+        plain = holding(kernels.MaternKernel(2.5, ard_num_dims=a.numel()), lengthscale=lengthscales)
+        local = Mapped(plain, lambda X: self._warp(X[..., :dim], a, b)[0])
         modulated = _effect_module(dim, fine, h["modulation"][row, 0, 0])
         return scaled(local, h["outputscale"][row, 0, 0]) + modulated * local
 
@@ -185,8 +191,8 @@ class WarpedMatern(Term):
 class RelatedTasks(Term):
     """k = Σ_c v_c φ_c(x) · φ_c(x'), with the features φ of the related tasks: see `transfer`."""
 
-    def __init__(self, sources: Sources) -> None:
-        self._features = sources.features
+    def __init__(self, dim: int, sources: Sources) -> None:
+        self._dim, self._features = dim, sources.features
         self.priors = {"sources": Prior([-2.0] * sources.count, 3.0)}
 
     def add_value(self, K: Tensor, h: Hyperparameters, A: Points, B: Points) -> Tensor:
@@ -204,11 +210,36 @@ class RelatedTasks(Term):
 
     def module(self, h: Hyperparameters, row: int) -> kernels.Kernel:
         def weighted(X: Tensor) -> Tensor:
-            own = self._features(X.flatten(0, -2))[h.outputs[row]].movedim(0, -1)
+            own = self._features(X.flatten(0, -2)[:, : self._dim])[h.outputs[row]].movedim(0, -1)
             return (own * h["sources"][row].sqrt()).reshape(*X.shape[:-1], -1)
 
         linear = holding(kernels.LinearKernel(), variance=h["sources"].new_ones(1, 1))
         return Mapped(linear, weighted)
+
+
+class BlockOffsets(Term):
+    """k = v between results of one block, such as a plate, and 0 elsewhere."""
+
+    def __init__(self, blocks: Tensor) -> None:
+        self._count = int(blocks.max()) + 1
+        # The user has named the blocks, so offsets of a third of the spread are to be expected.
+        self.priors = {"offsets": Prior([-2.3], 2.0)}
+
+    def add_value(self, K: Tensor, h: Hyperparameters, A: Points, B: Points) -> Tensor | None:
+        if A.blocks is None or B.blocks is None:
+            return None
+        K.addcmul_(h["offsets"], same := (A.blocks[:, None] == B.blocks).to(K))
+        return same
+
+    def diagonal(self, h: Hyperparameters, A: Points) -> Tensor | float:
+        return 0.0 if A.blocks is None else h["offsets"][:, 0]
+
+    def gradient(self, W: Tensor, h: Hyperparameters, saved: Tensor) -> dict[str, Tensor]:
+        return {"offsets": (W * saved).sum((-2, -1))[:, None] / 2 * h["offsets"][:, 0]}
+
+    def module(self, h: Hyperparameters, row: int) -> kernels.Kernel:
+        linear = holding(kernels.LinearKernel(), variance=h["offsets"][row])
+        return Mapped(linear, lambda X: (X[..., -1:] == torch.arange(self._count).to(X)).to(X))
 
 
 def _effects(A: Tensor, B: Tensor, lengthscales: Sequence[float]) -> Tensor:

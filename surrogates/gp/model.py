@@ -27,10 +27,11 @@ class GP:
         self, data: TrainingSet, sources: Sources | None = None, settings: GPSettings | None = None
     ) -> None:
         settings = settings or GPSettings()
-        self.data, self.inputs, self._has_gaps = data, Points(data.X), bool(data.Y.isnan().any())
-        self.terms = terms_of(data.categories, sources, settings, data.X)
+        self.data, self.inputs = data, Points(data.X, data.blocks)
+        self._has_gaps = bool(data.Y.isnan().any())
+        self.terms = terms_of(data, sources, settings)
         self.likelihood = GaussianLikelihood()
-        self.warp = OutputWarp(data.X, data.Y, data.sem, settings)
+        self.warp = OutputWarp(data, settings)
         parts: list[Any] = [*self.terms, self.likelihood, self.warp]
         self.layout = Layout({name: each for part in parts for name, each in part.priors.items()})
 
@@ -77,6 +78,8 @@ class FittedGP:
         self.h = gp.layout.unpack(theta, torch.arange(len(theta), device=X.device))
         self.targets = gp.warp.targets(self.h)
         self.noise = gp.likelihood.new_variance(self.h, self.targets)
+        if "offsets" in self.h.values:  # a new measurement is in a new block
+            self.noise = self.noise + self.h["offsets"].flatten()
         L = torch.linalg.cholesky(gp.covariance(self.h, self.targets)[0])
         inverse = torch.linalg.solve_triangular(L, torch.eye(len(X)).to(X), upper=False)
         # root rootᵀ is K⁻¹ among the measured values, and 0 elsewhere.

@@ -7,6 +7,7 @@ from torch import Tensor
 
 from surrogates.gp.hyperparameters import Hyperparameters, Prior
 from surrogates.gp.settings import GPSettings
+from surrogates.protocol import TrainingSet
 
 # Keeps the logarithms finite at the bounds.
 _EDGE = 1e-7
@@ -91,7 +92,8 @@ class Targets(NamedTuple):
 class OutputWarp:
     """From outputs Y (n, m), NaN where unmeasured, to targets: scale, `squash`, standardize."""
 
-    def __init__(self, X: Tensor, Y: Tensor, sem: Tensor | None, settings: GPSettings) -> None:
+    def __init__(self, data: TrainingSet, settings: GPSettings) -> None:
+        X, Y, sem = data.X, data.Y, data.sem
         self.priors = {"knee": Prior([1.0], 2.0)}
         self._low = Y.nan_to_num(torch.inf).amin(0)
         span = Y.nan_to_num(-torch.inf).amax(0) - self._low
@@ -100,13 +102,18 @@ class OutputWarp:
         self._seen = (~Y.isnan()).T.to(Y)
         errors = 0 * Y if sem is None else sem / self._span
         self._errors = errors.T.nan_to_num(0).clamp_max(1e3) * self._seen
+        # Where the values span decades, the knee and ties are on the scale of the low ones.
+        unit = self._knee_unit = (torch.ones_like(span) if data.knees is None else data.knees)[
+            :, None
+        ]
         self._least = least_knees(self._unit, self._seen, settings.least_knee)[:, None]
-        self._floors = floor_factors(X, self._unit, self._seen, settings.floor_power)
+        self._least = torch.where(unit < 1, unit, self._least)
+        self._floors = floor_factors(X, self._unit / unit, self._seen, settings.floor_power)
 
     def targets(self, h: Hyperparameters) -> Targets:
         """The targets under these hyperparameters."""
         unit, seen = self._unit[h.outputs], self._seen[h.outputs]
-        knee, count = h["knee"][:, 0] + self._least[h.outputs], seen.sum(-1, keepdim=True)
+        knee, count = self._free_knee(h) + self._least[h.outputs], seen.sum(-1, keepdim=True)
         squashed = squash(unit, knee)
         centre = squashed.sum(-1, keepdim=True) / count
         centred = (squashed - centre) * seen
@@ -135,4 +142,7 @@ class OutputWarp:
         by_target = moved - moved.sum(-1, keepdim=True) / count - t.values * stretch
         steepness = (stretch + 1 / shifted) * (1 - W.diagonal(dim1=-2, dim2=-1) * t.errors)
         by_knee = ((alpha * by_target + steepness) * t.seen).sum(-1, keepdim=True)
-        return ((shifted * t.std).log() * t.seen).sum(-1), {"knee": by_knee * h["knee"][:, 0]}
+        return ((shifted * t.std).log() * t.seen).sum(-1), {"knee": by_knee * self._free_knee(h)}
+
+    def _free_knee(self, h: Hyperparameters) -> Tensor:
+        return h["knee"][:, 0] * self._knee_unit[h.outputs]

@@ -67,9 +67,9 @@ def test_a_botorch_model_can_stand_in_for_the_search_and_for_predictions():
 
     model = steps.model(steps.tasks())
     assert isinstance(model.surrogate, Wrapped)
-    truth = (costs(NEW) - costs(X).min(axis=0)) / np.ptp(costs(X), axis=0)
+    truth = costs(NEW)
     mean, _, low, high = model.intervals(NEW)
-    assert np.median(np.abs(mean - truth)) < 0.02
+    assert np.median(np.abs(mean - truth) / np.ptp(costs(X), axis=0)) < 0.02
     assert ((low < truth) & (truth < high)).mean() > 0.7
 
 

@@ -43,7 +43,7 @@ def test_the_defining_program_resumes_and_keeps_predictions_and_corrections(rele
     assert told.predicted == json.loads(predicted) != {}
     assert [trial.id for trial in study.ask(2)] == [told.id + 1, told.id + 2]
     for sql in (
-        "SELECT * FROM revisions",
+        "SELECT trial, state, params, outcomes, sem, note, updated FROM revisions",
         "SELECT value FROM study WHERE key IN ('id', 'related', 'history', 'reference')",
     ):
         assert query("study.db", sql) == query(released / "study.db", sql) != []
@@ -63,3 +63,32 @@ def test_a_plate_that_was_out_in_the_lab_is_accepted(cli):
     assert trials["state"].tolist() == ["completed"] * 9 + ["pending"] * 7
     assert trials["yield"][6:9].tolist() == pd.read_excel("plate.xlsx")["yield"].tolist()
     assert len(trials.merge(pd.read_csv("candidates.csv")).drop_duplicates(["heat", "base"])) == 16
+
+
+def test_reading_changes_nothing_and_the_first_write_migrates(released):
+    study = emo.Study.load("study.db")
+    before = study.trials()
+    assert Path("study.db").read_bytes() == (released / "study.db").read_bytes()
+
+    study.redefine(block="day")
+    assert query("study.db", "PRAGMA user_version") == [(FORMAT_VERSION,)]
+    pd.testing.assert_frame_equal(study.trials().drop(columns="day"), before)
+    asks = [None, 1, *[2] * 6, *[8] * 4, *[12] * 3]
+    assert [trial.batch for trial in study._contents()[1]] == asks
+    assert study.exclude(3, "spilt").excluded == "spilt"
+    assert len(study.ask(1)) == 1
+
+
+def test_a_migration_is_undone_with_a_change_that_is_refused(released):
+    with pytest.raises(emo.ExpensiveMOError, match="already has"):
+        emo.Study.load("study.db").fail(0)
+    assert Path("study.db").read_bytes() == (released / "study.db").read_bytes()
+
+
+@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
+def test_labels_exclusions_and_suspects_are_all_there(released):
+    study = write.marked_study("marked.db")
+    table = study.trials().to_csv(index=False, lineterminator="\n")
+    assert table == Path("marked.csv").read_text(encoding="utf-8")
+    assert [trial.id for trial in study._contents()[1] if trial.vouched] == [5]
+    assert study.suspects()["trial"].tolist() == [9]

@@ -14,15 +14,19 @@ from surrogates.protocol import TrainingSet
 from tests.helpers import arbitrary_gp, mixed_data
 
 
-@pytest.mark.parametrize("related", [False, True])
-def test_botorchs_posterior_gives_the_figures_of_the_closed_forms(related):
-    model, new = FittedGP(*arbitrary_gp(gaps=True, error=0.3, related=related)), mixed_data(5, 2)[0]
+@pytest.mark.parametrize(("related", "blocks"), [(False, False), (True, False), (False, True)])
+def test_botorchs_posterior_gives_the_figures_of_the_closed_forms(related, blocks):
+    model, new = (
+        FittedGP(*arbitrary_gp(gaps=True, error=0.3, related=related, blocks=blocks)),
+        mixed_data(5, 2)[0],
+    )
     view, (mean, variance) = to_botorch(model), model.marginals(new)
     latent = [part._posterior for part in view.posterior(new).posteriors]
     assert_close(torch.hstack([part.mean for part in latent]), mean)
     assert_close(torch.hstack([part.variance for part in latent]), variance)
 
-    told = intervals(model, mean, variance + model.noise, 0.9)[0]
+    noise = model.gp.likelihood.new_variance(model.h, model.targets)
+    told = intervals(model, mean, variance + noise, 0.9)[0]
     assert_close(view.posterior(new, observation_noise=True).mean, told)
 
     with torch.random.fork_rng():

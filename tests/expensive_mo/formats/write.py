@@ -119,6 +119,25 @@ def _write_main_study():
     study.trials().to_csv("study.csv", index=False, lineterminator="\n")
 
 
+def marked_study(path):
+    """From version 2 on: limits, labels and a block."""
+    goals = [emo.Minimize("f", within=(0, None)), emo.Minimize("g", within=(0, 1e6))]
+    box = [emo.Real("x", 0, 1), emo.Real("y", 0, 1)]
+    return emo.Study(box, goals, labels=["sample"], block="plate", path=path)
+
+
+def _write_marked_study():
+    study = marked_study("marked.db")
+    for plate in ("A", "B", None):
+        for trial in study.ask(4):
+            told = two_bowls(trial.params) | ({"g": 9999} if trial.id == 9 else {})
+            study.tell(trial.id, told, labels={"sample": f"µ-{trial.id}", "plate": plate})
+    study.exclude(2, "the vial cracked")
+    study.include(5)
+    study.ask(2)
+    study.trials().to_csv("marked.csv", index=False, lineterminator="\n")
+
+
 def _command(line):
     subprocess.run([sys.executable, "-m", "expensive_mo", *line.split()], check=True)
 
@@ -137,6 +156,7 @@ if __name__ == "__main__":
     kept = Path(__file__).absolute().parent / f"v{FORMAT_VERSION}"
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         _write_main_study()
+        _write_marked_study()
         _write_campaign()
         for name in OTHER_STRATEGIES:
             spend(spend(small_study(name, f"{name}.db"), 6, two_bowls), 3, two_bowls)

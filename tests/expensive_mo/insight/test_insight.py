@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import qmc
 
 import expensive_mo as emo
-from expensive_mo.insight import advice, effects
+from expensive_mo.insight import effects, stopping
 from expensive_mo.insight.snapshot import Snapshot
 
 XY = [emo.Real("x", 0, 1), emo.Real("y", 0, 1)]
@@ -111,7 +111,7 @@ def test_the_expected_gain_of_a_sure_model_is_the_real_gain():
     F = now.model.Y * [-1, 1]
     more = np.array([list(trade(**p).values()) for p in best]) * [-1, 1]
     before, after = (emo.metrics.hypervolume(each, [0, 1.2]) for each in (F, np.vstack([F, more])))
-    gain = advice.expected_gain(now, now.model, np.arange(32), np.array([0, 1.2]), best, 4)
+    (gain,) = stopping.expected_gains(now, now.model, np.arange(32), [np.array([0, 1.2])], best, 4)
     assert gain == pytest.approx(after / before - 1, rel=0.2)
 
 

@@ -6,7 +6,7 @@ import pytest
 import expensive_mo as emo
 from expensive_mo.insight.snapshot import Snapshot
 
-GOALS = [emo.Minimize("flat"), emo.Maximize("gain"), emo.Target("ph", 7)]
+GOALS = [emo.Minimize("flat", within=(1, 2)), emo.Maximize("gain"), emo.Target("ph", 7)]
 LIMITS = ["purity >= 90", "heat <= 2", "waste + x <= 3"]
 NAMES = ["gain", "ph", "purity", "heat", "waste"]
 

@@ -83,6 +83,7 @@ def test_a_finite_space_is_used_up_without_a_repeat(strategy):
     ],
     ids=["scales", "outliers", "extremes", "gaps", "failures"],
 )
+@pytest.mark.filterwarnings("ignore:Suspect.*= 1e.09:expensive_mo.ExpensiveMOWarning")
 def test_awkward_results_give_a_valid_batch(strategy, results):
     assert_valid_batch(square_study(strategy, results))
 

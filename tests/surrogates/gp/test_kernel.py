@@ -7,7 +7,7 @@ from torch.testing import assert_close
 from surrogates.gp.kernel import Points
 from tests.helpers import arbitrary_gp, mixed_data
 
-GP, THETA = arbitrary_gp(related=True)
+GP, THETA = arbitrary_gp(related=True, blocks=True)
 OUTPUTS = torch.tensor([1, 0])
 pytestmark = pytest.mark.parametrize("term", GP.terms, ids=lambda term: type(term).__name__)
 
@@ -19,11 +19,16 @@ def closed_form(term, h, A, B):
 
 
 def by_gpytorch(term, h, A, B):
-    return torch.stack([term.module(h, row)(A.X, B.X).to_dense() for row in range(2)])
+    left, right = (
+        torch.column_stack([P.X, -torch.ones(len(P.X)) if P.blocks is None else P.blocks])
+        for P in (A, B)
+    )
+    return torch.stack([term.module(h, row)(left, right).to_dense() for row in range(2)])
 
 
-def test_value_and_diagonal_equal_the_module(term):
-    h, new = GP.layout.unpack(THETA, OUTPUTS), Points(mixed_data(5, seed=2)[0])
+@pytest.mark.parametrize("new", [Points(mixed_data(5, seed=2)[0]), GP.inputs], ids=["new", "known"])
+def test_value_and_diagonal_equal_the_module(term, new):
+    h = GP.layout.unpack(THETA, OUTPUTS)
     assert_close(closed_form(term, h, new, GP.inputs)[0], by_gpytorch(term, h, new, GP.inputs))
     diagonal = by_gpytorch(term, h, new, new).diagonal(dim1=-2, dim2=-1)
     assert_close(term.diagonal(h, new) + 0 * diagonal, diagonal)
