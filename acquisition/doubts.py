@@ -45,6 +45,7 @@ def examine(
     """Find the wrong outcomes, but for those in `trusted` rows. `options` are `OutcomeModel`'s."""
     X, Y, fitted = data.X, data.Y, dict(memory.get("fitted", {}))
     used: dict[str, Any] = {}
+    vouched = (Y[:, None] == Y[trusted]).any(axis=1)  # wherever that value occurs
 
     def fit(held: Mask) -> OutcomeModel:
         """Outcomes that an earlier call has fitted to the same values are not fitted again."""
@@ -56,7 +57,7 @@ def examine(
         return model
 
     def alone(marked: Mask, mean: Floats) -> Mask:
-        marked = marked & ~trusted[:, None] & ~_across_a_cliff(Y, marked, mean)
+        marked = marked & ~vouched & ~_across_a_cliff(Y, marked, mean)
         return unconfirmed(X, Y, np.where(marked, mean, np.nan), space)
 
     certain = obvious(X, Y, trusted, space)

@@ -108,8 +108,8 @@ class Records:
         if not 0 <= trial_id < count:
             known = f"Its ids run from 0 to {count - 1}" if count else "It has no trials yet"
             raise UnknownTrialError(
-                f"The study has no trial {trial_id}. {known}; "
-                "use add() for a result that it did not ask for."
+                f"The study has no trial {trial_id}. {known}. "
+                "Check the id, or use add() in Python for a result that it did not ask for."
             )
         return self._select("WHERE id = ?", trial_id)[0]
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 
 from expensive_mo.data.frames import settings_table, trial_table
+from expensive_mo.data.pareto import out_of_reach
 from expensive_mo.data.related import sources_of
 from expensive_mo.data.suspects import Suspect
 from expensive_mo.definition.objectives import Objective
@@ -409,7 +410,10 @@ class Study:
         for message in () if predicted else messages:
             warn(message)
         Y = table[[goal.name + "_mean" * predicted for goal in schema.objectives]].to_numpy(float)
-        return table.astype(object).iloc[compromise(schema, Y, weights, limits)]
+        row = compromise(schema, Y, weights, limits)
+        for message in () if predicted else out_of_reach(schema, [best[row]]):
+            warn(message)
+        return table.astype(object).iloc[row]
 
     def advice(self) -> list[str]:
         """Sentences on whether the model predicts, which bounds bind, and what more would add."""

@@ -12,7 +12,7 @@ from expensive_mo.cli.options import File, Fixed, Output, Past, Redefine, opened
 from expensive_mo.cli.output import say, show_frame
 from expensive_mo.config import assignments
 from expensive_mo.data.frames import settings_table
-from expensive_mo.data.pareto import why_no_front
+from expensive_mo.data.pareto import out_of_reach, why_no_front
 from expensive_mo.data.suspects import notice
 from expensive_mo.insight.agreement import agreement
 from expensive_mo.insight.predictions import prediction_table, settings_in
@@ -79,10 +79,10 @@ def pareto(
     else:
         table = study.pareto(by=ranking, runnable=runnable, fixed=held)
     show_frame(study, table, output)
-    if not predicted:
-        for message in notice(
-            s for s in Snapshot.of(study._storage).suspects if s.trial not in set(table["trial"])
-        ):
+    if not predicted:  # the study has named the suspects on the front
+        shown = set(table["trial"])
+        others = [s for s in Snapshot.of(study._storage).suspects if s.trial not in shown]
+        for message in notice(others) + out_of_reach(schema, [trials[i] for i in sorted(shown)]):
             say(message)
 
 

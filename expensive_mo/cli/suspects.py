@@ -34,6 +34,8 @@ def exclude(
     """Keep results on record, but off the front and out of the model."""
     if not (ids := [*map(int, takewhile(str.isdecimal, words))]):
         raise InputError(f"{words[0]!r} is no trial id. Give the ids first, as in: 5 'wrong unit'.")
+    if len(ids) > 1 and len(words) > len(ids) + 1:
+        raise InputError(f"{ids[-1]} could be an id or start the reason. Put the reason in quotes.")
     text = "; ".join(filter(None, [" ".join(words[len(ids) :]), reason]))
     study = opened(path, redefine, past)
     tell_all(study._storage, ids, Update(state=None, counts=False, reason=text))

@@ -9,6 +9,7 @@ from expensive_mo.definition.axes import constraint_numbers
 from expensive_mo.definition.constraints import Rule
 from expensive_mo.definition.objectives import Maximize, Target
 from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.definition.values import label_key
 from expensive_mo.trial import Trial
 from mo_core.arrays import Floats, Indices, Mask
 
@@ -69,7 +70,7 @@ def blocks_of(schema: Schema, done: Sequence[Trial]) -> Indices | None:
     if schema.block is None:
         return None
     numbers: dict[object, int] = {}
-    keys = [trial.labels.get(schema.block, "").casefold() or trial.batch for trial in done]
+    keys = [label_key(trial.labels.get(schema.block, "")) or trial.batch for trial in done]
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.intp)
 
 

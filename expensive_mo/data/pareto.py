@@ -81,3 +81,15 @@ def restricted(
         if isinstance(domain, Listed):
             kept &= domain.size > 0 and (np.abs(domain.snap(X) - X) <= _SAME).all(axis=1)
     return [trial for trial, ok in zip(done, kept, strict=True) if ok]
+
+
+def out_of_reach(schema: Schema, trials: Sequence[Trial]) -> list[str]:
+    """One message on those of these trials that today's definition rules out, or none."""
+    allowed = runnable(schema, schema.encode([trial.params for trial in trials]), {}, AS_RUN)
+    if not (ids := [str(t.id) for t, ok in zip(trials, allowed, strict=True) if not ok]):
+        return []
+    return [
+        f"Today's definition does not allow the settings of trial {', '.join(ids[:12])}"
+        f"{', ...' * (len(ids) > 12)}. For the front that can be run, add --runnable to `pareto` "
+        "or `compromise` (runnable=True in Python)."
+    ]

@@ -39,6 +39,11 @@ class _Goal:
             raise InputError(
                 f"{what} is {self.within}, which leaves no room. Put the lowest first."
             )
+        (low, high), bar = self._limits, None if isinstance(self, Target) else self.threshold
+        if bar is not None and not low <= bar <= high:
+            raise InputError(
+                f"{what} is {self.within}, and leaves out the threshold {bar}. Correct one."
+            )
 
     def _check(self, field: str) -> None:
         checked = number(getattr(self, field), f"Objective {self.name!r}: {field}")

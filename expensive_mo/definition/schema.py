@@ -11,6 +11,7 @@ from expensive_mo.definition.axes import axis_of, on_axis
 from expensive_mo.definition.constraints import implied_outcomes, rules_of
 from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Target
 from expensive_mo.definition.values import (
+    MIDNIGHT,
     Value,
     column_name,
     is_missing,
@@ -73,6 +74,10 @@ class Schema:
         self.block = None if block is None else column_name(block)
         self.labels = tuple(column_name(name) for name in listed(labels, "labels"))
         if self.block is not None and self.block not in self.labels:
+            if alike := [name for name in self.labels if name.casefold() == self.block.casefold()]:
+                raise InputError(
+                    f"The block is {block!r}, and its label {alike[0]!r}. Use one name."
+                )
             self.labels += (self.block,)
         names = [*self.variable_names, *declared, *self.labels]
         if repeated := [name for i, name in enumerate(names) if name in names[:i]]:
@@ -176,7 +181,7 @@ class Schema:
                 raise InputError(f"The label {name!r} must be text, not {value!r}.")
             if not is_missing(value):
                 texts[name] = f"{value:.15g}" if isinstance(value, float) else str(value).strip()
-        return {name: text for name, text in texts.items() if text}
+        return {name: text.removesuffix(MIDNIGHT) for name, text in texts.items() if text}
 
     def check_sem(self, sem: object) -> dict[str, float]:
         """The standard errors that are known."""

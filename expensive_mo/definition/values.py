@@ -3,6 +3,7 @@
 import math
 import reprlib
 import sys
+import unicodedata
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from numbers import Real
@@ -13,6 +14,7 @@ from mo_core.errors import InputError, suggest
 Value = float | int | str | bool | None
 
 RESERVED_NAMES = ("trial", "state", "note", "group", "study_id")
+MIDNIGHT = " 00:00:00"  # a spreadsheet's date ends so
 LARGEST_NUMBER = 1e150  # its square is still a float
 
 
@@ -52,10 +54,19 @@ def number(value: object, what: str) -> float:
 
 def integer(value: object, what: str) -> int:
     """Return `value` as an int; 3.0 is 3."""
+    if isinstance(value, str):
+        raise InputError(f"{what} must be a number, not {value!r}. Convert text with int() first.")
     found = number(value, what)
     if not found.is_integer() or abs(found) >= 2**53:
         raise InputError(f"{what} must be a whole number below 2**53 in size, not {value!r}.")
     return int(found)
+
+
+def label_key(text: str) -> str:
+    """What two labels share if they differ only in letter case, or as a spreadsheet writes them."""
+    plain_text = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    plain_text = plain_text.removesuffix(MIDNIGHT)
+    return plain_text.lstrip("0") or plain_text[:1]
 
 
 def column_name(name: object) -> str:
@@ -83,7 +94,7 @@ def named(values: Any, kind: str, required: Iterable[str], known: Set[str]) -> d
     """The plain items of a dict or pandas row that has all required names and no unknown one."""
     if not hasattr(values, "items"):
         raise InputError(
-            f"Pass the {kind}s as a dict with the keys {list(required)}, "
+            f"Pass the {kind}s as a dict with the keys {list(required) or list(known)}, "
             f"not as {reprlib.repr(values)}."
         )
     found = {name: plain(value) for name, value in values.items()}

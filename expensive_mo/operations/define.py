@@ -249,7 +249,10 @@ def _restated(trial: Trial, schema: Schema, fill: Mapping[str, object]) -> Trial
     try:
         schema.check_limits({} if trial.excluded else outcomes)
     except InputError as error:
-        advice = "If the value is wrong, correct or exclude the trial first. Nothing was changed."
+        advice = (
+            "Nothing was changed. If the value is wrong, correct or exclude the trial first, "
+            "under the old definition, and set `within` after that."
+        )
         raise InputError(f"In trial {trial.id}, {error} {advice}") from None
     return replace(trial, params=params, outcomes=outcomes)
 

@@ -8,9 +8,9 @@ from expensive_mo.data.frames import excluded_column
 from expensive_mo.errors import Conflict, ConflictError, FileError
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations import tell
-from expensive_mo.sheets.entries import Entry, Results
+from expensive_mo.sheets.entries import ERASE, Entry, Results
 from expensive_mo.sheets.files import Format, Source
-from expensive_mo.sheets.importing import Import, update_of
+from expensive_mo.sheets.importing import Import, erased_by, update_of
 from expensive_mo.sheets.matching import match
 from expensive_mo.sheets.writing import check_name
 from expensive_mo.storage import Records, Storage
@@ -49,14 +49,16 @@ def plan(
     rows += [(tell.unrecorded(i), entry) for i, entry in enumerate(fresh, len(trials))]
     changes, counts = list[tell.Change](), Counter[str]()
     for old, entry in rows:
-        update, conflicts = update_of(entry, old, schema), list[Conflict]()
+        update = update_of(entry, old, schema)
+        conflicts = [Conflict(name, old.outcomes[name], ERASE) for name in erased_by(entry, old)]
         try:
             try:
                 new = tell.updated(schema, old, update, overwrite=False)
+                new = tell.updated(schema, old, update, overwrite=True) if conflicts else new
             except ConflictError as error:
                 new, conflicts = (
                     tell.updated(schema, old, update, overwrite=True),
-                    [*error.conflicts],
+                    [*conflicts, *error.conflicts],
                 )
         except InputError as error:
             table.complain(entry.row, None, error)
@@ -76,11 +78,7 @@ def plan(
     table.raise_problems()
 
     counts["waiting"] += len(table.rows) - len(results.entries)
-    remarks = list(table.remarks)
-    if edited := [str(new.id) for old, new in changes if old.params and new.params != old.params]:
-        remarks.append(f"Edited settings were recorded as run for trial {', '.join(edited)}.")
-    if gone := [str(new.id) for old, new in changes if new.excluded and not old.excluded]:
-        remarks.append(f"Trial {', '.join(gone)} is now excluded, as its row says.")
+    remarks = [*table.remarks, *_remarks(changes, rows if overwrite else [])]
     if results.unused:
         remarks.append(f"Columns not used: {', '.join(results.unused)}.")
     doubts = (*results.doubts, *tell.doubts(schema, changes))
@@ -105,6 +103,27 @@ def check_target(path: Path, storage: Storage) -> None:
     numbered = sum(entry.id is not None for entry in results.entries)
     if foreign or not results.table.alone or numbered < len(results.table.rows):
         raise FileError(f"{path} holds rows, columns or sheets of your own. {advice}.")
+
+
+def _remarks(changes: list[tell.Change], correcting: list[tuple[Trial, Entry]]) -> list[str]:
+    """What was done, or left undone, that the counts do not show."""
+    ids = {
+        "Edited settings were recorded as run for trial {}.": [
+            new.id for old, new in changes if old.params and new.params != old.params
+        ],
+        "Now excluded: trial {}.": [
+            new.id for old, new in changes if new.excluded and not old.excluded
+        ],
+        "Included again: trial {}.": [
+            new.id for old, new in changes if old.excluded and not new.excluded
+        ],
+        f"NA left the recorded value in trial {{}}. To remove one, write {ERASE!r} in its cell.": [
+            old.id
+            for old, entry in correcting
+            if any(old.outcomes.get(name) is not None for name in entry.unmeasured)
+        ],
+    }
+    return [text.format(", ".join(map(str, found))) for text, found in ids.items() if found]
 
 
 def _kind(old: Trial, new: Trial, entry: Entry) -> str:

@@ -10,6 +10,7 @@ from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import integer, is_missing, plain
 from expensive_mo.errors import Conflict, ConflictError, warn
 from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.sheets.cells import is_kept, is_unmeasured
 from expensive_mo.storage import Records, Storage
 from expensive_mo.trial import FINISHED, State, Trial, Update
 from mo_core.errors import InputError
@@ -129,6 +130,8 @@ def _counted(trial: Trial, counts: bool, reason: object) -> Trial:
             "Tell its result first, or abandon it."
         )
     text = (_text(reason, "reason") or "").strip() or trial.excluded or "no reason given"
+    if is_kept(text) or is_unmeasured(text):  # an exported table would say the opposite
+        text = f"excluded: {text}"
     return replace(trial, excluded=None if counts else text, vouched=counts)
 
 

@@ -100,6 +100,7 @@ def _front(now: Snapshot) -> str:
     if len(names) > 1:
         size = f"{len(Y):,} design{'s' * (len(Y) > 1)}"
         lead = f"It has {size}. A balanced choice is trial {pick.id}, with {results}."
+    lead = " ".join([lead, *pareto.out_of_reach(schema, now.front)])
     first = observations.objectives_of(schema, Y)[:, 0]
     ranked = [now.front[i] for i in np.argsort(first, kind="stable")]
     table = trial_rows(schema, ranked, (trial.note for trial in ranked), "note")

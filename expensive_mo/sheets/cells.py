@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from expensive_mo.definition.values import Value, is_number
+from expensive_mo.definition.values import Value, is_number, label_key
 from mo_core.errors import InputError, suggest
 
 Cell = str | float | int | bool | None
@@ -15,6 +15,8 @@ FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 _NOT_RUN = {"pending", "tbd", "todo", "-", "--", "?"}
 _NOT_RUN |= {"na", "n/a", "n.a.", "#n/a", "nan", "null", "none"}
 _FAILED = {"failed", "fail", "failure"}
+_KEPT = {"no", "n", "false", "0", "0.0", "include", "included", "keep", "kept", "ok"}
+_KEPT |= {"not excluded"}
 _DASHES = dict.fromkeys(map(ord, "−‐‑‒–—"), "-")
 _NUMBER = re.compile(r"([-+]?)([0-9.,' ’]*[0-9][.,]?)(e[-+]?[0-9]+)? ?(%?)")
 
@@ -53,6 +55,11 @@ def is_unmeasured(cell: Cell) -> bool:
 def is_failure(cell: Cell) -> bool:
     """Whether a cell says that the run failed."""
     return isinstance(cell, str) and word(cell).rstrip(".!") in _FAILED
+
+
+def is_kept(cell: Cell) -> bool:
+    """Whether a cell in the column of excluded trials says that its trial is not."""
+    return word(cell).rstrip(".!") in _KEPT
 
 
 def looks_numeric(cell: Cell) -> bool:
@@ -140,4 +147,4 @@ def _parsed(text: str, decimal: str) -> float | None:
 
 def same_label(a: str, b: str | None) -> bool:
     """Whether two labels are equal, up to letter case and the zeros that a spreadsheet drops."""
-    return b is not None and word(a).lstrip("0") == word(b).lstrip("0")
+    return b is not None and label_key(a) == label_key(b)

@@ -21,6 +21,7 @@ from expensive_mo.trial import FINISHED, PREDICTED, State, Trial
 from mo_core.errors import InputError
 
 NOTE_NAMES = ("note", "notes", "comment", "comments", "remark", "remarks")
+ERASE = "erase"
 ID_NAMES = ("trial", "trial id")
 
 
@@ -38,6 +39,8 @@ class Entry:
     note: str = ""
     labels: dict[str, str] = field(default_factory=dict)
     excluded: str = ""
+    erased: list[str] = field(default_factory=list)
+    unmeasured: list[str] = field(default_factory=list)  # by a word such as NA
 
 
 class Results:
@@ -108,6 +111,10 @@ class Results:
 
     def _check_outcome_columns(self) -> None:
         lacking = [name for name in self._schema.required if name not in self.columns]
+        marks = {excluded_column(self._schema), *self._schema.labels} & self.columns.keys()
+        only_marks = marks and self.id_column is not None and not self.unused
+        if only_marks and len(lacking) == len(self._schema.required):
+            return
         for name in lacking:
             message = missing_column(self.table, name, set(self.columns.values()))
             if "Did you mean" in message or len(lacking) == len(self._schema.required):
@@ -118,7 +125,12 @@ class Results:
         entry, known_problems = Entry(row), len(self.table.problems)
         failure = False
         for name in self._schema.outcome_names:
-            failure |= cells.is_failure(self._cell(row, self.columns.get(name)))
+            failure |= cells.is_failure(cell := self._cell(row, self.columns.get(name)))
+            if cells.word(cell) == ERASE:
+                entry.erased.append(name)
+                continue
+            if cell is not None and cells.is_unmeasured(cell):
+                entry.unmeasured.append(name)
             self._read_number(entry, self.columns.get(name), name, entry.outcomes)
             self._read_number(entry, self._ours.get(f"{name}_sem"), name, entry.sem)
         notes = (cells.as_text(self._cell(row, self._ours.get(name))) for name in NOTE_NAMES)

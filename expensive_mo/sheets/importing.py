@@ -5,12 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from expensive_mo.definition.schema import Schema
-from expensive_mo.sheets.cells import same, same_label, word
+from expensive_mo.sheets.cells import is_kept, same, same_label, word
 from expensive_mo.sheets.entries import Entry
 from expensive_mo.trial import FINISHED, Trial, Update
-
-# In the column of excluded trials, these say that a trial is not.
-_INCLUDED = ("no", "n", "false", "0")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,18 +57,25 @@ def update_of(entry: Entry, trial: Trial, schema: Schema) -> Update:
     # A spreadsheet may have changed a label's letter case, or the way in which a number is written.
     labels = {k: v for k, v in entry.labels.items() if not same_label(v, trial.labels.get(k))}
     update = Update(None, note=_joined(trial.note, entry.note), labels=labels)
-    if word(entry.excluded) in _INCLUDED:
+    if is_kept(entry.excluded):
         update = replace(update, counts=True) if trial.excluded else update
-    elif entry.excluded and (entry.state in FINISHED or trial.state in FINISHED):
+    elif entry.excluded:
         update = replace(update, counts=False, reason=entry.excluded)
-    if entry.state not in FINISHED and trial.state != "pending":
+    erased = erased_by(entry, trial)
+    if entry.state not in FINISHED and trial.state != "pending" and not erased:
         return update
+    state = trial.state if erased and entry.state not in FINISHED else entry.state
     outcomes = dict.fromkeys(schema.required) | trial.outcomes
-    outcomes |= _edits(trial.outcomes, entry.outcomes)
+    outcomes |= _edits(trial.outcomes, entry.outcomes) | dict.fromkeys(erased)
     params, sem = _edits(trial.params, entry.params), trial.sem | _edits(trial.sem, entry.sem)
     return replace(
-        update, state=entry.state, params=params, outcomes=outcomes, sem=sem, learn=trial.learn
+        update, state=state, params=params, outcomes=outcomes, sem=sem, learn=trial.learn
     )
+
+
+def erased_by(entry: Entry, trial: Trial) -> list[str]:
+    """The trial's measured outcomes that the row asks to erase."""
+    return [name for name in entry.erased if trial.outcomes.get(name) is not None]
 
 
 def _edits(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -123,10 +123,7 @@ def _match_settings(
         ]
 
     def claims(entry: Entry, fits: Callable[[Entry, Trial], bool]) -> bool:
-        open_ = (
-            t for t in at_same_point[entry.row] if t.id not in found and _labelled_alike(entry, t)
-        )
-        trial = next((t for t in open_ if fits(entry, t)), None)
+        trial = next((t for t in rivals(entry) if fits(entry, t)), None)
         if trial is not None:
             found[trial.id] = entry
         return trial is not None
@@ -144,7 +141,9 @@ def _match_settings(
         moved = [
             t for t in absent if t.id not in found and _repeats(entry, t) and _one_apart(entry, t)
         ]
-        if not (others := rivals(entry) or moved):
+        twins = [t for t in at_same_point[entry.row] if t.id not in found and _repeats(entry, t)]
+        relabelled = [t for t in twins if overwrite or t in absent]
+        if not (others := rivals(entry) or relabelled or moved):
             new.append(entry)
         elif overwrite and len(others) == 1:
             found[others[0].id] = entry
@@ -164,7 +163,9 @@ def _ambiguity(others: Sequence[Trial], same_point: bool, overwrite: bool) -> st
     ids = ", ".join(str(trial.id) for trial in others[:5])
     if overwrite:
         return f"it could correct any of the trials {ids}. Give it the id in a column 'trial'."
-    what = "settings, and another result" if same_point else "result, and one other setting"
+    what = (
+        "settings, and another result" if same_point else "result, and one other setting or label"
+    )
     return (
         f"trial {ids} has the same {what} ({others[0].outcomes or others[0].state}). Say whether "
         "this row is a correction (--overwrite) or a further run (--replicates); in Python, "

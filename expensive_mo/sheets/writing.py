@@ -25,6 +25,7 @@ class Grid:
     header: list[str]
     rows: list[list[Any]]
     to_fill: Sequence[str] = ()
+    texts: Sequence[str] = ()  # columns in which a spreadsheet must convert nothing
 
 
 def batch_grid(
@@ -53,7 +54,7 @@ def batch_grid(
         for t in trials
     ]
     header = ["trial", *schema.variable_names, *to_fill, *map("_".join, shown), "study_id"]
-    return Grid(header, rows, to_fill)
+    return Grid(header, rows, to_fill, schema.labels)
 
 
 def frame_grid(schema: Schema, frame: Any) -> Grid:
@@ -142,6 +143,8 @@ def _as_workbook(grid: Grid) -> bytes:
             cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value) if isinstance(value, str) else value
             if isinstance(value, str):
                 cell.data_type, cell.quotePrefix = "s", value.startswith(FORMULA_SIGNS)
+            if column[0] in grid.texts:
+                cell.number_format = "@"
             if column[0] != "note":
                 cell.alignment = centred
             if i == 1:

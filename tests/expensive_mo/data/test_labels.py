@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import expensive_mo as emo
+from expensive_mo.data.observations import blocks_of
 
 X, GOAL = [emo.Real("x", 0, 1)], [emo.Minimize("f")]
 
@@ -88,3 +89,21 @@ def test_the_offsets_of_blocks_are_told_from_the_function(labelled):
         errors.append(np.std(found["f_mean"] - np.sin(5 * grid)))
     assert errors[1] < 0.2 * errors[0]
     assert found["f_std"].min() > 0.3  # a new measurement is on a new day
+
+
+def test_a_label_that_is_mended_in_a_table_without_ids_adds_no_run():
+    study = emo.Study(X, GOAL, block="plate")
+    table = pd.DataFrame({"x": [0.1, 0.5, 0.9], "f": [1.0, 2, 3], "plate": [*"AAB"]})
+    study.read(table)
+    with pytest.raises(emo.ExpensiveMOError, match="one other setting or label"):
+        study.read(table.assign(plate=[*"AAC"]))
+    assert study.read(table.assign(plate=[*"DDC"]), overwrite=True).corrected == 3
+    assert study.trials()["plate"].tolist() == [*"DDC"]
+
+
+def test_a_block_is_the_same_however_a_spreadsheet_writes_it():
+    study = emo.Study(X, GOAL, block="day")
+    for day in ("01", 1, 1.0, "2026-03-01", datetime(2026, 3, 1), "0", "00", None):
+        study.add({"x": 0.5}, {"f": 1}, labels={"day": day})
+    blocks = blocks_of(*study._contents())
+    assert np.flatnonzero(np.diff(blocks)).tolist() == [2, 4, 6]

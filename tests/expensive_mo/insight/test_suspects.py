@@ -193,7 +193,7 @@ def test_the_commands_name_a_suspect_and_take_the_users_word(cli):
 def test_a_sheet_excludes_and_includes_but_does_not_undo_a_later_word():
     study = filled()
     sheet = study.trials().assign(excluded=["", "bubble", "no"] + [None] * 13)
-    assert "Trial 1 is now excluded" in str(study.read(sheet))
+    assert "Now excluded: trial 1." in str(study.read(sheet))
     assert study.trials()["excluded"][:3].tolist() == ["", "bubble", ""]
     assert study.read(study.trials()).unchanged == 16
     study.read(sheet.assign(excluded="no"))
@@ -255,3 +255,53 @@ def test_a_result_just_across_a_cliff_is_not_doubted():
     for point in [*POINTS, {"x": 0.49, "y": POINTS[1]["y"]}, {"x": 0.51, "y": POINTS[1]["y"]}]:
         study.add(point, trade(point) | {"gain": point["y"] + 20 * (point["x"] > 0.5)})
     assert study.suspects().empty
+
+
+@pytest.mark.parametrize("reason", ["no", "0", "NA", "ok", "spilt"])
+def test_an_exclusion_outlives_an_export_whatever_its_reason(reason):
+    study, copy = filled(count=4), emo.Study(XY, GOALS)
+    study.exclude(2, reason)
+    assert study.read(study.trials()).unchanged == 4
+    copy.read(study.trials().drop(columns="trial"))
+    assert reason in copy.trials()["excluded"][2]
+
+
+@pytest.mark.parametrize("word", ["No.", "included", "keep", 0.0])
+def test_a_table_of_ids_and_marks_is_enough_to_exclude_and_include(word):
+    study = filled(count=4)
+    marks = pd.DataFrame({"trial": [1, 2], "excluded": ["spilt", word]})
+    assert study.read(marks).remarks == ("Now excluded: trial 1.",)
+    assert study.read(marks.assign(excluded=word)).remarks == ("Included again: trial 1.",)
+
+
+def test_a_sheet_cannot_exclude_a_trial_that_has_no_result():
+    study = emo.Study(XY, GOALS)
+    study.ask()
+    with pytest.raises(emo.ExpensiveMOError, match="Trial 0 is pending"):
+        study.read(study.trials().assign(excluded="spilt"))
+
+
+def test_a_sheet_removes_a_value_only_with_the_word_erase_and_overwrite():
+    study = filled({2: {"cost": 9999}}, count=4)
+    row = pd.DataFrame({"trial": [2], "gain": None, "cost": "Erase"})
+    assert "write 'erase'" in str(study.read(row.assign(cost="NA"), overwrite=True))
+    with pytest.raises(emo.ExpensiveMOError, match="recorded with 9999"):
+        study.read(row)
+    assert study.read(row, overwrite=True).corrected == 1
+    assert study.read(row).corrected == 0
+    assert study.trials().loc[2, ["gain", "cost"]].isna().tolist() == [False, True]
+
+
+def test_vouching_for_one_of_a_repeated_value_clears_all():
+    study = filled({i: {"gain": 1e6, "cost": 1e6} for i in (3, 9)})
+    assert set(study.suspects()["trial"]) == {3, 9}
+    study.include(3)
+    assert study.suspects().empty
+
+
+def test_a_compromise_that_can_no_longer_be_run_says_so():
+    study = filled()
+    study.redefine(variables=[emo.Real("x", 0, 0.2), XY[1]])
+    with pytest.warns(emo.ExpensiveMOWarning, match="does not allow the settings of trial"):
+        assert study.compromise()["x"] > 0.2
+    assert study.compromise(runnable=True)["x"] <= 0.2
