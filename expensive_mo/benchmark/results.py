@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from filelock import FileLock
 
-from expensive_mo.errors import FileError
+from expensive_mo.errors import FileError, StorageError
 from expensive_mo.sheets.cells import as_text, is_unmeasured, tidy, to_number, word
 from expensive_mo.sheets.files import Format
 from expensive_mo.sheets.table import is_summary, read_table
 from expensive_mo.sheets.writing import Grid, as_csv, check_name, write_whole
+from expensive_mo.storage.locks import file_lock
 from mo_core.errors import InputError
 
 KEY = ["problem", "strategy", "seed"]
@@ -29,6 +29,7 @@ COLUMNS += ["hardware", "versions"]
 _TEXTS = ("problem", "strategy", "metric", "hardware", "versions")
 _NEEDED = [*KEY, "score"]
 _INFINITE = {"inf": math.inf, "-inf": -math.inf}
+_WAIT_SECONDS = 60.0
 
 
 def checkpoints(initial: int, budget: int) -> list[int]:
@@ -114,9 +115,9 @@ class ResultFile:
     @contextmanager
     def _locked(self) -> Iterator[None]:
         try:
-            with FileLock(self.path.with_name(f".{self.path.name}.lock")):
+            with file_lock(self.path.with_name(f".{self.path.name}.lock"), _WAIT_SECONDS):
                 yield
-        except FileError:
+        except (FileError, StorageError):
             raise
         except OSError as error:
             raise FileError(

@@ -1,22 +1,27 @@
 import copy
 import json
+import os
 import sqlite3
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
 import expensive_mo as emo
 from expensive_mo.storage import FORMAT_VERSION
+from expensive_mo.storage.database import uri_of
 
 X, GOAL = emo.Real("x", 0, 1), emo.Minimize("f")
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX names and modes")
 
 
 @pytest.fixture
 def path(tmp_path):
-    path = tmp_path / "100% résumé?#.db"
+    path = tmp_path / ("100% résumé?#.db" if os.name == "posix" else "100% résumé#.db")
     emo.Study([X], [GOAL], budget=20, path=path).add({"x": 0.5}, {"f": 1})
     return path
 
@@ -124,3 +129,47 @@ def test_threads_can_share_a_study(tmp_path, in_memory):
     table = study.trials()
     assert table["x"].nunique() == 24
     assert table["f"].equals(table["x"])
+
+
+@posix
+@pytest.mark.parametrize(
+    "name", [r"\\server\share\50% é#.db", r"C:\lab\s.db", r"\\?\UNC\server\share\s.db"]
+)
+def test_sqlite_is_given_a_windows_path_as_it_was_written(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path(name).touch()  # here that is the name of one file in this folder
+    with closing(sqlite3.connect(uri_of(PureWindowsPath(name)), uri=True)) as connection:
+        connection.execute("CREATE TABLE t (x)")
+    assert Path(name).stat().st_size > 0
+
+
+@posix
+@pytest.mark.parametrize(("umask", "mode"), [(0o002, 0o664), (0o022, 0o644), (0o077, 0o600)])
+def test_a_new_study_and_its_lock_honour_the_umask(tmp_path, umask, mode):
+    before = os.umask(umask)
+    try:
+        emo.Study([X], [GOAL], strategy="random", path=tmp_path / "s.db").ask(1)
+    finally:
+        os.umask(before)
+    modes = {file.name: file.stat().st_mode & 0o777 for file in tmp_path.iterdir()}
+    assert modes == {"s.db": mode, "s.db.lock": mode}
+
+
+def test_a_name_that_the_system_refuses_is_explained(tmp_path):
+    with pytest.raises(emo.ExpensiveMOError, match="Cannot use the study file"):
+        emo.Study([X], [GOAL], path=tmp_path / ("s" * 300))
+
+
+def test_a_commit_is_synced_through_the_drives_cache(path):
+    with emo.Study.load(path)._storage._transaction("rw") as connection:
+        assert connection.execute("PRAGMA fullfsync").fetchone() == (1,)
+        assert connection.execute("PRAGMA synchronous").fetchone() == (3,)
+
+
+def test_a_call_waits_for_a_long_transaction(path):
+    study = emo.Study.load(path)
+    with closing(sqlite3.connect(path, check_same_thread=False)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        threading.Timer(1.2, other.rollback).start()
+        study.add({"x": 0.1}, {"f": 2})
+    assert study.trials()["f"].tolist() == [1, 2]
