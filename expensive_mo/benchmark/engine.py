@@ -17,6 +17,8 @@ from mo_core.errors import InputError
 from surrogates.threads import one_thread
 
 MOST_JOBS = 1024
+_MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
+_WAKE_SECONDS = 0.5  # on Windows, Ctrl-C does not end a wait
 
 Key = tuple[Any, ...]
 """A run's labels, then its seed."""
@@ -85,6 +87,8 @@ def _outcomes(work: Iterator[tuple[Any, Any]], jobs: int, executor: Any) -> Iter
     with ExitStack() as stack:
         ahead = MOST_JOBS
         if executor is None:
+            if sys.platform == "win32":
+                jobs = min(jobs, _MOST_ON_WINDOWS)
             pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
             executor, ahead = stack.enter_context(pool), jobs
         elif hasattr(executor, "get_executor"):
@@ -95,7 +99,7 @@ def _outcomes(work: Iterator[tuple[Any, Any]], jobs: int, executor: Any) -> Iter
                 running[executor.submit(_attempt, _packed(job, key))] = key
             if not running:
                 return
-            ended = wait(running, return_when=FIRST_COMPLETED).done
+            ended = wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done
             yield from ((running.pop(f), f.result()) for f in ended if not f.exception())
             if errors := [future.exception() for future in ended if future.exception()]:
                 raise RunError(

@@ -1,5 +1,6 @@
 """Data goes to standard output or a file, and messages to standard error."""
 
+import errno
 import sys
 from pathlib import Path
 from typing import Any
@@ -36,9 +37,15 @@ def print_csv(grid: Grid) -> None:
 
 def print_text(text: str) -> None:
     """Print data, in UTF-8 whatever the locale."""
-    sys.stdout.flush()
-    sys.stdout.buffer.write(text.encode("utf-8", "replace"))
-    sys.stdout.buffer.flush()
+    try:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode("utf-8", "replace"))
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # That is how Windows reports a reader that has left. typer ends quietly only on EPIPE.
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError(errno.EPIPE, error.strerror) from error
+        raise
 
 
 def _cell(value: object) -> str:

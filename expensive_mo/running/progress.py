@@ -17,8 +17,8 @@ _QUIET_SECONDS = 10
 
 
 def printable(text: object) -> str:
-    """The text without characters that would command a terminal."""
-    return _CONTROLS.sub("?", str(text))
+    """The text without characters that would command a terminal. Windows's line ends stay such."""
+    return _CONTROLS.sub("?", str(text).replace("\r\n", "\n"))
 
 
 class Progress:

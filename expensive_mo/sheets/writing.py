@@ -4,7 +4,11 @@ import csv
 import io
 import os
 import re
+import secrets
+import shutil
+import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +20,8 @@ from expensive_mo.trial import Trial
 from mo_core.errors import InputError
 
 _SUFFIXES = (".xlsx", ".csv", ".tsv", ".txt")
+# Windows replaces no file that is open, and a virus scanner opens each new one for a moment.
+_RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4)
 
 
 @dataclass(frozen=True)
@@ -108,16 +114,32 @@ def write(grid: Grid, path: Path) -> None:
 
 
 def write_whole(data: bytes, path: Path) -> None:
-    """Write a file whole or not at all."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    """Write a file whole or not at all. One that it replaces keeps its permissions."""
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     try:
-        draft.write_bytes(data)
-        draft.replace(path)
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):  # there is no such file yet, or the file system has no modes
+            shutil.copymode(path, draft)
+        _replace(draft, path)
     except OSError as error:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
         raise FileError(
             f"Cannot write {path}: {error.strerror}. Close it if it is open in another program."
         ) from None
+
+
+def _replace(draft: Path, path: Path) -> None:
+    for seconds in _RETRY_SECONDS:
+        try:
+            draft.replace(path)
+            return
+        except PermissionError:
+            time.sleep(seconds)
+    draft.replace(path)
 
 
 def _settings(schema: Schema, trial: Trial) -> list[Any]:
