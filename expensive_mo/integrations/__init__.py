@@ -1,1 +1,1 @@
-"""AMMCS behind other tools' interfaces. Each module needs the extra of its name."""
+"""AMMCS behind other tools' interfaces. Each public module needs the extra of its name."""

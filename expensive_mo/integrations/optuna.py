@@ -2,7 +2,7 @@
 
 import math
 import secrets
-import threading
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -23,8 +23,10 @@ except ImportError as error:
 from expensive_mo.data.observations import observe
 from expensive_mo.definition.objectives import Maximize, Minimize
 from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import LARGEST_NUMBER
 from expensive_mo.definition.variables import Choice, Integer, Real, Variable
 from expensive_mo.domains.factory import domain_of
+from expensive_mo.integrations._turns import turn
 from expensive_mo.operations import ask
 from expensive_mo.strategies import AMMCS, Request
 from expensive_mo.trial import Trial
@@ -33,9 +35,6 @@ from mo_core.errors import whole_number
 __all__ = ["AMMCSSampler"]
 
 _PROPOSED = "expensive_mo:proposed"
-# Parallel jobs take turns, so that each sees the others' points. It is not in the sampler, which
-# users pickle.
-_TURN = threading.Lock()
 
 Space = Mapping[str, BaseDistribution]
 
@@ -43,8 +42,8 @@ Space = Mapping[str, BaseDistribution]
 class AMMCSSampler(BaseSampler):
     """Proposes the parameters that all completed trials share; any others are drawn at random.
 
-    Running trials count as pending. Failed and pruned ones are avoided, and an infinite value
-    counts as unmeasured.
+    Running trials count as pending, also those of other processes. Failed and pruned ones are
+    avoided, as are those with infinity on the bad side of an objective or a constraint.
 
     Args:
         seed: The same seed gives the same trials, with one job.
@@ -69,14 +68,17 @@ class AMMCSSampler(BaseSampler):
         self._memory: tuple[object, Mapping[str, Any]] = None, {}
 
     def reseed_rng(self) -> None:
-        """Only the random draws need it: a proposal's generator also takes the trial's number."""
+        """Only the first trial needs it: every other's generator also takes its number."""
         self._random.reseed_rng()
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        """The parameters that every completed trial has, and that can vary."""
-        shared = intersection_search_space(study.get_trials(deepcopy=False))
+        """The parameters that every trial with a result has, and that can vary."""
+        trials = study.get_trials(deepcopy=False)
+        # A function may give up on a bad point before it has asked for every parameter.
+        results = [each for each in trials if _has_result(each, study.directions)]
+        shared = intersection_search_space(results or trials)
         return {name: each for name, each in shared.items() if not each.single()}
 
     def sample_relative(
@@ -85,7 +87,7 @@ class AMMCSSampler(BaseSampler):
         """The next point, or a random one if a finite space is used up."""
         if not search_space:
             return {}
-        with _TURN:
+        with turn(study, trial):
             others = [t for t in study.get_trials(deepcopy=False) if t.number != trial.number]
             schema, trials = _restated(search_space, study.directions, others)
             key = study.study_name, dict(search_space), schema.required
@@ -113,8 +115,13 @@ class AMMCSSampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        """A random value."""
-        return self._random.sample_independent(study, trial, param_name, param_distribution)
+        """A random value. Processes with one seed must differ, so the trial's number enters."""
+        random = self._random
+        if trial.number:
+            name = zlib.crc32(param_name.encode(errors="replace"))
+            entropy = np.random.SeedSequence([self._seed, trial.number, name])
+            random = RandomSampler(seed=int(entropy.generate_state(1)[0]))
+        return random.sample_independent(study, trial, param_name, param_distribution)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
@@ -128,7 +135,8 @@ def _restated(
     space: Space, directions: Sequence[StudyDirection], trials: Sequence[FrozenTrial]
 ) -> tuple[Schema, list[Trial]]:
     """Optuna's study under names of our own, as its names may be anything."""
-    keys = sorted({key for t in trials if t.state == TrialState.COMPLETE for key in t.constraints})
+    results = [trial for trial in trials if _has_result(trial, directions)]
+    keys = sorted({key for trial in results for key in trial.constraints})
     limits = [f"g{j}" for j in range(len(keys))]
     goals = [
         (Maximize if d == StudyDirection.MAXIMIZE else Minimize)(f"f{j}")
@@ -136,6 +144,12 @@ def _restated(
     ]
     variables = [_variable(f"x{j}", each) for j, each in enumerate(space.values())]
     schema = Schema(variables, goals, limits, [f"{g} <= 0" for g in limits])
+    table = [[*t.values, *(t.constraints.get(key, math.nan) for key in keys)] for t in results]
+    columns = [
+        _finite(column, is_constraint=j >= len(goals))
+        for j, column in enumerate(zip(*table, strict=True))
+    ]
+    rows = dict(zip((t.number for t in results), zip(*columns, strict=True), strict=True))
     restated: list[Trial] = []
     for trial in trials:
         given = trial.system_attrs.get(_PROPOSED, {}) | trial.params
@@ -143,13 +157,33 @@ def _restated(
             continue
         state: Any = "pending" if trial.state == TrialState.RUNNING else "failed"
         outcomes: dict[str, float | None] = {}
-        if trial.state == TrialState.COMPLETE and any(map(math.isfinite, trial.values)):
-            values = [*trial.values, *(trial.constraints.get(key, math.nan) for key in keys)]
-            finite = [value if abs(value) < 1e150 else None for value in values]
-            state, outcomes = "completed", dict(zip(schema.required, finite, strict=True))
+        if any(value is not None for value in rows.get(trial.number, ())):
+            outcomes = dict(zip(schema.required, rows[trial.number], strict=True))
+            state = "completed"
         params = dict(zip(schema.axes, point, strict=True))
         restated.append(Trial(id=len(restated), params=params, outcomes=outcomes, state=state))
     return schema, restated
+
+
+def _has_result(trial: FrozenTrial, directions: Sequence[StudyDirection]) -> bool:
+    """Whether a trial is complete, and does not mark its point as bad by an infinite value."""
+    if trial.state != TrialState.COMPLETE:
+        return False
+    losses = [
+        -value if direction == StudyDirection.MAXIMIZE else value
+        for value, direction in zip(trial.values, directions, strict=True)
+    ]
+    return not any(value > LARGEST_NUMBER for value in [*losses, *trial.constraints.values()])
+
+
+def _finite(values: Sequence[float], is_constraint: bool) -> list[float | None]:
+    """One outcome's values, where infinity is on the good side: it counts as the best so far."""
+    finite = [value for value in values if abs(value) <= LARGEST_NUMBER]
+    low, high = min(finite, default=math.nan), max(finite, default=math.nan)
+    if is_constraint and not low < 0:  # minus infinity satisfies it, even if no other value does
+        low = -high if high > 0 else -1.0
+    clipped = [low if v < -LARGEST_NUMBER else high if v > LARGEST_NUMBER else v for v in values]
+    return [None if math.isnan(value) else value for value in clipped]
 
 
 def _variable(name: str, distribution: Any) -> Variable:
