@@ -30,8 +30,16 @@ _KEYS = (
     *("seed", "budget", "strategy", "constraints", "outcomes", "candidates", "results"),
     *("related", "alternatives", "labels", "block", "variables", "objectives", "simulator"),
 )
-_COMMAND_KEYS = ("command", "template", "output")
-_RUN_KEYS = ("timeout", "retries", "learn_timeouts", "patience", "folder")
+_COMMAND_KEYS = ("command", "steps", "template", "copy", "stdin", "output", "results")
+_RUN_KEYS = (
+    "timeout",
+    "retries",
+    "learn_timeouts",
+    "patience",
+    "folder",
+    "unavailable",
+    "retry_delay",
+)
 _VARIABLE_KEYS = ("low", "high", "step", "log", "integer", "levels", "choices", "descriptors")
 _GOALS = {"minimize": Minimize, "maximize": Maximize, "minimise": Minimize, "maximise": Maximize}
 
@@ -182,11 +190,11 @@ def _simulator(path: Path, entry: Any) -> tuple[Command | None, dict[str, Any]]:
         return None, {}
     if isinstance(entry, dict):
         _check_keys(entry, _COMMAND_KEYS + _RUN_KEYS, "[simulator]")
-    if not isinstance(entry, dict) or "command" not in entry:
+    if not isinstance(entry, dict) or not entry.keys() & {"command", "steps"}:
         raise InputError('[simulator] needs a line such as command = ["python", "sim.py"].')
     files = {key: entry[key] for key in _COMMAND_KEYS[1:] if key in entry}
     options = {key: entry[key] for key in _RUN_KEYS if key in entry}
-    command = Command(entry["command"], base=path.parent, **files)
+    command = Command(entry.get("command", ()), base=path.parent, **files)
     return command, options | {"folder": _beside(path, entry, "folder")}
 
 

@@ -245,6 +245,8 @@ class Study:
         patience: int = 6,
         folder: str | os.PathLike[str] | None = None,
         progress: bool = True,
+        unavailable: str | None = None,
+        retry_delay: float = 1.0,
     ) -> None:
         """Evaluate trials until the budget is spent. Calling it again resumes, even after a crash.
 
@@ -262,12 +264,15 @@ class Study:
             patience: If so many trials fail before any succeeds, the run stops with their error.
             folder: Where each trial gets a folder. By default beside the study's file.
             progress: Whether to show progress on standard error.
+            unavailable: A regular expression. A failed attempt whose output matches it, as when
+                no licence is free, counts for nothing: the trial waits and runs again.
+            retry_delay: The seconds before a trial runs again. It doubles each time.
         """
-        from expensive_mo.running.runner import Options
+        from expensive_mo.running.options import Options
         from expensive_mo.running.start import run
 
         limits = timeout, retries, time_limit, learn_timeouts, patience
-        options = Options(workers, executor, *limits, folder, progress)
+        options = Options(workers, executor, *limits, folder, progress, unavailable, retry_delay)
         run(self._storage, stored_strategy(self._storage, self._strategy), simulate, options)
 
     def redefine(

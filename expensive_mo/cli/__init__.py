@@ -13,7 +13,7 @@ from expensive_mo.cli import campaign, results, suspects
 from expensive_mo.cli.benchmark import benchmark
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
-from expensive_mo.cli.run import run
+from expensive_mo.cli.run import check, run
 from expensive_mo.optimize import spend
 from expensive_mo.sheets.writing import frame_grid
 from expensive_mo.study import Study
@@ -22,7 +22,7 @@ from mo_core.errors import ExpensiveMOError
 _FILE_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".html")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_DOING = init, campaign.ask, campaign.tell, campaign.abandon, run
+_DOING = init, campaign.ask, campaign.tell, campaign.abandon, check, run
 _SHOWING = results.status, results.pareto, results.compromise, results.alternatives, results.predict
 _DOUBTING = suspects.suspects, suspects.exclude, suspects.include
 for _command in (*_DOING, *_SHOWING, results.report, results.export, *_DOUBTING, benchmark):

@@ -57,6 +57,7 @@ outcomes = []
 # [simulator]
 # command = ["python", "sim.py", "{{input}}", "{{output}}"]
 # timeout = 600
+# Try it with `expensive-mo check`. For a solver's own files, see steps, copy, template and results.
 """
 
 

@@ -1,6 +1,7 @@
 """The report: one HTML page, which holds everything that it needs."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from html import escape
@@ -84,8 +85,8 @@ def _suspects(now: Snapshot) -> str:
     ids = dict.fromkeys(each.trial for each in found)
     remarks = ["; ".join(each.doubt for each in found if each.trial == i) for i in ids]
     table = trial_rows(now.schema, [now.trials[i] for i in ids], remarks, "doubt")
-    lead = paragraph(f"{WHAT_TO_DO} Until then they stay in the front and the hypervolume below.")
-    return f'<h2>Suspect results: {len(ids):,}</h2>{lead}<div class="rows">{table}</div>'
+    lead = f"{WHAT_TO_DO} Until then they stay in the front and the hypervolume below."
+    return f'<h2>Suspect results: {len(ids):,}</h2>{_ours(lead)}<div class="rows">{table}</div>'
 
 
 def _front(now: Snapshot) -> str:
@@ -100,13 +101,13 @@ def _front(now: Snapshot) -> str:
     if len(names) > 1:
         size = f"{len(Y):,} design{'s' * (len(Y) > 1)}"
         lead = f"It has {size}. A balanced choice is trial {pick.id}, with {results}."
-    lead = " ".join([lead, *pareto.out_of_reach(schema, now.front)])
+    lead = paragraph(lead) + "".join(map(_ours, pareto.out_of_reach(schema, now.front)))
     first = observations.objectives_of(schema, Y)[:, 0]
     ranked = [now.front[i] for i in np.argsort(first, kind="stable")]
     table = trial_rows(schema, ranked, (trial.note for trial in ranked), "note")
     hint = "Click a row or a point to find it in the other, and a heading to sort."
     return (
-        f'<h2>The front</h2>{paragraph(lead)}<section id="front" data-pick="{pick.id}">{picture}'
+        f'<h2>The front</h2>{lead}<section id="front" data-pick="{pick.id}">{picture}'
         f'<div class="rows">{table}</div></section>{paragraph(hint, "muted")}'
     )
 
@@ -138,6 +139,11 @@ def _other_trials(now: Snapshot) -> Iterable[str]:
         if trials:
             table = trial_rows(schema, trials, remarks, last)
             yield f'<h2>{title}: {len(trials):,}</h2><div class="rows">{table}</div>'
+
+
+def _ours(text: str) -> str:
+    """A paragraph with none of the user's text, in which backticks mark code."""
+    return re.sub("`(.*?)`", r"<code>\1</code>", paragraph(text))
 
 
 def _section(title: str, lead: str, content: str, tag: str = "div") -> str:

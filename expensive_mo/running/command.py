@@ -1,24 +1,18 @@
 """An external program as a simulator."""
 
-import difflib
 import json
 import os
-import re
-import shutil
-import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from expensive_mo.definition.values import is_number, listed
-from expensive_mo.errors import FileError
-from expensive_mo.sheets.text import read_bytes
-from mo_core.errors import InputError
+from expensive_mo.running.outputs import STDOUT, TAKES
+from mo_core.errors import InputError, suggest
 
-_PLACEHOLDER = re.compile(r"\{([^{}:\n]+)(?::([^{}\n]{1,12}))?\}")
-_OURS = ("input", "output", "folder", "trial")
-_OWN_FILES = ("input.json", "stdout.txt", "stderr.txt")
+Word = str | os.PathLike[str]
+_RULE_KEYS = ("file", "pattern", "column", "take")
 
 
 @dataclass(frozen=True)
@@ -26,40 +20,50 @@ class Command:
     """A program that `Study.run` starts, without a shell, in a new folder for each trial.
 
     In the arguments and templates, {name} or {name:.3f} gives a variable's value, {input} the path
-    of a JSON file with all of them, {output} the path for the JSON file of outcomes, {folder} the
-    trial's folder and {trial} its id. Other braces stay as they are. Without an output file, the
-    last line of JSON that the program prints counts.
+    of a JSON file with all of them, {output} the path for the file of outcomes, {folder} the
+    trial's folder and {trial} its id. Other braces stay as they are. The output file, or else what
+    the program prints, holds JSON, `name = value` lines or a table.
 
     Args:
-        arguments: The program and its arguments. A file in `base` gets its full path.
+        arguments: The program and its arguments. Each trial gets its own copy of a file in `base`
+            that is named here, unless it is a program or a script.
+        steps: In place of `arguments`, several such lists, which run one after the other.
         template: A file, or several, to fill in and put into the folder under the same name.
+        copy: Files and folders to copy into the folder, under the same relative path.
+        stdin: The file that each step gets as its standard input.
         output: The name of the file of outcomes.
+        results: By outcome, where to find it: a `file`, a `pattern` or a `column`, and which of
+            the values to `take`.
+        unavailable: As for `Study.run`.
         base: Where relative paths start; by default the current folder.
     """
 
-    arguments: Sequence[str | os.PathLike[str]]
+    arguments: Sequence[Word] = ()
     _: KW_ONLY
-    template: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = ()
+    template: Word | Sequence[Word] = ()
     output: str = "output.json"
-    base: str | os.PathLike[str] = "."
+    base: Word = "."
+    steps: Sequence[Sequence[Word]] = ()
+    copy: Word | Sequence[Word] = ()
+    stdin: Word | None = None
+    results: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
+    unavailable: str | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.arguments, str):
-            raise InputError(
-                f"The command {self.arguments!r} is one text, but no shell splits it. Give a list, "
-                f"such as {json.dumps(self.arguments.split())}."
-            )
-        single = isinstance(self.template, str | os.PathLike)
-        parts = {
-            "arguments": listed(self.arguments, "The command"),
-            "template": (self.template,) if single else listed(self.template, "template"),
+        checked: dict[str, Any] = {
+            "arguments": _step(self.arguments),
+            "steps": tuple(map(_step, listed(self.steps, "steps"))),
+            "template": _words(self.template, "template"),
+            "copy": _words(self.copy, "copy"),
+            "stdin": None if self.stdin is None else _words([self.stdin], "stdin")[0],
+            "results": _rules(self.results),
+            "base": Path(self.base).absolute(),
         }
-        for what, values in parts.items():
-            for value in values:
-                if not isinstance(value, str | os.PathLike) and not is_number(value):
-                    raise InputError(f"The command's {what} must be text, not {value!r}.")
-            object.__setattr__(self, what, tuple(map(str, values)))
-        if not self.arguments:
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if self.arguments and self.steps:
+            raise InputError("There is both a command and `steps`. Make the command a step.")
+        if not all(self.steps or [self.arguments]):
             raise InputError("The command is empty. Name a program.")
         if (
             not isinstance(self.output, str)
@@ -69,88 +73,70 @@ class Command:
             raise InputError(
                 f"output must name a new file in the trial's folder, not {self.output!r}."
             )
-        object.__setattr__(self, "base", Path(self.base).absolute())
+        if self.unavailable is not None:
+            check_pattern(self.unavailable, "unavailable")
 
 
-class Launcher:
-    """A command that has been checked against a study's variables."""
+def check_pattern(pattern: object, what: str) -> None:
+    """Refuse what is no regular expression, or one that is found in any text."""
+    import regex
 
-    def __init__(self, command: Command, example: Mapping[str, Any], *, local: bool) -> None:
-        self.output, base = command.output, Path(command.base)
-        self._templates: dict[str, tuple[str, str]] = {}
-        for path in (base / str(name) for name in listed(command.template, "template")):
-            if path.name in (*_OWN_FILES[1:], self.output, *self._templates):
-                raise InputError(
-                    f"The name of the template {path} is taken in a trial's folder. Rename it."
-                )
-            data = read_bytes(path)
-            encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
-            # Bytes of any other encoding pass through unchanged.
-            errors = "surrogateescape" if encoding == "utf-8" else "replace"
-            self._templates[path.name] = data.decode(encoding, errors), encoding
-        in_folder = {*_OWN_FILES, self.output, *self._templates}
-        self._arguments = [
-            str(base / word) if word not in in_folder and os.path.isfile(base / word) else word  # noqa: PTH113
-            for word in map(str, command.arguments)
-        ]
-        if local:
-            self._arguments[0] = _program(self._arguments[0], str(command.arguments[0]))
-        for text in [*self._arguments, *(text for text, _ in self._templates.values())]:
-            _check_placeholders(text, example)
-
-    def fill(
-        self, params: Mapping[str, Any], trial_id: int, folder: Path
-    ) -> tuple[list[str], dict[str, bytes]]:
-        """The arguments and the files for one trial."""
-        paths = {"input": folder / "input.json", "output": folder / self.output, "folder": folder}
-        values = {**paths, "trial": trial_id, **params}
-        files = {
-            name: _filled(text, values).encode(encoding, "surrogateescape")
-            for name, (text, encoding) in self._templates.items()
-        }
-        return [_filled(word, values) for word in self._arguments], files
+    if not isinstance(pattern, str):
+        raise InputError(f"{what} must be a regular expression as text, not {pattern!r}.")
+    try:
+        if regex.search(pattern, ""):
+            raise InputError(f"{what} is {pattern!r}, which an empty text matches. Add to it.")
+    except regex.error as error:
+        raise InputError(f"{what} is {pattern!r}, no regular expression: {error}.") from None
 
 
-def _program(resolved: str, given: str) -> str:
-    if "{" in given:
-        return resolved
-    found = shutil.which(resolved) or shutil.which(given)
-    if found is None and given in ("python", "python3"):
-        return sys.executable
-    if found is None:
-        raise FileError(
-            f"The program {given!r} was not found, or is not executable. Give its full path, or "
-            "for a script put its interpreter first."
+def _step(arguments: object) -> tuple[str, ...]:
+    if isinstance(arguments, str):
+        raise InputError(
+            f"The command {arguments!r} is one text, but no shell splits it. Give a list, "
+            f"such as {json.dumps(arguments.split())}, and for `steps` a list of such lists."
         )
-    return str(Path(found).absolute())
+    words = _words(listed(arguments, "The command"), "arguments")
+    if signs := [word for word in words if word in ("&&", "<")]:
+        raise InputError(
+            f"The command has {signs[0]!r}, but no shell reads it. List several programs in "
+            "`steps`, and name a file for standard input in `stdin`."
+        )
+    return words
 
 
-def _check_placeholders(text: str, example: Mapping[str, Any]) -> None:
-    for match in _PLACEHOLDER.finditer(text):
-        name, known = match[1], [*example, *_OURS]
-        if name in example and name in _OURS:
-            raise InputError(f"{match[0]} could be the variable or the path. Rename the variable.")
-        # Short names are left alone: {R2} beside a variable R1 is the simulator's own.
-        near = difflib.get_close_matches(name, known, 1, 0.8) if name.isidentifier() else []
-        if name not in known and near and name[:-1] != near[0][:-1]:
+def _words(given: object, what: str) -> tuple[str, ...]:
+    values = (given,) if isinstance(given, str | os.PathLike) else listed(given, what)
+    for value in values:
+        if not isinstance(value, str | os.PathLike) and not is_number(value):
+            raise InputError(f"The command's {what} must be text, not {value!r}.")
+    return tuple(map(str, values))
+
+
+def _rules(results: object) -> dict[str, dict[str, str]]:
+    example = 'such as drag = { file = "forces.csv", column = "Cd" }'
+    if not isinstance(results, Mapping):
+        raise InputError(f"results is {results!r}. Give an entry for each outcome, {example}.")
+    rules = {}
+    for name, given in results.items():
+        if not isinstance(given, Mapping) or not given:
+            raise InputError(f"The result {name!r} is {given!r}. Say where it is, {example}.")
+        for key, value in given.items():
+            if key not in _RULE_KEYS:
+                raise InputError(f"The result {name!r} has {key!r}. {suggest(key, _RULE_KEYS)}")
+            if not isinstance(value, str | os.PathLike) or not value:
+                raise InputError(f"The {key} of the result {name!r} must be text, not {value!r}.")
+        rules[name] = rule = {"file": STDOUT, "take": "last"} | {k: str(given[k]) for k in given}
+        if "pattern" in rule and "column" in rule:
+            raise InputError(f"The result {name!r} has a pattern and a column. Give one of them.")
+        if "pattern" in rule:
+            check_pattern(rule["pattern"], f"The pattern of {name!r}")
+        if rule["take"] not in TAKES:
+            take = rule["take"]
+            raise InputError(f"The result {name!r} has take = {take!r}. {suggest(take, TAKES)}")
+        if (file := Path(rule["file"])).anchor or ".." in file.parts:
             raise InputError(
-                f"The simulator has the placeholder {match[0]}. Did you mean {{{near[0]}}}?"
+                f"The result {name!r} is in {file}, which all trials would share. Name a file in "
+                "the trial's folder."
             )
-    _filled(text, {**dict.fromkeys(_OURS, ""), "trial": 0, **example})
-
-
-def _filled(text: str, values: Mapping[str, Any]) -> str:
-    def replacement(match: re.Match[str]) -> str:
-        if match[1] not in values:
-            return match[0]
-        value = values[match[1]]
-        try:
-            if match[2]:
-                return format(value, match[2])
-        except (ValueError, TypeError) as error:
-            raise InputError(
-                f"The placeholder {match[0]} cannot show {value!r}: {error}."
-            ) from None
-        return str(value) if isinstance(value, str | Path) else json.dumps(value)
-
-    return _PLACEHOLDER.sub(replacement, text)
+    return rules

@@ -4,16 +4,23 @@ import json
 import reprlib
 import sys
 import threading
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from expensive_mo.definition.schema import Schema
 from expensive_mo.errors import FileError, warn
 from expensive_mo.running import worker
-from expensive_mo.running.command import Command, Launcher
-from expensive_mo.running.supervisor import Report, stop_file
+from expensive_mo.running.cluster import Cluster
+from expensive_mo.running.command import Command
+from expensive_mo.running.launcher import Launcher
+from expensive_mo.running.options import Options
+from expensive_mo.running.supervisor import Job, Report, stop_file
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
 
@@ -23,35 +30,33 @@ class Dispatch:
 
     Args:
         simulate: A function or a Command.
-        example: Settings on which to check a command's placeholders.
         folder: Where each trial gets its own.
     """
 
-    def __init__(
-        self,
-        simulate: Any,
-        example: Mapping[str, Any],
-        folder: Path,
-        executor: Any,
-        workers: int | None,
-        timeout: float | None,
-    ) -> None:
-        self._folder, self._workers, self._timeout = folder, workers, timeout
-        self._client = executor if hasattr(executor, "get_executor") else None
+    def __init__(self, simulate: Any, schema: Schema, folder: Path, options: Options) -> None:
+        self._folder, self._workers, self._timeout = folder, options.workers, options.timeout
+        self._names, self._unavailable = list(schema.required), options.unavailable
+        executor = options.executor
+        self.cluster = Cluster(executor) if hasattr(executor, "get_executor") else None
         # Otherwise Dask would take a second attempt for the first, and not run it.
-        self._executor = executor.get_executor(pure=False) if self._client else executor
+        self._executor = executor.get_executor(pure=False) if self.cluster else executor
         if not isinstance(self._executor, Executor | None):
             raise InputError(
                 f"executor is {reprlib.repr(executor)}. "
                 "Give a concurrent.futures.Executor or a Dask Client."
             )
-        self._local = executor is None or isinstance(executor, ThreadPoolExecutor)
+        # A task may wait in a cluster's queue until the time is up.
+        limited = self.cluster and options.time_limit
+        self._start_by = time.time() + (options.time_limit or 0) if limited else None
         self._launcher: Launcher | None = None
         self._task: tuple[Any, ...] = (worker.run_command,)
         if isinstance(simulate, list | tuple | str):
             simulate = Command(simulate)
         if isinstance(simulate, Command):
-            self._launcher = Launcher(simulate, example, local=self._local)
+            example = {name: axis.decode(np.zeros(1))[0] for name, axis in schema.axes.items()}
+            local = executor is None or isinstance(executor, ThreadPoolExecutor)
+            self._launcher = Launcher(simulate, schema, example, local=local)
+            self._unavailable = self._unavailable or simulate.unavailable
         elif callable(simulate):
             self._task = self._task_for(simulate)
         else:
@@ -61,32 +66,28 @@ class Dispatch:
 
     def slots(self) -> int:
         """How many trials should be under way. A cluster's size may change at any time."""
-        if self._workers is None and self._client is not None:
-            return max(1, int(sum(self._client.nthreads().values())))
+        if self.cluster is not None:
+            self.cluster.check()
+            return self._workers or self.cluster.slots()
         return self._workers or int(getattr(self._executor, "_max_workers", 1))
 
     def folder(self, trial_id: int) -> Path:
         """Where a trial runs."""
         return self._folder / f"trial-{trial_id:04}"
 
-    def start(self, trial: Trial, token: str, attempt: int) -> "Future[Report]":
-        """Start an attempt, or collect it if it was started before."""
+    def job(self, trial: Trial, token: str, attempt: int = 1, excused: int = 0) -> Job:
+        """An attempt, of which so many before were `excused` as the simulator was unavailable."""
         folder = self.folder(trial.id)
-        stop_file(folder).unlink(missing_ok=True)
-        command, files = (
-            self._launcher.fill(trial.params, trial.id, folder) if self._launcher else ([], {})
-        )
-        files = {"input.json": json.dumps(trial.params).encode()} | files
-        job = {
-            "folder": str(folder),
-            "token": token,
-            "attempt": attempt,
-            "files": {name: data.decode("latin-1") for name, data in files.items()},
-            "command": command,
-            "cwd": str(folder) if self._launcher else None,
-            "output": self._launcher.output if self._launcher else "output.json",
-            "timeout": self._timeout,
-        }
+        job: Job = {"files": {}, "copies": {}, "results": {}, "stdin": None, "cwd": None}
+        job |= {"output": "output.json", "folder": str(folder), "names": self._names}
+        job |= {"token": token, "attempt": attempt, "excused": excused, "timeout": self._timeout}
+        job |= {"unavailable": self._unavailable, "start_by": self._start_by}
+        job |= self._launcher.fill(trial.params, trial.id, folder) if self._launcher else {}
+        return job | {"files": {"input.json": json.dumps(trial.params)} | job["files"]}
+
+    def start(self, job: Job) -> "Future[Report]":
+        """Start an attempt, or collect it if it was started before."""
+        stop_file(Path(job["folder"])).unlink(missing_ok=True)
         submit: Any = _on_a_thread if self._executor is None else self._executor.submit
         future: Future[Report] = submit(self._task[0], job, *self._task[1:])
         return future

@@ -1,6 +1,7 @@
 """Keeping workers busy until the budget or the time is spent."""
 
 import math
+import re
 import signal
 import threading
 import time
@@ -8,51 +9,30 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
-from expensive_mo.definition.values import number
 from expensive_mo.errors import RunError, warn
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations.ask import Order, ask
 from expensive_mo.operations.tell import suspicions, tell
 from expensive_mo.running.dispatch import Dispatch
+from expensive_mo.running.options import Options
 from expensive_mo.running.progress import Progress
 from expensive_mo.running.reports import executor_error, report_of, update_of
 from expensive_mo.running.supervisor import Report, failure
 from expensive_mo.storage import Storage
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.trial import FINISHED, Trial, Update
-from mo_core.errors import InputError, whole_number
+from mo_core.errors import InputError
 
-_MOST_WORKERS = 10_000
 _MOST_LOSSES = 3
 # Once a run has had a success, it puts up with this many times as many failures in a row.
 _LATER_PATIENCE = 4
-
-
-@dataclass
-class Options:
-    """The options of `Study.run`, checked."""
-
-    workers: int | None
-    executor: Any
-    timeout: float | None
-    retries: int
-    time_limit: float | None
-    learn_timeouts: bool
-    patience: int
-    folder: Any
-    progress: bool
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.learn_timeouts, bool):
-            raise InputError(f"learn_timeouts must be True or False, not {self.learn_timeouts!r}.")
-        self.retries = whole_number(self.retries, "retries", 0)
-        self.patience = whole_number(self.patience, "patience", 1)
-        if self.workers is not None:
-            self.workers = whole_number(self.workers, "workers", 1, _MOST_WORKERS)
-        self.timeout = _seconds(self.timeout, "timeout")
-        self.time_limit = _seconds(self.time_limit, "time_limit")
+# In seconds: a delay doubles up to the first, and a trial waits for an outage up to the second.
+_LONGEST_DELAY, _LONGEST_OUTAGE = 600, 86_400
+_LICENCE = re.compile(
+    r"(?is)^(?=.*licen[cs])"
+    r"(?=.*(busy|in use|unavail|unable|fail|error|denied|expired|reached|cannot|\bnot?\b))"
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +40,9 @@ class _Attempt:
     trial: Trial
     number: int = 1
     losses: int = 0
+    excused: int = 0  # earlier attempts that found the simulator unavailable
+    outage: float | None = None  # since when it is, by the monotonic clock
+    due: float = 0.0
 
 
 class Runner:
@@ -90,13 +73,14 @@ class Runner:
         with self._counting_interrupts():
             while self._interrupts < 2:
                 self._fill()
-                if not self._running:
+                if not self._running and (self._interrupts or not self._waiting):
                     break
                 if self._interrupts > announced:
                     announced = self._interrupts
                     self._progress.say(
                         f"Waiting for {len(self._running)} running trials. Ctrl-C again ends them."
                     )
+                time.sleep(0 if self._running else 0.05)
                 for future in wait(self._running, 0.25, FIRST_COMPLETED).done:
                     self._settle(self._running.pop(future), report_of(future))
             if self._running:
@@ -107,35 +91,53 @@ class Runner:
 
     def _fill(self) -> None:
         """Give each free worker a trial: first those left over, then new ones."""
-        if self._interrupts:
-            return
         try:
             free = self._dispatch.slots() - len(self._running)
-        except (OSError, RuntimeError) as error:
+            if time.monotonic() > self._deadline:
+                self._leave_unstarted()
+        except Exception as error:  # each executor has errors of its own
             raise executor_error(error) from error
+        if self._interrupts:
+            return
         # Failures tend to be quick, so a streak only pauses the run until the slow trials are in.
         paused = len(self._streak) >= self._patience() or time.monotonic() > self._deadline
         if (wanted := free - len(self._waiting)) > 0 and not paused and not self._nothing_left:
             batch = ask(self._storage, self._strategy, Order(wanted, origin="run"))
             self._waiting += map(_Attempt, batch)
             self._nothing_left = len(batch) < wanted
-        starting = self._waiting[: max(free, 0)] if not self._interrupts else []
+        due = [attempt for attempt in self._waiting if attempt.due <= time.monotonic()]
+        starting = due[: max(free, 0)] if not self._interrupts else []
         for attempt in starting:
             with self._storage.records() as records:
                 token = records.token(attempt.trial.id)
+            job = self._dispatch.job(attempt.trial, token, attempt.number, attempt.excused)
             try:
-                self._running[self._dispatch.start(attempt.trial, token, attempt.number)] = attempt
-            except InputError:
-                raise
-            except Exception as error:  # each executor has errors of its own
+                self._running[self._dispatch.start(job)] = attempt
+            except Exception as error:
                 raise executor_error(error) from error
-            del self._waiting[0]
+            self._waiting.remove(attempt)
         if starting:
             self._show()
 
+    def _leave_unstarted(self) -> None:
+        """When the time is up, wait neither for a licence nor for a cluster's first worker."""
+        left = [attempt for attempt in self._waiting if attempt.outage is not None]
+        self._waiting = [attempt for attempt in self._waiting if attempt.outage is None]
+        if self._dispatch.cluster is not None and not self._dispatch.cluster.threads():
+            futures = [future for future in self._running if not future.done() and future.cancel()]
+            left += [*map(self._running.pop, futures), *self._waiting]
+            self._waiting = []
+        for attempt in left:
+            self._progress.say(f"The time is up, and trial {attempt.trial.id} stays pending.")
+
     def _settle(self, attempt: _Attempt, report: Report) -> None:
         """Record a report, or queue another attempt."""
+        if report.get("kind") == "late":
+            self._progress.say(f"Trial {attempt.trial.id} stays pending: {report['reason']}.")
+            return
+        # The report may be one from before a restart.
         trial_id, number = attempt.trial.id, report.get("attempt", attempt.number)
+        attempt = replace(attempt, number=number, excused=report.get("excused", attempt.excused))
         told: list[Trial] = []
         with self._storage.records(write=True) as records:
             if records.trial(trial_id).state in FINISHED:  # someone else has told it
@@ -145,32 +147,48 @@ class Runner:
                     update = update_of(records.schema(), report["outcomes"])
                     told.append(tell(records, trial_id, update))
             except InputError as error:
-                report = failure("error", str(error))
-            again = self._another(attempt, number, report)
+                report = failure("error", str(error)) | {"unavailable": report.get("unavailable")}
+            again = self._another(attempt, report)
             if "kind" in report and again is None:
                 learn = report["kind"] == "error" or (
                     report["kind"] == "timeout" and self._options.learn_timeouts
                 )
+                learn = learn and not _LICENCE.search(report["reason"])
                 tell(records, trial_id, Update(state="failed", note=report["reason"], learn=learn))
         if again is not None:
             self._waiting.append(again)
-            self._progress.say(f"Trial {trial_id} will run again: {report['reason']}")
+            wait_for = f" in {again.due - time.monotonic():.0f} s" * (again.due > 0)
+            reason = report.get("unavailable") or report["reason"]
+            self._progress.say(f"Trial {trial_id} will run again{wait_for}: {reason}")
         elif "kind" in report:
             self._streak.append((trial_id, report))
             self._progress.say(f"Trial {trial_id} failed: {report['reason']}")
         else:
             self._streak, self._succeeded = [], True
+            # A licence has just come free.
+            self._waiting = [replace(a, due=0) if a.outage else a for a in self._waiting]
             for message in suspicions(self._storage, told):
                 self._progress.say(message)
         self._show()
 
-    def _another(self, attempt: _Attempt, number: int, report: Report) -> _Attempt | None:
-        """The attempt that is to follow, if any. A loss uses up no retry."""
-        if report.get("kind") == "lost":
+    def _another(self, attempt: _Attempt, report: Report) -> _Attempt | None:
+        """The attempt that is to follow, if any. Neither a loss nor an outage uses up a retry."""
+        if "kind" not in report:
+            return None
+        if report["kind"] == "lost":
             more = self._interrupts or attempt.losses < _MOST_LOSSES
-            return replace(attempt, losses=attempt.losses + 1) if more else None
-        more = "kind" in report and number <= self._options.retries
-        return replace(attempt, number=number + 1) if more else None
+            return replace(attempt, losses=attempt.losses + 1, due=0) if more else None
+        now, first = time.monotonic(), self._options.retry_delay
+        delay = min(first * 2 ** min(attempt.number - 1, 30), max(first, _LONGEST_DELAY))
+        again = replace(attempt, number=attempt.number + 1, due=now + delay, outage=None)
+        if not report.get("unavailable"):
+            return again if attempt.number - attempt.excused <= self._options.retries else None
+        if now - (since := attempt.outage or now) > _LONGEST_OUTAGE:
+            raise RunError(
+                f"The simulator has been unavailable for a day: {report['unavailable']}\nAll "
+                "results are kept, and the waiting trials are pending. Run again when it is back."
+            )
+        return replace(again, excused=attempt.excused + 1, outage=since)
 
     def _end_running(self) -> None:
         """End the trials under way. They stay pending, unless they finish in time after all."""
@@ -197,13 +215,14 @@ class Runner:
                 f"all failed, so the run stops. Trial {trial_id}: {report['reason']}\n"
                 f"{report['log']}\nIts files are in {self._dispatch.folder(trial_id)}. Mend the "
                 "simulator and run again; these failures will not steer the search. If so many are "
-                "to be expected, raise `patience`."
+                "to be expected, raise `patience`. To wait for a licence, set `unavailable`."
             )
         if self._nothing_left and now.spent + now.counts["pending"] < (now.budget or math.inf):
             warn("The run stops early: every point that can be proposed has been evaluated.")
 
     def _patience(self) -> int:
-        return self._options.patience * (_LATER_PATIENCE if self._succeeded else 1)
+        licence = self._streak and _LICENCE.search(self._streak[-1][1]["reason"])
+        return self._options.patience * (_LATER_PATIENCE if self._succeeded and not licence else 1)
 
     def _show(self) -> None:
         if self._progress.enabled:
@@ -225,9 +244,3 @@ class Runner:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
-
-
-def _seconds(value: object, what: str) -> float | None:
-    if value is not None and number(value, what) <= 0:
-        raise InputError(f"{what} must be a positive number of seconds, not {value!r}.")
-    return None if value is None else number(value, what)

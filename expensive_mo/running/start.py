@@ -6,11 +6,10 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from expensive_mo.running.dispatch import Dispatch
+from expensive_mo.running.options import Options
 from expensive_mo.running.progress import show_progress
-from expensive_mo.running.runner import Options, Runner
+from expensive_mo.running.runner import Runner
 from expensive_mo.storage import Storage
 from expensive_mo.strategies.protocol import Strategy
 from mo_core.errors import InputError
@@ -25,16 +24,13 @@ def run(storage: Storage, strategy: Strategy, simulate: Any, options: Options) -
         raise InputError(
             "The run would never end. Give the study a budget, or the run a time limit."
         )
-    example = {name: axis.decode(np.zeros(1))[0] for name, axis in schema.axes.items()}
     if folder is not None:
         place = Path(folder).expanduser().absolute()
     elif storage.path is not None:
         place = storage.path.with_suffix(".runs")
     else:
         place = Path(tempfile.gettempdir(), f"expensive-mo-{uuid.uuid4().hex}")
-    dispatch = Dispatch(
-        simulate, example, place, options.executor, options.workers, options.timeout
-    )
+    dispatch = Dispatch(simulate, schema, place, options)
     dispatch.prepare()
     temporary = folder is None and storage.path is None
     with show_progress(enabled=options.progress) as shown:

@@ -1,31 +1,36 @@
 """One attempt at a trial, in the trial's folder, with its report written there.
 
-As a script, this is a process of its own that outlives whoever started it. Whoever asks for the
-same attempt later waits for its lock and then gets its report, so nothing is ever run twice.
-It imports nothing of the package, to start quickly.
+`main` is a process of its own that outlives whoever started it. Whoever asks for the same attempt
+later waits for its lock and then gets its report, so nothing is ever run twice. To start quickly,
+it imports only modules that need no more than the standard library at first.
 """
 
 import contextlib
 import itertools
 import json
+import math
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from filelock import FileLock
 
-Job = dict[str, Any]
-"""folder, token (unique to the trial), attempt, files, command, cwd, output, timeout."""
-Report = dict[str, Any]
-"""Either `outcomes`, or a `reason` with a `kind` of failure and the `log` that ends the output."""
+from expensive_mo.running import folders, outputs, printed, processes
 
-_MARK = "EXPENSIVE_MO_TRIAL"
-_LONGEST_RESULT = 2**24
+Job = dict[str, Any]
+"""What `Dispatch.start` says of an attempt. Its token is unique to the trial."""
+Report = dict[str, Any]
+"""Either `outcomes`, or a `reason` with a `kind` of failure and the `log` that ends the output.
+
+Either may have the line that says `unavailable`.
+"""
 
 
 def stop_file(folder: Path) -> Path:
@@ -38,20 +43,25 @@ def once(job: Job, work: Callable[[Path], Report]) -> Report:
     folder = Path(job["folder"])
     stop_file(folder).parent.mkdir(parents=True, exist_ok=True)
     with FileLock(stop_file(folder).with_suffix(".lock")):
+        outage = False
         with contextlib.suppress(OSError, ValueError):
             report: Report = json.loads((folder / ".report.json").read_bytes())
             if report["token"] == job["token"] and report["attempt"] >= job["attempt"]:
                 return report
+            outage = report["token"] == job["token"] and report.get("excused", 0) < job["excused"]
         if stop_file(folder).exists():
             return failure("lost", "it was stopped")
+        if job["start_by"] is not None and time.time() > job["start_by"]:
+            return failure("late", "no worker was free before the time limit")
+        if outage:  # a long one would fill the disk with copies of the inputs
+            shutil.rmtree(folder, ignore_errors=True)
         if folder.exists():
-            _end_processes(job["token"])  # those whose supervisor was killed
+            processes.end(job["token"])  # those whose supervisor was killed
             spare = (folder.with_name(f"{folder.name}.{n}") for n in itertools.count(1))
             folder.rename(next(path for path in spare if not path.exists()))
         folder.mkdir()
-        for name, text in job["files"].items():
-            (folder / name).write_bytes(text.encode("latin-1"))
-        report = work(folder) | {"token": job["token"], "attempt": job["attempt"]}
+        folders.fill(folder, job)
+        report = work(folder) | {key: job[key] for key in ("token", "attempt", "excused")}
         if report.get("kind") != "lost":
             with contextlib.suppress(OSError):  # on a full disk it can still be returned
                 _write(folder / ".report.json", json.dumps(report))
@@ -59,104 +69,101 @@ def once(job: Job, work: Callable[[Path], Report]) -> Report:
 
 
 def failure(kind: str, reason: str, log: str = "") -> Report:
-    """A report of "error", "timeout", or "lost" for an attempt that was ended from outside."""
+    """A report of a failure. Only the kinds "error" and "timeout" say something of the design."""
     return {"kind": kind, "reason": reason, "log": log}
 
 
 def supervise(job: Job, folder: Path, given: bytes) -> Report:
-    """Run the job's command to its end, its time-out or a request to stop."""
-    with (folder / "stdout.txt").open("wb") as out, (folder / "stderr.txt").open("wb") as err:
-        try:
-            process = subprocess.Popen(
-                job["command"],
-                stdin=subprocess.PIPE,
-                stdout=out,
-                stderr=err,
-                cwd=job["cwd"],
-                env=os.environ | {_MARK: job["token"]},
-                start_new_session=True,
-            )
-        except (OSError, ValueError) as error:
-            return failure("error", f"{job['command'][0]} could not be started: {error}")
-    deadline = time.monotonic() + (job["timeout"] or float("inf"))
+    """Run the job's steps until they end, time out or are stopped, and read the result."""
+    report = _steps(job, folder, given)
+    try:
+        report = report or _result(job, folder)
+        if job["unavailable"] and report.get("kind") != "lost":
+            report["unavailable"] = outputs.matching_line(folder, job["unavailable"])
+    except TimeoutError:
+        reason = (
+            f"a pattern took over {printed.PATIENCE:g} s. Start it with fixed text, and put no "
+            "repetition inside another"
+        )
+        return report or failure("pattern", reason)
+    return report
+
+
+def _steps(job: Job, folder: Path, given: bytes) -> Report | None:
+    """The first failure, if any."""
+    deadline = time.monotonic() + (job["timeout"] or math.inf)
+    with (folder / outputs.STDOUT).open("wb") as out, (folder / outputs.STDERR).open("wb") as err:
+        for number, command in enumerate(job["steps"], 1):
+            with _input(job, folder, given) as source:
+                streams = {"stdin": source, "stdout": out, "stderr": err}
+                try:
+                    process = processes.start(command, job["token"], cwd=job["cwd"], **streams)
+                except (OSError, ValueError) as error:
+                    return failure("error", f"{command[0]} could not be started: {error}")
+            if report := _wait(job, folder, process, deadline):
+                if len(job["steps"]) > 1:
+                    report["reason"] = (
+                        f"step {number} ({Path(command[0]).name}): {report['reason']}"
+                    )
+                return report
+    return None
+
+
+def _input(job: Job, folder: Path, given: bytes) -> IO[bytes]:
+    """A file and not a pipe, so that nothing depends on when the program reads it."""
+    if job["stdin"] and (folder / job["stdin"]).is_file():
+        return Path(folder, job["stdin"]).open("rb")
+    file = tempfile.TemporaryFile(dir=stop_file(folder).parent)  # noqa: SIM115
+    file.write(given)
+    file.seek(0)
+    return file
+
+
+def _wait(
+    job: Job, folder: Path, process: "subprocess.Popen[bytes]", deadline: float
+) -> Report | None:
     try:
         while process.returncode is None:
             try:
-                process.communicate(given, timeout=0.1)
+                process.wait(0.1)
             except subprocess.TimeoutExpired:
-                given = b""
                 if stop_file(folder).exists():
                     return failure("lost", "it was stopped")
                 if time.monotonic() > deadline:
-                    return failure("timeout", f"timed out after {job['timeout']:g} s", _log(folder))
+                    reason = f"timed out after {job['timeout']:g} s"
+                    return failure("timeout", reason, outputs.log(folder))
     finally:
         if process.returncode != 0:
-            _end_processes(job["token"], process.pid)
-    if process.returncode:
-        return _crash(folder, process.returncode)
-    return _result(folder, job["output"])
+            processes.end(job["token"], process.pid)
+    return _crash(folder, process.returncode) if process.returncode else None
 
 
 def _crash(folder: Path, code: int) -> Report:
     names = {-number.value: number.name for number in signal.Signals}
+    # If everything here is being killed, so is this process, and no failure stands.
     if names.get(code) in ("SIGKILL", "SIGTERM", "SIGHUP"):
-        time.sleep(
-            0.5
-        )  # if everything here is being killed, so is this process, and no failure stands
+        time.sleep(0.5)
     reason = f"killed by {names[code]}" if code in names else f"exit code {code}"
-    log = _log(folder)
-    return failure("error", f"{reason}: {log.splitlines()[-1][:300]}" if log else reason, log)
+    log = outputs.log(folder)
+    line = outputs.complaint(folder) or log.rpartition("\n")[2].strip()[:300]
+    return failure("error", f"{reason}: {line}" if line else reason, log)
 
 
-def _result(folder: Path, name: str) -> Report:
-    """The JSON object in the output file, or else on the last line that holds one."""
-    if (folder / name).is_file():
-        texts, source = [_end_of(folder / name, _LONGEST_RESULT)], f"{name} holds no JSON object"
-    else:
-        lines = _end_of(folder / "stdout.txt", _LONGEST_RESULT).splitlines()
-        # An earlier line would be an intermediate result, so a broken last one is not passed over.
-        texts = [line for line in lines if line.lstrip().startswith(('{"', "{ ", "{'"))][-1:]
-        source = f"there is no {name}, and the last JSON line is missing or broken"
-    for text in texts:
-        with contextlib.suppress(ValueError, RecursionError):
-            if isinstance(found := json.loads(text), dict):
-                return {"outcomes": found}
-    shown = f": {texts[0].strip()[:200]!r}" if texts else ""
-    return failure("error", f"unreadable output: {source}{shown}", _log(folder))
-
-
-def _log(folder: Path) -> str:
-    text = (
-        _end_of(folder / "stderr.txt", 4000).strip() or _end_of(folder / "stdout.txt", 4000).strip()
-    )
-    return "\n".join(text.splitlines()[-20:])
-
-
-def _end_of(path: Path, size: int) -> str:
+def _result(job: Job, folder: Path) -> Report:
     try:
-        with path.open("rb") as file:
-            encoding = json.detect_encoding(file.read(4))
-            file.seek(max(0, path.stat().st_size - size))
-            return file.read().decode(encoding, "replace")
-    except OSError:  # the simulator may clear its folder
-        return ""
+        found = outputs.read(folder, job["output"], job["names"], job["results"])
+    except printed.UnreadableError as error:
+        reason = "; ".join(filter(None, [f"unreadable output: {error}", outputs.complaint(folder)]))
+        return failure("error", reason, outputs.log(folder))
+    return report_on(found)
 
 
-def _end_processes(token: str, leader: int | None = None) -> None:
-    """Kill a process tree, and the processes that left it and still have its token."""
-    import psutil
-
-    doomed = [
-        p for p in psutil.process_iter(["environ"]) if (p.info["environ"] or {}).get(_MARK) == token
-    ]
-    if leader is not None:
-        with contextlib.suppress(psutil.Error):
-            doomed += psutil.Process(leader).children(recursive=True)
-        with contextlib.suppress(OSError, AttributeError):  # Windows has no process groups
-            os.killpg(leader, signal.SIGKILL)
-    for process in doomed:
-        with contextlib.suppress(psutil.Error):
-            process.kill()
+def report_on(found: outputs.Values) -> Report:
+    """The report of these outcomes, with their `sources`."""
+    return {
+        "outcomes": {name: value for name, (value, _) in found.items()},
+        "sources": {name: source for name, (_, source) in found.items()},
+    }
 
 
 def _write(path: Path, text: str) -> None:
@@ -168,7 +175,7 @@ def _write(path: Path, text: str) -> None:
     draft.replace(path)
 
 
-def _main() -> None:
+def main() -> None:
     """Standard input holds the job on one line, and then `size` bytes for the command's input."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     line, _, given = sys.stdin.buffer.read().partition(b"\n")
@@ -180,7 +187,3 @@ def _main() -> None:
     except OSError as error:
         report = failure("folder", str(error))
     print(json.dumps(report))
-
-
-if __name__ == "__main__":
-    _main()

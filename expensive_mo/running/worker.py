@@ -1,6 +1,7 @@
 """What runs on a worker. It needs no torch, and never opens the study's file."""
 
 import json
+import multiprocessing
 import pickle
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from expensive_mo.running import call, supervisor
+from expensive_mo.running import call, outputs, supervisor, watch
 from expensive_mo.running.supervisor import Job, Report, failure
 
 
@@ -23,7 +24,7 @@ def call_apart(job: Job, function: bytes) -> Report:
     files = [str(Path(job["folder"], name)) for name in ("input.json", job["output"])]
     command = [sys.executable, "-P", call.__file__, *files]
     return _supervised(
-        job | {"command": command}, json.dumps([*map(str, sys.path)]).encode() + b"\n" + function
+        job | {"steps": [command]}, json.dumps([*map(str, sys.path)]).encode() + b"\n" + function
     )
 
 
@@ -36,8 +37,12 @@ def call_here(job: Job, function: Callable[[dict[str, Any]], Any] | bytes) -> Re
             return {"outcomes": call.outcomes_of(loaded, json.loads(job["files"]["input.json"]))}
         except (Exception, SystemExit) as error:
             reason = f"{type(error).__name__}: {error}"[:300]
-            return failure("error", reason, traceback.format_exc(limit=-8))
+            busy = job["unavailable"] and outputs.line_with(f"{error}"[:4000], job["unavailable"])
+            return failure("error", reason, traceback.format_exc(limit=-8)) | {"unavailable": busy}
 
+    # Dask's workers are daemons, which may start no processes, as a function's Pool would.
+    if multiprocessing.current_process().daemon:
+        multiprocessing.current_process().daemon = False
     try:
         return supervisor.once(job, work)
     except OSError as error:
@@ -46,7 +51,7 @@ def call_here(job: Job, function: Callable[[dict[str, Any]], Any] | bytes) -> Re
 
 def _supervised(job: Job, given: bytes) -> Report:
     done = subprocess.run(
-        [sys.executable, "-P", supervisor.__file__],
+        [sys.executable, "-P", watch.__file__],
         input=json.dumps(job | {"size": len(given)}).encode() + b"\n" + given,
         capture_output=True,
         check=False,

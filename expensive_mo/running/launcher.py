@@ -1,0 +1,183 @@
+"""What a command comes to for one trial: its arguments, and the files in its folder."""
+
+import os
+import shutil
+import sys
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import listed
+from expensive_mo.errors import FileError, warn
+from expensive_mo.running import inputs, placeholders
+from expensive_mo.running.command import Command
+from expensive_mo.running.outputs import STDERR, STDOUT
+from expensive_mo.sheets.text import read_bytes
+from mo_core.errors import InputError, suggest
+
+
+class Launcher:
+    """A command that has been checked against a study and against the files beside it."""
+
+    def __init__(
+        self, command: Command, schema: Schema, example: Mapping[str, Any], *, local: bool
+    ) -> None:
+        self._command, self._base = command, inputs.normal(Path(command.base))
+        known = [name + end for end in ("", "_sem") for name in schema.outcome_names]
+        if unknown := [name for name in command.results if name not in known]:
+            advice = suggest(unknown[0], schema.outcome_names)
+            raise InputError(f"The result {unknown[0]!r} is no outcome of the study. {advice}")
+        # By their names in a trial's folder: the sources of copies, and the templates' texts.
+        self._copies: dict[str, Path] = {}
+        self._templates: dict[str, tuple[str, str]] = {}
+        self._placed: dict[Path, str] = {}
+        self._written = {command.output, STDOUT, STDERR}
+        self._written |= {rule["file"] for rule in command.results.values()}
+        for name in map(str, listed(command.copy, "copy")):
+            self._add_copy(name)
+        paths = [self._path(str(name)) for name in listed(command.template, "template")]
+        for path in paths:
+            self._add_template(path, alone=sum(p.name == path.name for p in paths) == 1)
+        steps = [[*map(str, step)] for step in command.steps or [command.arguments]]
+        self._listed = {*self._copies, *self._templates, *self._written}
+        self._add_named(steps)
+        self._stdin = self._standard_input(several=len(steps) > 1)
+        self._steps = [[self._argument(word) for word in step] for step in steps]
+        for number, (step, given) in enumerate(zip(self._steps, steps, strict=True)):
+            if own := self._name_of(given[0]):
+                step[0] = Path(own)
+            elif local and (not number or Path(given[0]).name == given[0]):
+                step[0] = _program(str(step[0]), given[0])  # a later one may be built on the way
+        texts = [str(word) for step in self._steps for word in step]
+        for text in [*texts, *(text for text, _ in self._templates.values())]:
+            placeholders.check(text, example)
+        for name, path in self._copies.items():
+            unfilled = name not in self._templates and not inputs.is_script(path, "")
+            if unfilled and (variable := inputs.placeholder_in(path, example)):
+                warn(f"{name} has {{{variable}}}, but is copied as it is. Add it to `template`?")
+
+    def fill(self, params: Mapping[str, Any], trial_id: int, folder: Path) -> dict[str, Any]:
+        """The parts of a trial's job that come from the command."""
+        output = self._command.output
+        paths = {"input": folder / "input.json", "output": folder / output, "folder": folder}
+        values = {**paths, "trial": trial_id, **params}
+
+        def filled(word: str | Path) -> str:
+            return (
+                placeholders.filled(word, values) if isinstance(word, str) else str(folder / word)
+            )
+
+        return {
+            "steps": [[*map(filled, step)] for step in self._steps],
+            "files": {
+                name: filled(text).encode(encoding, "surrogateescape").decode("latin-1")
+                for name, (text, encoding) in self._templates.items()
+            },
+            "copies": {name: str(source) for name, source in self._copies.items()},
+            "results": {
+                name: {**rule, "file": filled(rule["file"])}
+                for name, rule in self._command.results.items()
+            },
+            "stdin": self._stdin,
+            "output": output,
+            "cwd": str(folder),
+        }
+
+    def _path(self, word: str) -> Path:
+        return inputs.normal(self._base / word)
+
+    def _relative(self, path: Path) -> str | None:
+        return path.relative_to(self._base).as_posix() if self._base in path.parents else None
+
+    def _name_of(self, word: str) -> str | None:
+        """The name in a trial's folder of the user's file, if it is copied or filled in."""
+        if word in self._templates:
+            return word
+        if (path := self._path(word)) in self._placed:
+            return self._placed[path]
+        inside = any(source in path.parents for source in self._copies.values())
+        return self._relative(path) if inside else None
+
+    def _add_copy(self, word: str) -> None:
+        if not (path := self._path(word)).exists():
+            raise FileError(f"There is no file or folder {path} to copy. Check its name.")
+        if path == self._base or path in self._base.parents:
+            raise InputError(f"copy has {word!r}, which holds the study too. Name what is in it.")
+        self._placed[path] = name = self._relative(path) or path.name
+        if self._copies.setdefault(name, path) != path:
+            raise InputError(f"Two things to copy have the name {name!r}. Rename one.")
+
+    def _add_template(self, path: Path, *, alone: bool) -> None:
+        """One in a folder that is not copied is also put at the top, unless two share the name."""
+        if path.is_dir():
+            raise InputError(
+                f"The template {path} is a folder. Put it in `copy`, and name its files here."
+            )
+        copied, data = self._name_of(str(path)), read_bytes(path)
+        names = [copied or self._relative(path) or path.name] + [path.name] * (alone and not copied)
+        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
+        for name in dict.fromkeys(names):
+            if name in (*self._written, *self._templates):
+                raise InputError(
+                    f"The name of the template {path} is taken in a trial's folder. Rename it."
+                )
+            if b"\0" in data and encoding == "utf-8":
+                self._copies[name] = path
+                continue
+            if os.access(path, os.X_OK):  # a copy keeps the permission
+                self._copies[name] = path
+            # Bytes of any other encoding pass through unchanged.
+            errors = "surrogateescape" if encoding == "utf-8" else "replace"
+            self._templates[name] = data.decode(encoding, errors), encoding
+        self._placed[path] = names[0]
+
+    def _add_named(self, steps: Sequence[Sequence[str]]) -> None:
+        """Copy the files that arguments name, since a program may write to them or beside them."""
+        named = [
+            self._path(word)
+            for step in steps
+            for before, word in pairwise(step)
+            if self._is_users(word) and not inputs.is_script(self._path(word), before)
+        ]
+        files = [path for path in inputs.with_mentioned(named) if not self._name_of(str(path))]
+        root = Path(os.path.commonpath([self._base, *files]))
+        for path in files:
+            name = ("" if root == self._base else "inputs/") + path.relative_to(root).as_posix()
+            if name != "input.json":
+                self._copies[name], self._placed[path] = path, name
+
+    def _is_users(self, word: str) -> bool:
+        """Whether a word is the relative path of a file that the trial has no copy of."""
+        own = Path(word).as_posix() in (*self._written, "input.json") or self._name_of(word)
+        return not own and not Path(word).anchor and inputs.is_file(self._path(word))
+
+    def _standard_input(self, *, several: bool) -> str | None:
+        if (word := self._command.stdin) is None or word in ("input.json", "{input}"):
+            return word and "input.json"
+        if not self._name_of(word := str(word)) and (self._path(word).exists() or not several):
+            self._add_copy(word)
+        return self._name_of(word) or word  # an earlier step may write it
+
+    def _argument(self, word: str) -> str | Path:
+        """A path is one in the trial's folder."""
+        if (name := self._name_of(word)) and (Path(word).anchor or name != word):
+            return Path(name) if name in self._templates or not Path(word).anchor else word
+        if name in self._copies and name not in self._listed:
+            return Path(word)
+        return str(self._path(word)) if self._is_users(word) else word
+
+
+def _program(resolved: str, given: str) -> str:
+    if "{" in given:
+        return resolved
+    found = shutil.which(resolved) or shutil.which(given)
+    if found is None and given in ("python", "python3"):
+        return sys.executable
+    if found is None:
+        raise FileError(
+            f"The program {given!r} was not found, or is not executable. Give its full path, or "
+            "for a script put its interpreter first."
+        )
+    return str(Path(found).absolute())

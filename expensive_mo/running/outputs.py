@@ -1,0 +1,177 @@
+"""Reading a trial's outcomes from its folder, each with the line that it came from."""
+
+import difflib
+import json
+import math
+import re
+import statistics
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from expensive_mo.running import printed
+from expensive_mo.running.printed import Found, UnreadableError
+
+STDOUT, STDERR = "stdout.txt", "stderr.txt"
+_LONGEST_RESULT, _LONGEST_LOG = 2**24, 2**28
+_ERROR = re.compile(r"^[^\w\n]{0,20}(error|fatal)\b(?![ \t]*=).*", re.I | re.M)
+TAKES: dict[str, Callable[[list[float]], float]] = {
+    "last": lambda values: values[-1],
+    "first": lambda values: values[0],
+    "max": max,
+    "min": min,
+    "absmax": lambda values: max(map(abs, values)),
+    "mean": statistics.fmean,
+    "sum": sum,
+}
+Values = dict[str, tuple[Any, str]]
+"""By outcome, its value and its source."""
+
+
+def read(
+    folder: Path, output: str, names: Sequence[str], rules: Mapping[str, Mapping[str, str]]
+) -> Values:
+    """The outcomes that have `rules`, and others from the `output` file or else standard output."""
+    found = {name: _by_rule(folder, name, rule) for name, rule in rules.items()}
+    if rules and not (names := [name for name in names if name not in rules]):
+        return found
+    file = output if (folder / output).is_file() else STDOUT
+    try:
+        return _by_habit(end_of(folder / file, _LONGEST_RESULT), file, names) | found
+    except UnreadableError as error:
+        absent = f"there is no {output}, and " * (file != output)
+        raise UnreadableError(f"{absent}in {file}, {error}") from None
+
+
+def matching_line(folder: Path, pattern: str) -> str | None:
+    """The first line of the logs that the pattern is found in, whatever its letter case."""
+    for file in (STDERR, STDOUT):
+        if line := line_with(end_of(folder / file, _LONGEST_RESULT), pattern):
+            return line
+    return None
+
+
+def line_with(text: str, pattern: str) -> str | None:
+    """The same for one text."""
+    found = next(printed.by_pattern(text, f"(?i){pattern}"), None)
+    return found and _line(text, found.at)
+
+
+def log(folder: Path) -> str:
+    """The last lines that the simulator wrote."""
+    text = end_of(folder / STDERR, 4000).strip() or end_of(folder / STDOUT, 4000).strip()
+    return "\n".join(text.splitlines()[-20:])
+
+
+def complaint(folder: Path) -> str:
+    """The first line that starts with "error" or "fatal", if any. Solvers go on printing after it."""
+    text = end_of(folder / STDERR, 2**20).strip() or end_of(folder / STDOUT, 2**20)
+    found = _ERROR.search(text)
+    return " ".join(found[0].split())[:300] if found else ""
+
+
+def end_of(path: Path, size: int) -> str:
+    """The last `size` bytes of a file as text, with plain line ends."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(64)
+            # A stray NUL among the first bytes does not make a log UTF-16.
+            wide = 3 * head.count(0) > len(head)
+            marked = head.startswith((b"\xff\xfe", b"\xfe\xff"))
+            encoding = json.detect_encoding(head) if wide or marked else "utf-8-sig"
+            file.seek(max(0, path.stat().st_size - size))
+            return file.read().decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+    except OSError:  # the simulator may clear its folder
+        return ""
+
+
+def _by_rule(folder: Path, name: str, rule: Mapping[str, str]) -> tuple[float, str]:
+    path, take = folder / (file := rule["file"]), rule["take"]
+    if not path.is_file():
+        near = difflib.get_close_matches(
+            path.name, [each.name for each in path.parent.glob("*")], 1
+        )
+        hint = f" (there is {near[0]})" if near else ""
+        raise UnreadableError(f"there is no {file}{hint}, which was to hold {name}")
+    if take != "last" and path.stat().st_size > _LONGEST_LOG:
+        raise UnreadableError(f"{file} is over {_LONGEST_LOG >> 20} MB, so only take='last' works")
+    text = end_of(path, _LONGEST_LOG)
+    if "pattern" in rule:
+        found, lack = printed.by_pattern(text, rule["pattern"]), f"no match of {rule['pattern']}"
+    elif "column" in rule:
+        found, lack = printed.by_column(text, rule["column"]), f"no row under {rule['column']!r}"
+    else:
+        found, lack = printed.by_name(text, name), f"no line '{name} = ...'"
+    try:
+        value = _taken(text, file, found, take)
+    except UnreadableError as error:
+        raise UnreadableError(f"for {name} in {file}, {error}") from None
+    if value is None:
+        raise UnreadableError(f"for {name}, {file} has {lack}")
+    return value
+
+
+def _by_habit(text: str, file: str, names: Sequence[str]) -> Values:
+    """JSON, or else `name = value` lines, or else a table, or else JSON after other text."""
+    whole = None if file == STDOUT else printed.whole_object(text)
+    found = (whole, 0) if whole is not None else printed.last_object(text, names)
+    if found and found[0].keys() & set(names):
+        return _of_object(text, file, names, *found)
+    wanted, best = [*names, *(f"{name}_sem" for name in names)], Values()
+    for search in (printed.by_name, printed.by_column):
+        values = {name: _taken(text, file, search(text, name), "last") for name in wanted}
+        best = max(best, {k: v for k, v in values.items() if v is not None}, key=len)
+        if best.keys() >= set(names):
+            return best
+    at = text.rfind('{"')
+    if (inline := printed.whole_object(text[at:].partition("\n")[0])) and not best:
+        found = inline, at
+    if found and not best:
+        return _of_object(text, file, names, *found)
+    if not best:
+        shown = f": {text.strip()[-200:]!r}" if file != STDOUT else ""
+        raise UnreadableError(
+            f"the text holds no JSON object, no line '{names[0]} = ...' and no such column{shown}"
+        )
+    return best
+
+
+def _of_object(
+    text: str, file: str, names: Sequence[str], found: Mapping[str, Any], start: int
+) -> Values:
+    places = {name: max(text.find(json.dumps(name), start), start) for name in names}
+    return {
+        name: (_single(value), _source(text, file, places[name]) if name in places else file)
+        for name, value in found.items()
+    }
+
+
+def _taken(text: str, file: str, found: Iterable[Found], take: str) -> tuple[float, str] | None:
+    """One value of all that were found. A NaN among those that count makes it NaN."""
+    used = list(deque(found, 1) if take == "last" else found)[: 1 if take == "first" else None]
+    values = []
+    for each in used:
+        if (value := printed.number(each.word)) is None:
+            raise UnreadableError(f"{each.word[:60]!r} is no number: {_line(text, each.at)!r}")
+        values.append(value)
+    if not values:
+        return None
+    result = math.nan if any(map(math.isnan, values)) else TAKES[take](values)
+    pairs = zip(used, values, strict=True)
+    at = next((each.at for each, value in pairs if result in (value, abs(value))), used[-1].at)
+    return result, f"{take} of {len(values)} values; " * (len(values) > 1) + _source(text, file, at)
+
+
+def _single(value: Any) -> Any:
+    return _single(value[0]) if isinstance(value, list) and len(value) == 1 else value
+
+
+def _source(text: str, file: str, at: int) -> str:
+    number = text.count("\n", 0, at) + 1
+    return f"{file}, line {number}: {_line(text, at)}"
+
+
+def _line(text: str, at: int) -> str:
+    before, after = text[max(at - 100, 0) : at], text[at : at + 200]
+    return (before.rpartition("\n")[2] + after.partition("\n")[0]).strip()
