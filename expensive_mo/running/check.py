@@ -49,13 +49,16 @@ def check(schema: Schema, domain: Domain, simulate: Any, place: Path, options: O
         raise
     report = report_of(future)
     lines = [*_inputs(job, params), *_values(schema, _readable(job, report))]
-    return Checked("\n".join(lines), _problem(schema, trial, report))
+    return Checked("\n".join(lines), dispatch.intrusion() or _problem(schema, trial, report))
 
 
 def _inputs(job: Job, params: Params) -> list[str]:
     lines = ["Settings:", *(f"  {name} = {value!r}" for name, value in params.items())]
     lines.append(f"Folder: {job['folder']}")
-    lines += [f"Copied: {', '.join(job['copies'])}"] * bool(job["copies"])
+    for name, source in job["copies"].items():
+        copy = Path(job["folder"], name)
+        same = copy.is_file() and copy.stat().st_mtime_ns == Path(source).stat().st_mtime_ns
+        lines.append(f"Copied: {name}" + ", which the trial did not write to" * same)
     for name, text in list(job["files"].items())[1:]:
         data = text.encode("latin-1")
         rows = data.decode("utf-16" if b"\0" in data else "utf-8", "replace").splitlines()

@@ -96,7 +96,12 @@ def _step(arguments: object) -> tuple[str, ...]:
             f"The command {arguments!r} is one text, but no shell splits it. Give a list, "
             f"such as {json.dumps(arguments.split())}, and for `steps` a list of such lists."
         )
-    words = _words(listed(arguments, "The command"), "arguments")
+    given = listed(arguments, "The command")
+    if any(isinstance(word, list | tuple) for word in given):
+        raise InputError(
+            f"The command {arguments!r} holds lists. Give several commands as `steps`."
+        )
+    words = _words(given, "arguments")
     if signs := [word for word in words if word in ("&&", "<")]:
         raise InputError(
             f"The command has {signs[0]!r}, but no shell reads it. List several programs in "

@@ -92,6 +92,10 @@ class Dispatch:
         future: Future[Report] = submit(self._task[0], job, *self._task[1:])
         return future
 
+    def intrusion(self) -> str | None:
+        """A message if the simulator seems to write among the user's files."""
+        return self._launcher.intrusion() if self._launcher else None
+
     def prepare(self) -> None:
         """Make the folder, so that a place which cannot be written costs no trial."""
         try:

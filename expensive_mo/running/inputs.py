@@ -1,5 +1,6 @@
 """Which of the user's files a trial gets a copy of."""
 
+import contextlib
 import os
 import re
 from collections.abc import Iterable
@@ -8,7 +9,8 @@ from pathlib import Path
 _SCRIPTS = {".py", ".pyz", ".sh", ".bash", ".bat", ".cmd", ".ps1", ".exe", ".jar", ".js", ".jl"}
 _SCRIPTS |= {".m", ".r", ".pl", ".rb", ".lua", ".tcl", ".mjs", ".php", ".wls", ".dll"}
 _INTERPRETERS = re.compile(r"(python|pypy|py|(ba|z|da)?sh|perl|ruby|node|julia|rscript)[\d.]*")
-_NAME = re.compile(r"""["']([^"'\n]{1,200})["']|([\w./\\+-]{1,200})""")
+_NAME = re.compile(r"""["']([^"'\n]{1,200})["']|([=:][ \t]{0,40})?([\w./\\+-]{1,200})""")
+_OURS = (".db", ".runs")
 _SEARCHED = 2**18  # bytes at each end of a file
 
 
@@ -24,17 +26,40 @@ def is_script(path: Path, word_before: str) -> bool:
     return _ends(path).startswith((b"#!", b"\x7fELF"))
 
 
-def with_mentioned(files: Iterable[Path]) -> list[Path]:
-    """The files, and those near them that their text names, as a deck names what it includes."""
+def with_mentioned(files: Iterable[Path], base: Path) -> list[Path]:
+    """The files, and those near them that their text names, as a deck names what it includes.
+
+    A name that is quoted or assigned may also be a folder's, or a file's without its suffix.
+    """
     found = list(dict.fromkeys(files))
     for path in found:
         if b"\0" in (data := _ends(path)):
             continue
-        pairs = set(_NAME.findall(data.decode("utf-8", "replace")))
-        for name in sorted({quoted or bare for quoted, bare in pairs}):
+        beside = [each for each in path.parent.glob("*") if each.suffix not in _OURS]
+        for quoted, sign, bare in sorted(set(_NAME.findall(data.decode("utf-8", "replace")))):
+            if Path(name := quoted or bare).anchor:
+                continue
             other = normal(path.parent / name)
-            if not Path(name).anchor and other not in found and is_file(other):
-                found.append(other)
+            named = [other] if is_file(other) else []
+            if quoted or sign:
+                named += [each for each in beside if each.stem == name and is_file(each)]
+                named += [other] * (os.path.isdir(other) and other not in (base, *base.parents))  # noqa: PTH112
+            found += [p for p in dict.fromkeys(named) if p not in found and p.suffix != ".runs"]
+    return found
+
+
+def states(folders: Iterable[Path]) -> dict[Path, int]:
+    """When each of the user's files in these folders was last written, but for our own logs."""
+    logs, found = [], {}
+    for stream in (1, 2):
+        with contextlib.suppress(OSError):
+            logs.append(os.fstat(stream))
+    for path in (each for folder in folders for each in folder.glob("*")):
+        with contextlib.suppress(OSError):
+            ours = path.name.startswith(".") or any(part in path.name for part in _OURS)
+            state = path.stat()
+            if path.is_file() and not ours and not any(os.path.samestat(state, s) for s in logs):
+                found[path] = state.st_mtime_ns
     return found
 
 

@@ -53,6 +53,28 @@ class Launcher:
         texts = [str(word) for step in self._steps for word in step]
         for text in [*texts, *(text for text, _ in self._templates.values())]:
             placeholders.check(text, example)
+        self._homes = {self._path(w).parent for step in steps for w in step if self._is_users(w)}
+        self._states = inputs.states(self._homes)
+        self._warn_of_slips(steps, example)
+
+    def intrusion(self) -> str | None:
+        """A message, once, if files have changed beside a script that stays where it is."""
+        now = inputs.states(self._homes)
+        if not (changed := sorted(p.name for p in now if now[p] != self._states.get(p))):
+            return None
+        self._homes = set()
+        return (
+            f"{', '.join(changed[:5])} changed beside the simulator's script. If the simulator "
+            "wrote there, trials share those files, and their results may be mixed up. Put the "
+            "script and its files in `copy`, or let it write only in its working folder."
+        )
+
+    def _warn_of_slips(self, steps: Sequence[Sequence[str]], example: Mapping[str, Any]) -> None:
+        if signs := [w for step in steps for w in step if w in (">", ">>", "|", "2>&1")]:
+            warn(
+                f"No shell reads the command, so {signs[0]!r} goes to the program as an argument. "
+                f"What it prints is kept in {STDOUT}. For several programs, use `steps`."
+            )
         for name, path in self._copies.items():
             unfilled = name not in self._templates and not inputs.is_script(path, "")
             if unfilled and (variable := inputs.placeholder_in(path, example)):
@@ -141,7 +163,11 @@ class Launcher:
             for before, word in pairwise(step)
             if self._is_users(word) and not inputs.is_script(self._path(word), before)
         ]
-        files = [path for path in inputs.with_mentioned(named) if not self._name_of(str(path))]
+        files = [
+            path
+            for path in inputs.with_mentioned(named, self._base)
+            if not self._name_of(str(path))
+        ]
         root = Path(os.path.commonpath([self._base, *files]))
         for path in files:
             name = ("" if root == self._base else "inputs/") + path.relative_to(root).as_posix()

@@ -15,6 +15,8 @@ from expensive_mo.running.printed import Found, UnreadableError
 
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
 _LONGEST_RESULT, _LONGEST_LOG = 2**24, 2**28
+_LAST_LINES = 50
+_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")
 _ERROR = re.compile(r"^[^\w\n]{0,20}(error|fatal)\b(?![ \t]*=).*", re.I | re.M)
 TAKES: dict[str, Callable[[list[float]], float]] = {
     "last": lambda values: values[-1],
@@ -45,9 +47,13 @@ def read(
 
 
 def matching_line(folder: Path, pattern: str) -> str | None:
-    """The first line of the logs that the pattern is found in, whatever its letter case."""
+    """A line near the end of the logs that the pattern is found in, whatever its letter case.
+
+    An earlier one may be a banner, such as "3 of 10 licenses in use".
+    """
     for file in (STDERR, STDOUT):
-        if line := line_with(end_of(folder / file, _LONGEST_RESULT), pattern):
+        lines = end_of(folder / file, 2**16).strip().splitlines()[-_LAST_LINES:]
+        if line := line_with("\n".join(lines), pattern):
             return line
     return None
 
@@ -65,14 +71,14 @@ def log(folder: Path) -> str:
 
 
 def complaint(folder: Path) -> str:
-    """The first line that starts with "error" or "fatal", if any. Solvers go on printing after it."""
+    """The first line that starts with "error" or "fatal", if any. More may follow it."""
     text = end_of(folder / STDERR, 2**20).strip() or end_of(folder / STDOUT, 2**20)
     found = _ERROR.search(text)
     return " ".join(found[0].split())[:300] if found else ""
 
 
 def end_of(path: Path, size: int) -> str:
-    """The last `size` bytes of a file as text, with plain line ends."""
+    """The last `size` bytes of a file as text, with plain line ends and no colours."""
     try:
         with path.open("rb") as file:
             head = file.read(64)
@@ -81,7 +87,8 @@ def end_of(path: Path, size: int) -> str:
             marked = head.startswith((b"\xff\xfe", b"\xfe\xff"))
             encoding = json.detect_encoding(head) if wide or marked else "utf-8-sig"
             file.seek(max(0, path.stat().st_size - size))
-            return file.read().decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+            text = _COLOUR.sub("", file.read().decode(encoding, "replace"))
+            return text.replace("\r\n", "\n").replace("\r", "\n")
     except OSError:  # the simulator may clear its folder
         return ""
 
@@ -113,20 +120,20 @@ def _by_rule(folder: Path, name: str, rule: Mapping[str, str]) -> tuple[float, s
 
 
 def _by_habit(text: str, file: str, names: Sequence[str]) -> Values:
-    """JSON, or else `name = value` lines, or else a table, or else JSON after other text."""
+    """JSON, or else the later of `name = value` lines and a table."""
     whole = None if file == STDOUT else printed.whole_object(text)
     found = (whole, 0) if whole is not None else printed.last_object(text, names)
+    if whole is None and (at := text.rfind('{"')) > (found[1] if found else -1):
+        inline = printed.whole_object(text[at:].partition("\n")[0])  # after other text
+        found = (inline, at) if inline and inline.keys() >= set(names) else found
     if found and found[0].keys() & set(names):
         return _of_object(text, file, names, *found)
-    wanted, best = [*names, *(f"{name}_sem" for name in names)], Values()
-    for search in (printed.by_name, printed.by_column):
-        values = {name: _taken(text, file, search(text, name), "last") for name in wanted}
-        best = max(best, {k: v for k, v in values.items() if v is not None}, key=len)
-        if best.keys() >= set(names):
-            return best
-    at = text.rfind('{"')
-    if (inline := printed.whole_object(text[at:].partition("\n")[0])) and not best:
-        found = inline, at
+    wanted = [*names, *(f"{name}_sem" for name in names)]
+    forms = [
+        {name: last for name in wanted for last in deque(search(text, name), 1)}
+        for search in (printed.by_name, printed.by_column)
+    ]
+    best = max(forms, key=lambda form: (len(form.keys() & names), _end(form)))
     if found and not best:
         return _of_object(text, file, names, *found)
     if not best:
@@ -134,7 +141,13 @@ def _by_habit(text: str, file: str, names: Sequence[str]) -> Values:
         raise UnreadableError(
             f"the text holds no JSON object, no line '{names[0]} = ...' and no such column{shown}"
         )
-    return best
+    if error := _ERROR.search(text, _end(best)):
+        raise UnreadableError(f"the last values are followed by {error[0].strip()[:200]!r}")
+    return {k: v for k, last in best.items() if (v := _taken(text, file, [last], "last"))}
+
+
+def _end(form: Mapping[str, Found]) -> int:
+    return max((each.at for each in form.values()), default=0)
 
 
 def _of_object(

@@ -14,6 +14,11 @@ PATIENCE = 20.0
 # Fortran writes 1.0D+03, and leaves the letter out of an exponent with three digits.
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[edq]([-+]?\d+)|(?<=\d)([-+]\d{3}))?", re.I)
 _NOT_FINITE = re.compile(r"[-+]?(?:nan(?:\(\w*\))?|inf(?:inity)?|1\.#\w+)", re.I)
+# What Fortran leaves of numbers that are too wide for their columns.
+_MANGLED = re.compile(r"\*{3,}|[-+.*]*\d[-+.*\ded]*", re.I)
+# The value goes on over a decimal comma, or a space within a number, so that no part is misread.
+_ASSIGNED = r"[ \t]*(?:=|:(?=[ \t]*\S))[ \t]*((?:[^\s,;]|,(?=\d)| (?=[eEdD][-+]\d|\d{3}\b))*)"
+_EXPONENT = re.compile(r"[ed][-+]?\d+", re.I)
 _JSON_WORD = re.compile(r'"(?:[^"\\\n]|\\.)*"?|[-+.\w#()]+')
 _JSON_START = re.compile(r"""^[ \t]*(\{)\s*["']""", re.M)
 _LAST_OBJECTS = 200
@@ -50,36 +55,47 @@ def by_pattern(text: str, pattern: str) -> Iterator[Found]:
         group = match.lastindex and next(
             i for i, g in enumerate(match.groups(), 1) if g is not None
         )
-        yield Found(match[group or 0], match.start(group or 0))
+        start, end = match.span(group or 0)
+        exponent = _EXPONENT.match(text, end)  # a pattern like [0-9.]+ stops short of it
+        yield Found(text[start : exponent.end() if exponent else end], start)
 
 
 def by_name(text: str, name: str) -> Iterator[Found]:
     """Each `name = value`, at the start of a line or after another such pair."""
-    for match in re.finditer(rf"{re.escape(name)}[ \t]*[=:][ \t]*((?:[^\s,;]|,(?=\d))+)", text):
+    found, doubt = False, ""
+    for match in re.finditer(re.escape(name) + _ASSIGNED, text):
         before = text[max(match.start() - 200, 0) : match.start()].rpartition("\n")[2]
         if not before.strip() or re.search(r"[=:].*(?:[,;]\s*|[\d.]\s+)$", before):
+            found, doubt = True, ""
             yield Found(match[1], match.start(1))
+        elif before[-1].isspace():
+            doubt = before + match[0]
+    if found and doubt:  # it may be the final value, or another quantity
+        raise UnreadableError(f"{doubt.strip()!r} follows the last {name}. Give it a pattern")
 
 
 def by_column(text: str, name: str) -> Iterator[Found]:
     """Each row's cell under a heading. Other lines, such as warnings, are passed over."""
-    at, layout, short = 0, None, ""
+    at, layout, broken, numbered = 0, None, "", False
     for line in text.split("\n"):
         start, at = at, at + len(line) + 1
         if name in line and (heading := _heading(line, name)):
-            layout = heading
+            layout, numbered = heading, False
         elif layout and line.strip() and not line.lstrip().startswith("#"):
             separator, width, column = layout
             cells = _cells(line, separator)
             cells = [cell.replace(",", ".") for cell in cells] if separator == ";" else cells
-            numeric = sum(number(cell) is not None for cell in cells)
-            if len(cells) == width and (2 * numeric >= width or (separator and numeric)):
-                short = ""
+            numeric = [number(cell) is not None or bool(_MANGLED.fullmatch(cell)) for cell in cells]
+            # Where rows start with a number, a line that starts with a word is a footer.
+            if not any(numeric) or (numbered and not numeric[0] and cells[0]):
+                continue
+            if len(cells) == width and (separator or 2 * sum(numeric) >= width):
+                broken, numbered = "", numeric[0]
                 yield Found(cells[column], start)
-            elif 2 * numeric > len(cells) or (separator and len(cells) > 1 and numeric):
-                short = line
-    if short:  # an earlier row would be an intermediate result
-        raise UnreadableError(f"its last row, {short.strip()[:200]!r}, does not fit the headings")
+            elif 2 * sum(numeric) > len(cells) or (separator and len(cells) > 1):
+                broken = line
+    if broken:  # an earlier row would be an intermediate result
+        raise UnreadableError(f"its last row, {broken.strip()[:200]!r}, does not fit the headings")
 
 
 def last_object(text: str, names: Sequence[str]) -> tuple[dict[str, Any], int] | None:

@@ -155,10 +155,12 @@ class Runner:
                 )
                 learn = learn and not _LICENCE.search(report["reason"])
                 tell(records, trial_id, Update(state="failed", note=report["reason"], learn=learn))
+        if message := self._dispatch.intrusion():
+            self._progress.say(f"Warning: {message}")
         if again is not None:
             self._waiting.append(again)
-            wait_for = f" in {again.due - time.monotonic():.0f} s" * (again.due > 0)
-            reason = report.get("unavailable") or report["reason"]
+            wait_for = f" in {math.ceil(again.due - time.monotonic())} s" * (again.due > 0)
+            reason = "; ".join(filter(None, [report["reason"], report.get("unavailable")]))
             self._progress.say(f"Trial {trial_id} will run again{wait_for}: {reason}")
         elif "kind" in report:
             self._streak.append((trial_id, report))
@@ -214,8 +216,9 @@ class Runner:
                 f"The {'last' if self._succeeded else 'first'} {len(self._streak)} trials "
                 f"all failed, so the run stops. Trial {trial_id}: {report['reason']}\n"
                 f"{report['log']}\nIts files are in {self._dispatch.folder(trial_id)}. Mend the "
-                "simulator and run again; these failures will not steer the search. If so many are "
-                "to be expected, raise `patience`. To wait for a licence, set `unavailable`."
+                "simulator and run again; these failures will not steer the search. They count "
+                "against the budget, which you may need to raise. If so many are to be expected, "
+                "raise `patience`. To wait for a licence, set `unavailable`."
             )
         if self._nothing_left and now.spent + now.counts["pending"] < (now.budget or math.inf):
             warn("The run stops early: every point that can be proposed has been evaluated.")

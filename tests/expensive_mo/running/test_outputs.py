@@ -25,7 +25,10 @@ def read(folder, text, **results):
         'start\n{\n  "f": 1000.,\n  "steps": [\n    {"f": 7}\n  ],\n  "g": [0.5]\n}\n',
         '{"f": 1000, "g": 0.5}\n{\n  "threads": 4\n}\nsolvers\n{\n  p PCG;\n}\n',
         'RESULT {"f": 1000, "g": 0.5}',
-        '{"step": 1}\nf = 3\n f = 1.0E+03 kg\ng: +.5\nmax f = 7\nself = 2\n',
+        '{"step": 1}\nf = 3\n f = 1.0E+03 kg\ng: +.5\nself = 2\n',
+        "f = 0\ng = 0\ni f g\n1 1000 0.5\nElapsed 12 34\n3 warnings found\n",
+        "f = 0\ng = 0\n\x1b[1mf = 1000\ng = 0.5\x1b[0m\n",
+        '{"f": 1, "g": 1}\nINFO result: {"f": 1000, "g": 0.5}',
         "step = 3, f = 1d3, g = 0.5;\r\n",
         "progress 1%\rf=1000 g=5.0-001\n",
         'time,"f",g,residual\n0,1,2,3\nWarning: slow\n1,1000,0.5,nan\ndone in 3 s\n',
@@ -48,6 +51,13 @@ def test_each_usual_form_gives_the_last_values(tmp_path, text):
         ("f = 1,5\ng = 2\n", "'1,5' is no number"),
         ("f = 1.5k\ng = 2\n", "'1.5k' is no number"),
         ("f = 12-345\ng = 2\n", "'12-345' is no number"),
+        ("f = 1\ng = 2\nf =\n", "'' is no number"),
+        ("f = 1.5 E-03\ng = 2", "'1.5 E-03' is no number"),
+        ("f = 1 234.5 kg\ng = 2", "'1 234.5' is no number"),
+        ("f = 1\ng = 2\nFinal f = 5", "'Final f = 5' follows the last f"),
+        ("f = 1\ng = 2\nf = 3\n *** ERROR diverged", "followed by '*** ERROR diverged'"),
+        ("i f g\n1 3 4\n2 ***** *****", "'*****' is no number"),
+        ("i f g\n1 3 4\n2 5.0E+00-6.0E+00", "does not fit the headings"),
         ("t,f,g\n1,2,3\n2,3", "does not fit the headings"),
         ("f,f,g\n1,2,3\n", "two columns 'f'"),
     ],
@@ -83,3 +93,7 @@ def test_a_pattern_cannot_hang(tmp_path, monkeypatch):
     monkeypatch.setattr(printed, "PATIENCE", 0.05)
     with pytest.raises(TimeoutError):
         read(tmp_path, "a" * 5000 + "!", f={"pattern": r"^(a|aa)+$"})
+
+
+def test_a_pattern_does_not_cut_off_an_exponent(tmp_path):
+    assert read(tmp_path, "M=2.5e-03\ng = 1", f={"pattern": "M=([0-9.]+)"})["f"] == 0.0025

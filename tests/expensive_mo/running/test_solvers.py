@@ -182,3 +182,21 @@ def test_a_forgotten_template_is_named_and_so_is_the_solvers_own_error(make):
         pytest.raises(emo.ExpensiveMOError, match=r"exit code 3: \*ERROR in"),
     ):
         study.run(["sh", "sim.sh", "deck"])
+
+
+def test_a_named_file_keeps_the_folders_and_stems_that_it_names(make):
+    script = 'cd "$(dirname "$2")"; echo f = $1; echo g = $(cat data/a mat.csv)'
+    files = {"cfg": 'folder = data\n"mat"', "data/a": "1", "mat.csv": "2", "sim.sh": script}
+    study = make(1, files)
+    study.run(["sh", "sim.sh", "{x}", "cfg"])
+    assert study.trials()["g"].tolist() == [12]
+
+
+def test_a_script_that_writes_beside_itself_is_found_out_and_can_be_copied(cli):
+    Path("sim.sh").write_text(f'cd "$(dirname "$0")"; echo $1 > deck; {RESULT}')
+    text = STUDY + '[simulator]\ncommand = ["sh", "sim.sh", "{x}"]\n'
+    Path("s.toml").write_text(text + 'copy = "sim.sh"')
+    assert (cli("check", "s.toml").code, Path("deck").exists()) == (0, False)
+    Path("s.toml").write_text("budget = 1\n" + text)
+    assert cli("check", "s.toml").code == 1
+    assert "deck changed beside the simulator's script" in cli("run", "s.toml").err
