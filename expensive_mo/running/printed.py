@@ -83,7 +83,7 @@ def by_column(text: str, name: str) -> Iterator[Found]:
             layout, numbered = heading, False
         elif layout and line.strip() and not line.lstrip().startswith("#"):
             separator, width, column = layout
-            cells = _cells(line, separator)
+            cells = _cells(line, separator, width)
             cells = [cell.replace(",", ".") for cell in cells] if separator == ";" else cells
             numeric = [number(cell) is not None or bool(_MANGLED.fullmatch(cell)) for cell in cells]
             # Where rows start with a number, a line that starts with a word is a footer.
@@ -159,10 +159,11 @@ def _heading(line: str, name: str) -> tuple[str, int, int] | None:
     return None
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _cells(line: str, separator: str, width: int = 1) -> list[str]:
     try:
         rows = csv.reader([line.strip()], delimiter=separator or " ", skipinitialspace=True)
         cells = [cell.strip() for cell in next(rows)] if separator else line.split()
     except csv.Error:
         return []
-    return cells[:-1] if cells and not cells[-1] and len(cells) > 1 else cells
+    # A separator may end each line.
+    return cells[:-1] if len(cells) > width and not cells[-1] else cells

@@ -32,6 +32,7 @@ def read(folder, text, **results):
         "step = 3, f = 1d3, g = 0.5;\r\n",
         "progress 1%\rf=1000 g=5.0-001\n",
         'time,"f",g,residual\n0,1,2,3\nWarning: slow\n1,1000,0.5,nan\ndone in 3 s\n',
+        "f,g,note\n1000,0.5,\n",
         "f;g;\n1000;0,5;\n",
         "# Forces\n# Time \tf \tg\n1\t2\t3\n2\t1.0e+03\t0.5\n",
         "  step    f      g\n  ----  ---  ---\n     1  1000.   .5\ndone after 1\n",
