@@ -16,6 +16,7 @@ from benchmarks.experiments import (
     replay,
     scaling,
     transfer,
+    trees,
     unattended,
 )
 from benchmarks.experiments.evolution import peers
@@ -34,6 +35,7 @@ _GRIDS: dict[str, Any] = {
     "transfer": transfer,
     "branches": branches,
     "needle": needle,
+    "trees": trees,
     "coverage": coverage,
 }
 _LISTS: dict[str, tuple[Callable[[str, int], Any], Any]] = {

@@ -40,7 +40,17 @@ _RUN_KEYS = (
     "unavailable",
     "retry_delay",
 )
-_VARIABLE_KEYS = ("low", "high", "step", "log", "integer", "levels", "choices", "descriptors")
+_VARIABLE_KEYS = (
+    "low",
+    "high",
+    "step",
+    "log",
+    "integer",
+    "levels",
+    "choices",
+    "descriptors",
+    "when",
+)
 _GOALS = {"minimize": Minimize, "maximize": Maximize, "minimise": Minimize, "maximise": Maximize}
 
 
@@ -248,12 +258,12 @@ def _variable(name: str, entry: dict[str, Any]) -> Variable:
 
 def _objective(name: str, entry: dict[str, Any]) -> Objective:
     where = f"the objective {name!r}"
-    _check_keys(entry, ("goal", "target", "threshold", "within"), where)
+    _check_keys(entry, ("goal", "target", "threshold", "within", "formula"), where)
     if ("goal" in entry) == ("target" in entry):
         raise InputError(
             f'{where} needs either goal = "minimize" or "maximize", or target = a number.'
         )
-    options = {key: entry.get(key) for key in ("threshold", "within")}
+    options = {key: entry.get(key) for key in ("threshold", "within", "formula")}
     if "target" in entry:
         return Target(name, entry["target"], **options)
     if (goal := str(entry["goal"]).strip().lower()) not in _GOALS:

@@ -196,6 +196,11 @@ class Study:
             new = tell.add(records, update)
         return self._checked(new)
 
+    def enqueue(self, params: Mapping[str, Any]) -> Trial:
+        """Add a pending trial of your own. Later batches allow for it, and `run` starts with it."""
+        with self._storage.records(write=True) as records:
+            return tell.enqueue(records, params)
+
     def exclude(self, trial_id: int, reason: str = "") -> Trial:
         """Keep a result on record, but off the front and out of the model."""
         return self._tell(trial_id, Update(None, counts=False, reason=reason), overwrite=False)

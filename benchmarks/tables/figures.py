@@ -34,7 +34,12 @@ def figure_tables(figures: pd.DataFrame) -> dict[str, str]:
             tables[title] = _table(pd.DataFrame({"median": counts.median(), "within 40": found}))
         else:
             keys = ["problem", "method"] if rows["method"].nunique() > 1 else ["problem"]
-            wide = _wide(rows, keys, "figure", "mean" if title == "coverage" else "median")
+            wide = _wide(
+                rows,
+                keys,
+                "figure",
+                "mean" if title in ("coverage", "trees", "formulas") else "median",
+            )
             if title == "race":
                 wide["times as fast"] = wide["pymoo seconds"] / wide["ours seconds"]
             tables[title] = _table(wide)

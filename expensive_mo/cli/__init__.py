@@ -22,7 +22,7 @@ from mo_core.errors import ExpensiveMOError
 _FILE_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".html")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_DOING = init, campaign.ask, campaign.tell, campaign.abandon, check, run
+_DOING = init, campaign.ask, campaign.enqueue, campaign.tell, campaign.abandon, check, run
 _SHOWING = results.status, results.pareto, results.compromise, results.alternatives, results.predict
 _DOUBTING = suspects.suspects, suspects.exclude, suspects.include
 for _command in (*_DOING, *_SHOWING, results.report, results.export, *_DOUBTING, benchmark):

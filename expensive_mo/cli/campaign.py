@@ -113,6 +113,20 @@ def tell(
         say(f"The study starts from this table. To add {file.results} as well, tell that too.")
 
 
+def enqueue(
+    path: File,
+    settings: Annotated[
+        list[str], typer.Argument(metavar="NAME=VALUE...", help="A value for each variable.")
+    ],
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Add a pending trial of your own choosing. `run` starts with it."""
+    study = opened(path, redefine, past)
+    trial = study.enqueue(assignments(settings, study._contents()[0], "enqueue"))
+    say(f"Trial {trial.id} is pending. `ask --pending` writes it to a sheet.")
+
+
 def abandon(
     path: File,
     ids: Ids,

@@ -56,4 +56,6 @@ def _dtype(variable: Variable, former: Sequence[object]) -> str | None:
         return "object"  # or pandas would turn the choice None into NaN, and 1 into 1.0
     if isinstance(variable, Real):
         return "float64"
+    if variable.when is not None:
+        return "object"
     return "int64" if isinstance(variable, Integer) else None

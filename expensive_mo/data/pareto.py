@@ -66,7 +66,8 @@ def why_no_front(schema: Schema, trials: Sequence[Trial]) -> str:
 def runnable(schema: Schema, X: Floats, fixed: Params, tolerance: float) -> Mask:
     """Mark the points within a `tolerance` of today's bounds, steps, choices and `fixed` values."""
     axes = [Pinned(axis, fixed[n]) if n in fixed else axis for n, axis in schema.axes.items()]
-    return np.asarray((np.abs(Domain(axes).snap(X) - X) <= tolerance).all(axis=1))
+    near = np.abs(Domain(axes).snap(X) - X) <= tolerance
+    return np.asarray((near | schema.inactive(X)).all(axis=1))
 
 
 def restricted(
@@ -75,7 +76,7 @@ def restricted(
     """The trials that have the `fixed` values and, given a `domain`, are points of it."""
     X = schema.encode([trial.params for trial in done])
     held = schema.encode([trial.params | fixed for trial in done])
-    kept = np.asarray((np.abs(held - X) <= _SAME).all(axis=1))
+    kept = np.asarray(((np.abs(held - X) <= _SAME) | schema.inactive(X)).all(axis=1))
     if domain is not None and len(done):
         kept &= runnable(schema, X, {}, _SAME)
         if isinstance(domain, Listed):

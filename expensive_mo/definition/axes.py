@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from decimal import Context, Decimal
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
-from expensive_mo.definition.values import Value, integer, is_number, number
+from expensive_mo.definition.values import Value, integer, is_missing, is_number, number
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
 from mo_core.arrays import Floats, Indices, Mask
 from mo_core.errors import InputError, suggest
@@ -56,6 +56,11 @@ class Axis(Protocol):
 
 def axis_of(variable: Variable, former: Sequence[Value] = ()) -> Axis:
     """The axis of a variable. A choice's `former` options are accepted, but never proposed."""
+    axis = _plain_axis(variable, former)
+    return axis if variable.when is None else cast("Axis", _Conditional(axis))
+
+
+def _plain_axis(variable: Variable, former: Sequence[Value]) -> Axis:
     if isinstance(variable, Choice):
         return _Choices(variable, former)
     if isinstance(variable, Integer):
@@ -243,6 +248,24 @@ class _NumericLevels(_Options):
         return self._scale.encode(numbers)
 
 
+class _Conditional:
+    """An axis that also takes None. All inactive values share one coordinate, that of `resting`."""
+
+    def __init__(self, axis: Axis) -> None:
+        self._axis = axis
+        middle = axis.decode(np.array([0.0 if axis.categories else 0.5]))[0]
+        self.resting = None if None in axis.labels else middle
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "_axis"), name)
+
+    def check(self, value: object) -> Value:
+        return None if is_missing(value) else self._axis.check(value)
+
+    def encode(self, values: Sequence[Any]) -> Floats:
+        return self._axis.encode([self.resting if value is None else value for value in values])
+
+
 class Pinned:
     """An axis on which only one of its values can be proposed."""
 
@@ -252,6 +275,7 @@ class Pinned:
         self.name, self.categories = axis.name, axis.categories
         self.labels, self.descriptors = axis.labels, axis.descriptors
         self._axis, self._value, self._coordinate = axis, value, axis.encode([value])
+        self.resting = getattr(axis, "resting", None)
         self._number = float(constraint_numbers(axis, [value])[0])
 
     def check(self, value: object) -> Value:
@@ -285,6 +309,8 @@ class Pinned:
 def constraint_numbers(axis: Axis, values: Sequence[Any]) -> Floats:
     """What constraints see of checked values, even of those that could not be proposed."""
     index = {label: i for i, label in enumerate(axis.labels)}
+    if (resting := getattr(axis, "resting", None)) is not None:
+        values = [resting if value is None else value for value in values]
     return np.array([index[value] for value in values] if index else values, dtype=np.float64)
 
 

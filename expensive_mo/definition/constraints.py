@@ -2,35 +2,29 @@
 
 import ast
 import difflib
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from expensive_mo.definition import formulas
-from expensive_mo.definition.axes import Axis
+from expensive_mo.definition.builder import Builder, Formula, Scope, links
 from expensive_mo.definition.formulas import Columns, Comparison, Condition, Junction, Quantity
 from expensive_mo.definition.syntax import NAMING_ADVICE, parse, refusal
-from expensive_mo.definition.values import RESERVED_NAMES, Value, is_number
+from expensive_mo.definition.values import RESERVED_NAMES
 from mo_core.arrays import Floats, Mask
-from mo_core.errors import InputError, suggest
+from mo_core.errors import InputError
 
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
-    ast.Mod: np.mod,
-}
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in ("abs", "sqrt", "exp", "log", "log10")},
-    **{name: getattr(np, name) for name in ("sin", "cos", "tan")},
-    "min": lambda *values: reduce(np.minimum, values),
-    "max": lambda *values: reduce(np.maximum, values),
-}
+
+class Support(NamedTuple):
+    """At `least` and at `most` so many of these variables are not 0."""
+
+    names: tuple[str, ...]
+    least: int
+    most: int
 
 
 @dataclass(frozen=True)
@@ -39,12 +33,16 @@ class Rule:
 
     Attributes:
         text: The whole constraint, as the user wrote it.
-        names: The variables and outcomes that the condition mentions.
+        names: The variables and outcomes that the condition needs.
+        support: What it says, if it only bounds `nonzero` of some variables.
+        floor: The variable and the amount, if it says that there is none or at least so much.
     """
 
     text: str
     condition: Condition
     names: tuple[str, ...]
+    support: Support | None = None
+    floor: tuple[str, float] | None = None
 
     @property
     def is_equality(self) -> bool:
@@ -67,23 +65,69 @@ class Rule:
         return np.broadcast_to(holds, rows), np.broadcast_to(margin, rows)
 
 
-def rules_of(text: object, axes: Mapping[str, Axis], outcomes: Sequence[str]) -> list[Rule]:
-    """The rules of one constraint. A name that is not given here is taken for a new outcome."""
+def rules_of(text: object, scope: Scope) -> list[Rule]:
+    """The rules of one constraint. A name that is not in the scope is taken for a new outcome."""
     if not isinstance(text, str):
         raise InputError(f"A constraint must be text such as 'a + b <= 10', not {text!r}.")
     rules = []
     for node, negated in _conjuncts(parse(text), negated=False):
-        builder = _Builder(text, axes, outcomes)
+        builder = Builder(text, scope)
         condition = builder.condition(node)
         if not builder.names:
             raise refusal(text, f"has a part that names no variable or outcome. {NAMING_ADVICE}")
         condition = condition.negated() if negated else condition
-        rules.append(Rule(text, condition, tuple(builder.names)))
+        if builder.written.keys() <= scope.gates.keys():
+            condition = _unless_inactive(condition, [scope.gates[n] for n in builder.written])
+        plain = not negated and builder.written.keys() <= scope.axes.keys() - scope.gates.keys()
+        shape = (_support(node, text, scope), _floor(node, text, scope)) if plain else ()
+        rules.append(Rule(text, condition, tuple(builder.names), *shape))
     return rules
 
 
-def implied_outcomes(rules: Iterable[Rule], declared: Sequence[str]) -> list[str]:
-    """The outcomes that only constraints name. One that looks like a slip of the pen is refused."""
+def _unless_inactive(condition: Condition, gates: Sequence[Formula]) -> Condition:
+    """The condition, which now also holds where all of its variables are inactive."""
+    on = formulas.applied(lambda *each: reduce(np.maximum, each), *(g.quantity for g in gates))
+    if isinstance(condition, Junction) or condition.sign != "==":
+        return Junction((condition, Comparison(on, "<=")), needs_all=False)
+
+    def excess(columns: Columns) -> tuple[Any, Any]:  # an equality stays one, to be solved for
+        value, size = condition.excess.compute(columns)
+        return np.where(on.compute(columns)[0] > 0, value, 0.0), size
+
+    return Comparison(Quantity(excess), "==")
+
+
+def _support(node: ast.expr, text: str, scope: Scope) -> Support | None:
+    """Which counts a comparison of `nonzero(variables)` with a number allows."""
+    sides = [node.left, *node.comparators] if isinstance(node, ast.Compare) else []
+    calls = [s for s in sides if isinstance(s, ast.Call) and getattr(s.func, "id", "") == "nonzero"]
+    if len(sides) != 2 or len(calls) != 1 or not any(isinstance(s, ast.Constant) for s in sides):
+        return None
+    names = [each.id for each in calls[0].args if isinstance(each, ast.Name)]
+    if len(set(names)) < len(calls[0].args) or not set(names) <= scope.axes.keys():
+        return None
+    used = np.tri(len(names) + 1, len(names), -1)
+    holds = Builder(text, scope).condition(node).judge(dict(zip(names, used.T, strict=True)))[0]
+    counts = np.flatnonzero(holds)
+    gapless = len(counts) and len(counts) == np.ptp(counts) + 1
+    return Support(tuple(names), int(counts[0]), int(counts[-1])) if gapless else None
+
+
+def _floor(node: ast.expr, text: str, scope: Scope) -> tuple[str, float] | None:
+    """The variable and its least amount, in `x == 0 or x >= least`."""
+    if not isinstance(node, ast.BoolOp) or not isinstance(node.op, ast.Or) or len(node.values) != 2:
+        return None
+    parts = map(Builder(text, scope).condition, node.values)
+    forms = {p.sign: p.excess.linear or {} for p in parts if isinstance(p, Comparison)}
+    none, some = forms.get("==", {}), forms.get("<=", {})
+    names = (none.keys() | some.keys()) - {""}
+    if len(names) != 1 or none.get("") or not none.get(name := names.pop()):
+        return None
+    return (name, -some[""] / some[name]) if some.get(name, 0) < 0 < some.get("", 0) else None
+
+
+def implied_outcomes(rules: Iterable[Rule | Formula], declared: Sequence[str]) -> list[str]:
+    """The outcomes that only these name. One that looks like a slip of the pen is refused."""
     implied: list[str] = []
     for rule in rules:
         for name in rule.names:
@@ -122,132 +166,7 @@ def _conjuncts(node: ast.expr, *, negated: bool) -> Iterator[tuple[ast.expr, boo
         for part in node.values:
             yield from _conjuncts(part, negated=negated)
     elif isinstance(node, ast.Compare) and not negated:
-        for left, sign, right in _links(node):
+        for left, sign, right in links(node):
             yield ast.Compare(left, [sign], [right]), False
     else:
         yield node, negated
-
-
-def _links(chain: ast.Compare) -> Iterator[tuple[ast.expr, ast.cmpop, ast.expr]]:
-    sides = itertools.pairwise([chain.left, *chain.comparators])
-    return ((left, sign, right) for (left, right), sign in zip(sides, chain.ops, strict=True))
-
-
-class _Builder:
-    """Turns a tree into a formula, accepting only the nodes that a constraint may have."""
-
-    def __init__(self, text: str, axes: Mapping[str, Axis], outcomes: Sequence[str]) -> None:
-        self._text, self._axes, self._outcomes = text, axes, outcomes
-        self.names: dict[str, None] = {}
-
-    def condition(self, node: ast.expr) -> Condition:
-        if isinstance(node, ast.BoolOp):
-            parts = tuple(map(self.condition, node.values))
-            return Junction(parts, needs_all=isinstance(node.op, ast.And))
-        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
-            return self.condition(node.operand).negated()
-        if isinstance(node, ast.Compare):
-            parts = tuple(self._comparison(*link) for link in _links(node))
-            return parts[0] if len(parts) == 1 else Junction(parts, needs_all=True)
-        if any(label is True for label in self._labels(node)):
-            return self._comparison(node, ast.Eq(), ast.Constant(True))
-        raise refusal(self._text, "has a part that compares nothing. Use <=, >=, ==, != or in.")
-
-    def _comparison(self, left: ast.expr, sign: ast.cmpop, right: ast.expr) -> Condition:
-        if isinstance(sign, ast.In | ast.NotIn):
-            options = right.elts if isinstance(right, ast.List | ast.Tuple) else [right]
-            if not options:
-                raise refusal(self._text, "has an empty list after 'in'. List at least one value.")
-            parts = tuple(self._comparison(left, ast.Eq(), option) for option in options)
-            found = Junction(parts, needs_all=False)
-            return found if isinstance(sign, ast.In) else found.negated()
-        if isinstance(sign, ast.Gt | ast.GtE):
-            left, right = right, left
-        symbol = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.Gt: "<"}.get(type(sign), "<=")
-        if self._labels(left) or self._labels(right):
-            return self._label_comparison(left, symbol, right)
-        for name, value in ((left, right), (right, left)):
-            if isinstance(name, ast.Name) and isinstance(value, ast.Constant):
-                self._check_literal(name.id, value.value, symbol)
-        return Comparison(formulas.added(self._quantity(left), self._quantity(right), -1), symbol)
-
-    def _check_literal(self, name: str, value: object, symbol: str) -> None:
-        axis = self._axes.get(name)
-        if axis is None and not is_number(value) and not isinstance(value, bool):
-            labelled = [known for known, each in self._axes.items() if each.labels]
-            advice = suggest(name, labelled) if labelled else "Outcomes are numbers."
-            raise refusal(self._text, f"compares {name!r} with {value!r}. {advice}")
-        if axis is not None and axis.categories and symbol in ("==", "!="):
-            self._option(axis, value)
-
-    def _label_comparison(self, left: ast.expr, symbol: str, right: ast.expr) -> Comparison:
-        """Compare by the labels' indices, which for two variables index the labels of both."""
-        axes = [
-            self._axes[n.id] for n in (left, right) if isinstance(n, ast.Name) and self._labels(n)
-        ]
-        labels = list(dict.fromkeys(label for axis in axes for label in axis.labels))
-        ordered = all(not axis.categories and list(axis.labels) == labels for axis in axes)
-        if symbol in ("<", "<=") and not ordered:
-            raise refusal(self._text, f"orders {axes[0].name!r}, which has no order. Use == or in.")
-
-        def index(node: ast.expr) -> Quantity:
-            if isinstance(node, ast.Name) and self._labels(node):
-                table = np.array([labels.index(label) for label in self._labels(node)], np.float64)
-                return formulas.applied(lambda own: table[own.astype(int)], self._column(node.id))
-            try:
-                value = ast.literal_eval(node)
-            except (ValueError, TypeError):
-                reason = f"compares {axes[0].name!r} with something that is not one of its options."
-                raise refusal(self._text, f"{reason} {NAMING_ADVICE}") from None
-            return formulas.constant(labels.index(self._option(axes[0], value)))
-
-        gap = formulas.added(index(left), index(right), -1)
-        # Only the sign: no leeway may ever take two neighbours in a long list for equal.
-        return Comparison(formulas.applied(np.sign, gap), symbol)
-
-    def _quantity(self, node: ast.expr) -> Quantity:
-        if isinstance(node, ast.Constant) and isinstance(node.value, int | float):
-            return formulas.constant(float(node.value))
-        if isinstance(node, ast.Name):
-            if self._labels(node):
-                raise refusal(self._text, f"calculates with {node.id!r}, which is not a number.")
-            if node.id == "pi" and "pi" not in (*self._axes, *self._outcomes):
-                return formulas.constant(math.pi)
-            return self._column(node.id)
-        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub | ast.UAdd):
-            sign = -1 if isinstance(node.op, ast.USub) else 1
-            return formulas.added(formulas.constant(0), self._quantity(node.operand), sign)
-        if isinstance(node, ast.BinOp):
-            left, right = self._quantity(node.left), self._quantity(node.right)
-            if isinstance(node.op, ast.Add | ast.Sub):
-                return formulas.added(left, right, 1 if isinstance(node.op, ast.Add) else -1)
-            return formulas.applied(_OPERATORS[type(node.op)], left, right)
-        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.keywords:
-            return self._call(node.func.id, node.args)
-        if isinstance(node, ast.Compare | ast.BoolOp | ast.UnaryOp):
-            return formulas.counted(self.condition(node))
-        raise refusal(self._text, f"has text or a list where a number belongs. {NAMING_ADVICE}")
-
-    def _call(self, name: str, arguments: list[ast.expr]) -> Quantity:
-        if name not in _FUNCTIONS:
-            advice = f"{suggest(name, _FUNCTIONS)} {NAMING_ADVICE}"
-            raise refusal(self._text, f"calls {name!r}, which is no known function. {advice}")
-        several = name in ("min", "max")
-        if len(arguments) < 2 if several else len(arguments) != 1:
-            wanted = "two or more" if several else "one"
-            raise refusal(self._text, f"gives {name} {len(arguments)} values. Give it {wanted}.")
-        return formulas.applied(_FUNCTIONS[name], *map(self._quantity, arguments))
-
-    def _column(self, name: str) -> Quantity:
-        self.names[name] = None
-        return formulas.column(name)
-
-    def _labels(self, node: ast.expr) -> Sequence[Value]:
-        known = isinstance(node, ast.Name) and self._axes.get(node.id)
-        return known.labels if known else ()
-
-    def _option(self, axis: Axis, value: object) -> Any:
-        try:
-            return axis.check(value)
-        except InputError as error:
-            raise refusal(self._text, f"cannot be used. {error}") from None

@@ -13,6 +13,7 @@ class _Goal:
     _: KW_ONLY
     threshold: float | None = None
     within: tuple[float | None, float | None] | None = None
+    formula: str | None = None
 
     def __post_init__(self) -> None:
         column_name(self.name)
@@ -54,6 +55,7 @@ class Minimize(_Goal):
     """An outcome for which lower is better. The search focuses on values below `threshold`.
 
     `within` gives the lowest and the highest value that it can physically have; either may be None.
+    With `formula`, it is computed from settings and outcomes, and never told.
     """
 
 

@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from expensive_mo.definition.axes import axis_of, on_axis
+from expensive_mo.definition.axes import axis_of, constraint_numbers, on_axis
 from expensive_mo.definition.constraints import implied_outcomes, rules_of
+from expensive_mo.definition.dependencies import scope_of, speaking_of
 from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Target
 from expensive_mo.definition.values import (
     MIDNIGHT,
@@ -21,7 +22,7 @@ from expensive_mo.definition.values import (
     number,
 )
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
-from mo_core.arrays import Floats
+from mo_core.arrays import Floats, Mask
 from mo_core.errors import InputError
 
 Params = dict[str, Any]
@@ -38,7 +39,10 @@ class Schema:
 
     Attributes:
         recorded: The outcomes that the user listed.
-        required: The outcomes that a result must name: objectives, listed and constrained ones.
+        required: The objectives, the listed outcomes, and those that constraints or formulas name.
+        told: Those of them that a result must name, as they have no formula.
+        formulas: By objective, how it is computed.
+        gates: By conditional variable, 1 where it is active and 0 where it is not.
         deciding: The outcomes on which the front depends.
         former_outcomes: Outcomes that were measured under an earlier definition.
         former_choices: By variable, options that were run under an earlier definition.
@@ -88,17 +92,27 @@ class Schema:
         self.axes = {
             v.name: axis_of(v, self.former_choices.get(v.name, ())) for v in self.variables
         }
-        rules = [rule for text in self.constraints for rule in rules_of(text, self.axes, declared)]
-        if texts := [name for rule in rules for name in rule.names if name in self.labels]:
+        scope = scope_of(self.variables, self.objectives, self.axes, declared)
+        self.gates, self.formulas = scope.gates, scope.computed
+        rules = [rule for text in self.constraints for rule in rules_of(text, scope)]
+        inputs = [name for formula in self.formulas.values() for name in formula.names]
+        if texts := [
+            n for n in (*inputs, *(n for r in rules for n in r.names)) if n in self.labels
+        ]:
             raise InputError(
-                f"A constraint names the label {texts[0]!r}. Make it a Choice instead."
+                f"A constraint or formula names the label {texts[0]!r}. Make it a Choice instead."
             )
         self.known_rules = [rule for rule in rules if set(rule.names) <= set(self.axes)]
         self.learned_rules = [rule for rule in rules if not set(rule.names) <= set(self.axes)]
-        self.required = declared + implied_outcomes(rules, names)
+        self.required = list(declared)
+        for name, formula in self.formulas.items():
+            with speaking_of(f"formula of {name!r}"):
+                self.required += implied_outcomes([formula], [*names, *self.required])
+        self.required += implied_outcomes(rules, [*names, *self.required[len(declared) :]])
+        self.told = [name for name in self.required if name not in self.formulas]
         constrained = [name for rule in self.learned_rules for name in rule.names]
         goals = declared[: len(self.objectives)]
-        self.deciding = [name for name in self.required if name in goals + constrained]
+        self.deciding = [name for name in self.required if name in goals + constrained + inputs]
         self.outcome_names = self.required + self.former_outcomes
 
     @classmethod
@@ -137,14 +151,57 @@ class Schema:
 
     def check_params(self, params: object, *, partial: bool = False) -> Params:
         """A value for every variable, or with `partial` for some, as it is stored."""
-        found = named(params, "variable", () if partial else self.axes, self.axes.keys())
-        return {name: axis.check(found[name]) for name, axis in self.axes.items() if name in found}
+        needed = () if partial else [name for name in self.axes if name not in self.gates]
+        found = named(params, "variable", needed, self.axes.keys())
+        checked = {
+            name: axis.check(found[name]) for name, axis in self.axes.items() if name in found
+        }
+        return checked if partial else self.settled([checked])[0]
+
+    def settled(self, rows: Sequence[Params]) -> list[Params]:
+        """The designs with None for each inactive variable. An active one needs a value."""
+        if not self.gates:
+            return list(rows)
+        settled = [{name: row.get(name) for name in self.axes} for row in rows]
+        columns = self.columns(settled)
+        for name, gate in self.gates.items():
+            for row, active in zip(settled, gate.compute(columns) > 0, strict=True):
+                if not active:
+                    row[name] = None
+                elif row[name] is None and None not in self.axes[name].labels:
+                    raise InputError(f"Variable {name!r} needs a value, since {gate.text}.")
+        return settled
+
+    def inactive(self, points: Floats) -> Mask:
+        """Mark the inactive coordinates of points that can be run."""
+        marked = np.zeros(points.shape, dtype=bool)
+        parents = {name for gate in self.gates.values() for name in gate.names}
+        axes = [(j, axis) for j, axis in enumerate(self.axes.values()) if axis.name in parents]
+        columns = {axis.name: axis.numbers(points[:, j]) for j, axis in axes}
+        for name, gate in self.gates.items():
+            marked[:, self.variable_names.index(name)] = ~(gate.compute(columns) > 0)
+        return marked
+
+    def columns(self, rows: Sequence[Params]) -> dict[str, Floats]:
+        """Each variable's values, as expressions see them."""
+        return {n: constraint_numbers(a, [row[n] for row in rows]) for n, a in self.axes.items()}
+
+    def computed(self, params: Params, outcomes: Outcomes) -> Outcomes:
+        """The value of each formula, or None where it is undefined or lacks an outcome."""
+        if not self.formulas:
+            return {}
+        columns = self.columns([params])
+        columns |= {name: np.array([outcomes.get(name)], np.float64) for name in self.told}
+        values = {name: formula.compute(columns).item() for name, formula in self.formulas.items()}
+        return {name: None if is_missing(value) else value for name, value in values.items()}
 
     def check_fixed(self, fixed: object) -> Params:
         """Values for some variables, each of which could be proposed."""
         found = self.check_params(fixed, partial=True)
         for variable in self.variables:
             axis, value = self.axes[variable.name], found.get(variable.name)
+            if variable.name in found and value is None and None not in axis.labels:
+                raise InputError(f"{axis.name} cannot be fixed at None. Fix what its `when` names.")
             if variable.name in found and not on_axis(axis, [value])[0]:
                 nearest = axis.decode(axis.encode([value]))[0]
                 raise InputError(
@@ -155,7 +212,7 @@ class Schema:
 
     def check_outcomes(self, outcomes: object) -> Outcomes:
         """A number for every outcome, or None where it was not measured."""
-        found = named(outcomes, "outcome", self.required, dict.fromkeys(self.outcome_names).keys())
+        found = named(outcomes, "outcome", self.told, dict.fromkeys(self.outcome_names).keys())
         return {
             name: None if is_missing(found.get(name)) else number(found[name], f"Outcome {name!r}")
             for name in self.outcome_names

@@ -21,7 +21,8 @@ class Real:
     """A number from `low` to `high`, both included.
 
     With `step`, only low, low + step, ... are proposed. With `log`, ratios count rather than
-    differences, which suits a range of several decades.
+    differences, which suits a range of several decades. Any kind of variable takes `when`, a
+    condition on other variables. While that does not hold, it is inactive and its value is None.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Real:
     _: KW_ONLY
     step: float | None = None
     log: bool = False
+    when: str | None = None
 
     def __post_init__(self) -> None:
         what = f"Variable {column_name(self.name)!r}"
@@ -54,6 +56,7 @@ class Integer:
     high: int
     _: KW_ONLY
     log: bool = False
+    when: str | None = None
 
     def __post_init__(self) -> None:
         what = f"Variable {column_name(self.name)!r}"
@@ -67,6 +70,8 @@ class Ordinal:
 
     name: str
     levels: Sequence[float] | Sequence[str]
+    _: KW_ONLY
+    when: str | None = None
 
     def __post_init__(self) -> None:
         levels = _options(self.name, self.levels, "levels")
@@ -92,6 +97,7 @@ class Choice:
     choices: Sequence[Value]
     _: KW_ONLY
     descriptors: Mapping[Any, Sequence[float]] | None = field(default=None, hash=False)
+    when: str | None = None
 
     def __post_init__(self) -> None:
         _set(self, choices=_options(self.name, self.choices, "choices"))

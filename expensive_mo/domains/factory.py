@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from expensive_mo.definition.axes import Axis, Pinned, constraint_numbers, on_axis
-from expensive_mo.definition.constraints import Rule
+from expensive_mo.definition.builder import Scope
+from expensive_mo.definition.constraints import Rule, rules_of
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import Value
 from expensive_mo.domains.box import Domain
+from expensive_mo.domains.branched import Branched
 from expensive_mo.domains.constrained import Constrained
 from expensive_mo.domains.grids import allowed_grid
 from expensive_mo.domains.listed import Listed
@@ -25,7 +27,7 @@ def domain_of(
 ) -> Domain:
     """The points that can be proposed with some variables `fixed`. Its size is 0 if none can."""
     axes = _axes(schema, fixed or {})
-    return _domain(axes, schema.known_rules, _usable(axes, candidates))
+    return _branched(schema, axes, _usable(axes, candidates))
 
 
 def checked_domain(
@@ -35,7 +37,7 @@ def checked_domain(
     axes = _axes(schema, fixed or {})
     usable = _usable(axes, candidates)
     held = " with " + ", ".join(f"{k} = {v!r}" for k, v in fixed.items()) if fixed else ""
-    if (domain := _domain(axes, schema.known_rules, usable)).size:
+    if (domain := _branched(schema, axes, usable)).size:
         return domain
     needed = list(dict.fromkeys(rule.text for rule in schema.known_rules))
     for text in list(needed):
@@ -50,6 +52,21 @@ def checked_domain(
     what = "point was found within the bounds and steps" if usable is None else "candidate is there"
     which = " and ".join(map(repr, needed)) + (" together" if len(needed) > 1 else "")
     raise InputError(f"No {what}{held} that satisfies {which}. Loosen or remove a constraint.")
+
+
+def check_conditions(schema: Schema) -> None:
+    """Refuse a `when` that cannot hold within the variables' bounds, steps and choices."""
+    box = Domain(list(schema.axes.values()))
+    for name in Branched(box, schema).never_active() if schema.gates else ():
+        needed = [name]
+        for each in needed:
+            needed += [other for other in schema.gates[each].names if other in schema.gates]
+        text = " and ".join(f"({schema.gates[each].text})" for each in dict.fromkeys(needed))
+        if not _domain(box._axes, rules_of(text, Scope(schema.axes, ())), None).size:
+            raise InputError(
+                f"Variable {name!r} is never active: no values were found for which {text}. "
+                "Mend its `when`, or remove it."
+            )
 
 
 def warn_of_unusable(schema: Schema, candidates: Candidates) -> None:
@@ -81,6 +98,7 @@ def _proposable(axis: Axis, column: Sequence[Any]) -> dict[Any, Any]:
         except InputError:
             continue
     fits = on_axis(axis, list(checked.values()))
+    fits |= np.array([v is None and None not in axis.labels for v in checked.values()], bool)
     return found | {key: checked[key] for key, ok in zip(checked, fits, strict=True) if ok}
 
 
@@ -90,6 +108,12 @@ def _usable(axes: Sequence[Axis], candidates: Candidates | None) -> Candidates |
     columns = [map(_proposable(a, candidates[a.name]).get, candidates[a.name]) for a in axes]
     rows = [row for row in zip(*columns, strict=True) if _NEVER not in row]
     return {axis.name: [row[j] for row in rows] for j, axis in enumerate(axes)}
+
+
+def _branched(schema: Schema, axes: Sequence[Axis], rows: Candidates | None) -> Domain:
+    """Candidates already have None for what is inactive."""
+    domain = _domain(axes, schema.known_rules, rows)
+    return Branched(domain, schema) if schema.gates and rows is None and domain.size else domain
 
 
 def _domain(axes: Sequence[Axis], rules: Sequence[Rule], rows: Candidates | None) -> Domain:

@@ -4,6 +4,7 @@ import math
 import secrets
 import zlib
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,12 @@ from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import LARGEST_NUMBER
 from expensive_mo.definition.variables import Choice, Integer, Real, Variable
 from expensive_mo.domains.factory import domain_of
+from expensive_mo.integrations._conditions import conditions_of
 from expensive_mo.integrations._turns import turn
 from expensive_mo.operations import ask
 from expensive_mo.strategies import AMMCS, Request
 from expensive_mo.trial import Trial
-from mo_core.errors import whole_number
+from mo_core.errors import InputError, whole_number
 
 __all__ = ["AMMCSSampler"]
 
@@ -40,8 +42,9 @@ Space = Mapping[str, BaseDistribution]
 
 
 class AMMCSSampler(BaseSampler):
-    """Proposes the parameters that all completed trials share; any others are drawn at random.
+    """Proposes the parameters that the completed trials have; a new one is drawn at random.
 
+    One that only some trials have becomes a conditional variable, if another one tells them apart.
     Running trials count as pending, also those of other processes. Failed and pruned ones are
     avoided, as are those with infinity on the bad side of an objective or a constraint.
 
@@ -74,12 +77,19 @@ class AMMCSSampler(BaseSampler):
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
-        """The parameters that every trial with a result has, and that can vary."""
+        """The parameters that can vary, and of which it is known when they are asked for."""
         trials = study.get_trials(deepcopy=False)
         # A function may give up on a bad point before it has asked for every parameter.
         results = [each for each in trials if _has_result(each, study.directions)]
         shared = intersection_search_space(results or trials)
-        return {name: each for name, each in shared.items() if not each.single()}
+        seen: dict[str, list[BaseDistribution]] = {}
+        for name, each in (pair for t in results for pair in t.distributions.items()):
+            seen.setdefault(name, []).append(each)
+        space = shared | {
+            n: all_[0] for n, all_ in seen.items() if all_.count(all_[0]) == len(all_)
+        }
+        space = {name: each for name, each in space.items() if not each.single()}
+        return {name: space[name] for name in _explained(space, results)}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
@@ -89,7 +99,13 @@ class AMMCSSampler(BaseSampler):
             return {}
         with turn(study, trial):
             others = [t for t in study.get_trials(deepcopy=False) if t.number != trial.number]
-            schema, trials = _restated(search_space, study.directions, others)
+            # Another job may have finished a trial since the space was inferred.
+            whens = _explained(
+                search_space, [t for t in others if _has_result(t, study.directions)]
+            )
+            if not (search_space := {name: search_space[name] for name in whens}):
+                return {}
+            schema, trials = _restated(search_space, whens, study.directions, others)
             key = study.study_name, dict(search_space), schema.required
             request = Request(
                 domain=domain_of(schema),
@@ -103,7 +119,9 @@ class AMMCSSampler(BaseSampler):
             self._memory = key, memory
             settings = settings or request.domain._settings(request.domain.sample(1, request.rng))
             values = zip(search_space.items(), settings[0].values(), strict=True)
-            params = {name: _theirs(each, value) for (name, each), value in values}
+            params = {
+                name: _theirs(each, value) for (name, each), value in values if value is not None
+            }
             # Optuna stores a parameter only when it is asked for, which is too late for other jobs.
             study._storage.set_trial_system_attr(trial._trial_id, _PROPOSED, params)
         return params
@@ -131,8 +149,25 @@ class AMMCSSampler(BaseSampler):
             _process_constraints_after_trial(self._constraints_func, study, trial, state)
 
 
+def _explained(space: Space, results: Sequence[FrozenTrial]) -> dict[str, str | None]:
+    """The `when` of each parameter that has one or needs none, in the names of `_restated`."""
+    names = dict(zip(space, map(_own_name, space), strict=True))
+    points = (_point(space, trial.params) for trial in results)
+    rows = [{names[n]: v for n, v in zip(space, p, strict=True) if v is not None} for p in points]
+    choices = {names[n]: isinstance(each, CategoricalDistribution) for n, each in space.items()}
+    found = conditions_of(rows, choices)
+    return {name: found[own] for name, own in names.items() if own in found}
+
+
+def _own_name(name: str) -> str:
+    return f"x{name.encode(errors='surrogatepass').hex()}"
+
+
 def _restated(
-    space: Space, directions: Sequence[StudyDirection], trials: Sequence[FrozenTrial]
+    space: Space,
+    whens: Mapping[str, str | None],
+    directions: Sequence[StudyDirection],
+    trials: Sequence[FrozenTrial],
 ) -> tuple[Schema, list[Trial]]:
     """Optuna's study under names of our own, as its names may be anything."""
     results = [trial for trial in trials if _has_result(trial, directions)]
@@ -142,7 +177,7 @@ def _restated(
         (Maximize if d == StudyDirection.MAXIMIZE else Minimize)(f"f{j}")
         for j, d in enumerate(directions)
     ]
-    variables = [_variable(f"x{j}", each) for j, each in enumerate(space.values())]
+    variables = [replace(_variable(_own_name(n), each), when=whens[n]) for n, each in space.items()]
     schema = Schema(variables, goals, limits, [f"{g} <= 0" for g in limits])
     table = [[*t.values, *(t.constraints.get(key, math.nan) for key in keys)] for t in results]
     columns = [
@@ -153,14 +188,19 @@ def _restated(
     restated: list[Trial] = []
     for trial in trials:
         given = trial.system_attrs.get(_PROPOSED, {}) | trial.params
-        if (point := _point(space, given)) is None or trial.state == TrialState.WAITING:
+        params = dict(zip(schema.axes, _point(space, given), strict=True))
+        lacking = any(value is None and n not in schema.gates for n, value in params.items())
+        if lacking or trial.state == TrialState.WAITING:
+            continue
+        try:
+            (params,) = schema.settled([params])
+        except InputError:  # it has not asked for all that its branch has
             continue
         state: Any = "pending" if trial.state == TrialState.RUNNING else "failed"
         outcomes: dict[str, float | None] = {}
         if any(value is not None for value in rows.get(trial.number, ())):
             outcomes = dict(zip(schema.required, rows[trial.number], strict=True))
             state = "completed"
-        params = dict(zip(schema.axes, point, strict=True))
         restated.append(Trial(id=len(restated), params=params, outcomes=outcomes, state=state))
     return schema, restated
 
@@ -197,14 +237,15 @@ def _variable(name: str, distribution: Any) -> Variable:
     return Integer(name, 0, round((high - low) / distribution.step))
 
 
-def _point(space: Mapping[str, Any], params: Mapping[str, Any]) -> list[float] | None:
-    """Our values for a trial's parameters, or None if it does not lie in the space."""
-    point = []
+def _point(space: Mapping[str, Any], params: Mapping[str, Any]) -> list[float | None]:
+    """Our values for a trial's parameters, with None for each that it lacks."""
+    point: list[float | None] = []
     for name, each in space.items():
         try:
             value = each.to_internal_repr(params[name])
         except (KeyError, ValueError):
-            return None
+            point.append(None)
+            continue
         stepped = not isinstance(each, CategoricalDistribution) and each.step and not each.log
         point.append(round((value - each.low) / each.step) if stepped else value)
     return point

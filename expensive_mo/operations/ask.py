@@ -75,7 +75,7 @@ def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
     with storage.lease():
         while True:
             with storage.records() as records:
-                now, runs = Snapshot(records), records.ids_from("run")
+                now, runs = Snapshot(records), records.ids_from("run") + records.ids_from("enqueue")
             settings, memory = propose(now.schema, strategy, _request(now, runs, strategy, order))
             if not settings:
                 return []
@@ -91,7 +91,7 @@ def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
 
 
 def _request(now: Snapshot, runs: Sequence[int], strategy: Strategy, order: Order) -> Request:
-    """What the strategy is asked. `runs` are the trials that `Study.run` has asked for."""
+    """What the strategy is asked. `runs` are the trials that `Study.run` evaluates."""
     schema, count, budget = now.schema, order.count, now.get("budget")
     if order.origin == "run" and budget is not None:
         under_way = sum(now.trials[i].state == "pending" for i in runs)

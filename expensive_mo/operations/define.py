@@ -9,7 +9,14 @@ from expensive_mo.data.related import Copy, checked, copy_of, name_of, sources_o
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import Value, listed, named
 from expensive_mo.definition.variables import Choice
-from expensive_mo.domains.factory import Candidates, checked_domain, warn_of_unusable
+from expensive_mo.domains.factory import (
+    Candidates,
+    check_conditions,
+    checked_domain,
+    warn_of_unusable,
+)
+from expensive_mo.errors import warn
+from expensive_mo.operations.tell import check_computed, undefined
 from expensive_mo.sheets.candidates import read_candidates
 from expensive_mo.storage import Records, Storage
 from expensive_mo.strategies import registry
@@ -49,6 +56,7 @@ class Definition:
         """What the study's file holds of it, once it is sure that points can be proposed."""
         related = [checked(copy, self.schema, past or {}) for copy in copies or ()]
         schema = self.schema
+        check_conditions(schema)
         domain = checked_domain(schema, self.candidates)
         if self.candidates is not None:
             warn_of_unusable(schema, self.candidates)
@@ -167,10 +175,13 @@ def _replace(
     """Store another definition, with its `copies`, and restate every trial under it."""
     old, trials = records.schema(), records.trials()
     added = [name for name in given.schema.axes if name not in old.axes]
-    fill = _past_values(given.schema, added, past, trials)
+    changed = [
+        n for n, gate in old.gates.items() if given.schema.gates.get(n, [""])[0] != gate.text
+    ]
+    fill = _past_values(given.schema, added, changed, past, trials)
     _check_removed(old, given.schema, trials)
     schema = _with_former_parts(old, given.schema, trials)
-    restated = [_restated(trial, schema, fill) for trial in trials]
+    restated = [_restated(trial, old, schema, fill) for trial in trials]
     values = replace(given, schema=schema).checked_values(
         records.get("related") if copies is None else copies, fill
     )
@@ -181,6 +192,8 @@ def _replace(
         values |= {"model": None, "fits": None, "promises": None, "advice": None}
     if schema.objectives != old.objectives:
         values["reference"] = None
+    for message in undefined(schema, restated)[:5]:
+        warn(message)
     for key, value in values.items():
         records.set(key, value)
     for before, after in zip(trials, restated, strict=True):
@@ -189,12 +202,13 @@ def _replace(
 
 
 def _past_values(
-    schema: Schema, added: list[str], past: object, trials: Sequence[Trial]
+    schema: Schema, added: list[str], changed: list[str], past: object, trials: Sequence[Trial]
 ) -> dict[str, object]:
+    """A variable whose `when` has `changed` may have become active in trials that lack it."""
     given = named({} if past is None else past, "variable", (), schema.axes.keys())
-    if stale := [name for name in given if name not in added]:
+    if stale := [name for name in given if name not in added + changed]:
         raise InputError(f"{stale[0]!r} is not a new variable, so leave it out of `past`.")
-    if trials and (unknown := [name for name in added if name not in given]):
+    if trials and (unknown := [name for name in added if name not in (*given, *schema.gates)]):
         raise InputError(
             f"The new variable {unknown[0]!r} has no value in the {len(trials)} trials so far. "
             f"Give the one that they were run at: past={{{unknown[0]!r}: ...}}, or --past "
@@ -206,6 +220,7 @@ def _past_values(
 def _check_removed(old: Schema, new: Schema, trials: Sequence[Trial]) -> None:
     for name in [name for name in old.axes if name not in new.axes]:
         values = list({t.params[name]: None for t in trials if t.state != "abandoned"})
+        values = [value for value in values if value is not None or name not in old.gates]
         if len(values) > 1:
             raise InputError(
                 f"The variable {name!r} cannot be removed or renamed: trials differ in it "
@@ -217,6 +232,7 @@ def _check_removed(old: Schema, new: Schema, trials: Sequence[Trial]) -> None:
 def _with_former_parts(old: Schema, new: Schema, trials: Sequence[Trial]) -> Schema:
     """The new schema, which also knows the outcomes and options that only past trials have."""
     measured = {name for t in trials for name, value in t.outcomes.items() if value is not None}
+    measured -= old.formulas.keys()
     if clash := sorted(measured & {*new.axes, *new.labels}):
         raise InputError(
             f"{clash[0]!r} cannot become a variable or label: it holds measured results. "
@@ -228,24 +244,33 @@ def _with_former_parts(old: Schema, new: Schema, trials: Sequence[Trial]) -> Sch
         name = variable.name
         if isinstance(variable, Choice) and name in old.axes and old.axes[name].categories:
             used = dict.fromkeys(trial.params[name] for trial in trials)
+            if name in old.gates and None not in old.axes[name].labels:
+                used.pop(None, None)
             if gone := [value for value in used if value not in variable.choices]:
                 choices[name] = gone
     parts = new.variables, new.objectives, new.recorded, new.constraints
     return Schema(*parts, outcomes, choices, labels=new.labels, block=new.block)
 
 
-def _restated(trial: Trial, schema: Schema, fill: Mapping[str, object]) -> Trial:
-    values = {**trial.params, **fill}
+def _restated(trial: Trial, old: Schema, schema: Schema, fill: Mapping[str, object]) -> Trial:
+    values = trial.params | {n: value for n, value in fill.items() if trial.params.get(n) is None}
     try:
-        params = schema.check_params({name: values[name] for name in schema.axes})
+        params = schema.check_params({name: values.get(name) for name in schema.axes})
     except InputError as error:
         raise InputError(
             f"Trial {trial.id} would have no place in the new definition, so nothing was changed. "
-            f"{error}"
+            f"{error} A value that a past trial lacks can be given in `past`."
         ) from None
     if trial.state != "completed":
         return replace(trial, params=params)
     outcomes = {name: trial.outcomes.get(name) for name in schema.outcome_names}
+    measured = {name: value for name, value in outcomes.items() if name not in old.formulas}
+    outcomes |= schema.computed(params, outcomes)
+    try:
+        check_computed(schema, measured, outcomes)
+    except InputError as error:
+        advice = "Nothing was changed. Give the formula another name, to keep what was measured."
+        raise InputError(f"In trial {trial.id}, {error} {advice}") from None
     try:
         schema.check_limits({} if trial.excluded else outcomes)
     except InputError as error:
@@ -254,7 +279,8 @@ def _restated(trial: Trial, schema: Schema, fill: Mapping[str, object]) -> Trial
             "under the old definition, and set `within` after that."
         )
         raise InputError(f"In trial {trial.id}, {error} {advice}") from None
-    return replace(trial, params=params, outcomes=outcomes)
+    sem = {name: error for name, error in trial.sem.items() if name not in schema.formulas}
+    return replace(trial, params=params, outcomes=outcomes, sem=sem)
 
 
 def _rows(candidates: Candidates | None) -> set[tuple[Any, ...]]:

@@ -4,8 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from expensive_mo.data.observations import results_of
+import numpy as np
+
+from expensive_mo.data.observations import allows, results_of
 from expensive_mo.data.suspects import notice, stands_out
+from expensive_mo.definition.axes import on_axis
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import integer, is_missing, plain
 from expensive_mo.errors import Conflict, ConflictError, warn
@@ -45,6 +48,24 @@ def add(records: Records, update: Update) -> Trial:
     return _record(records, unrecorded(records.count()), update, overwrite=False)
 
 
+def enqueue(records: Records, params: Any) -> Trial:
+    """Record a pending trial of the user's own choosing. It must keep the rules on settings."""
+    schema, trial_id = records.schema(), records.count()
+    checked = schema.check_params(params)
+    for rule in schema.known_rules:
+        if not allows(rule, schema.columns([checked]))[0]:
+            raise InputError(f"{checked} breaks {rule.text!r}. Change it, or the constraint.")
+    for variable in schema.variables:
+        value = checked[variable.name]
+        if not on_axis(schema.axes[variable.name], [value])[0]:
+            raise InputError(
+                f"{variable.name} = {value!r} is not allowed by {variable}. Change it, or "
+                "redefine the variable."
+            )
+    records.insert(trial := replace(unrecorded(trial_id), params=checked), "enqueue")
+    return trial
+
+
 def unrecorded(trial_id: int) -> Trial:
     """A trial of which nothing is known yet."""
     return Trial(id=trial_id, params={}, outcomes={}, state="pending")
@@ -54,14 +75,26 @@ def updated(schema: Schema, trial: Trial, update: Update, overwrite: bool) -> Tr
     """The trial after a checked update. Only `overwrite` can change what a run gave."""
     new = trial if update.state is None else _with_result(schema, trial, update, update.state)
     new = replace(new, labels=trial.labels | schema.check_labels(update.labels))
+    given = {name: new.outcomes.get(name) for name in schema.formulas}
+    new = replace(new, outcomes={**new.outcomes, **dict.fromkeys(given.keys() & new.outcomes)})
     if trial.state in FINISHED and not overwrite:
         _check_unchanged(trial, new)
         outcomes = new.outcomes | _measured(trial.outcomes)
         new = replace(new, outcomes=outcomes, sem=new.sem | trial.sem)
+    if new.state == "completed":
+        new = replace(new, outcomes=new.outcomes | schema.computed(new.params, new.outcomes))
+        # A table that was exported before a correction still has the value from before it.
+        check_computed(
+            schema, {k: v for k, v in given.items() if v != trial.outcomes.get(k)}, new.outcomes
+        )
     note = _text(update.note, "reason" if update.state == "failed" else "note")
     if note is None or (new.state == "failed" and not note):
         note = trial.note
-    sem = {name: error for name, error in new.sem.items() if new.outcomes[name] is not None}
+    sem = {
+        name: error
+        for name, error in new.sem.items()
+        if new.outcomes[name] is not None and name not in given
+    }
     # The user has vouched for the values on record, and not for any that follow.
     new = replace(new, sem=sem, note=note, vouched=new.vouched and new.outcomes == trial.outcomes)
     new = new if update.counts is None else _counted(new, update.counts, update.reason)
@@ -85,6 +118,33 @@ def doubts(schema: Schema, changes: Sequence[Change]) -> list[str]:
     return schema.far_outside(settings) + reminders
 
 
+def undefined(schema: Schema, trials: Sequence[Trial]) -> list[str]:
+    """A message for each result that has all that a formula needs, and still gives no value."""
+    return [
+        f"In trial {trial.id}, {name} = {formula.text} is undefined. The result is kept, but it "
+        "cannot be on the front."
+        for trial in results_of(trials)
+        for name, formula in schema.formulas.items()
+        if trial.outcomes[name] is None
+        and all(trial.outcomes.get(each, 0) is not None for each in formula.names)
+    ]
+
+
+def check_computed(
+    schema: Schema, given: Mapping[str, float | None], computed: Mapping[str, float | None]
+) -> None:
+    """Refuse a value given for an objective that has a formula, unless it is that one, rounded."""
+    for name, formula in schema.formulas.items():
+        if (told := given.get(name)) is None:
+            continue
+        value, decimals = computed[name], len(np.format_float_positional(told).partition(".")[2])
+        if value is None or abs(told - value) > max(0.501 * 10.0**-decimals, 0.005 * abs(value)):
+            raise InputError(
+                f"{name} is given as {told:g}, but its formula {formula.text} gives "
+                f"{'no value' if value is None else f'{value:g}'}. Correct it, or leave it out."
+            )
+
+
 def store(records: Records, changes: Sequence[Change]) -> None:
     """Write the trials that differ from before."""
     for old, new in changes:
@@ -95,19 +155,20 @@ def store(records: Records, changes: Sequence[Change]) -> None:
 
 
 def suspicions(storage: Storage, told: Sequence[Trial]) -> list[str]:
-    """What to say of results just recorded, if they are far from all others. It needs no model."""
+    """What to say of results just recorded, if they are far off or leave a formula undefined."""
     if not (told := results_of(told)):
         return []
     with storage.records() as records:
-        recent = records.recent(_RECENT)
+        recent, messages = records.recent(_RECENT), undefined(records.schema(), told)
         if len(told) == 1 and not stands_out(told[0], recent):
-            return []
+            return messages
         now, ids = Snapshot(records), {trial.id for trial in told}
-    return notice(each for each in now.suspects if each.trial in ids)
+    return messages + notice(each for each in now.suspects if each.trial in ids)
 
 
 def _with_result(schema: Schema, trial: Trial, update: Update, state: State) -> Trial:
-    params = trial.params | schema.check_params(update.params, partial=bool(trial.params))
+    edits = schema.check_params(update.params, partial=bool(trial.params))
+    (params,) = schema.settled([trial.params | edits])
     if trial.state in FINISHED and state not in FINISHED:
         raise InputError(
             f"Trial {trial.id} is {trial.state}, and only one that never ran can be abandoned. "
@@ -117,7 +178,7 @@ def _with_result(schema: Schema, trial: Trial, update: Update, state: State) -> 
     if state != "completed":
         return new
     outcomes, sem = schema.check_outcomes(update.outcomes), schema.check_sem(update.sem)
-    if not _measured(outcomes):
+    if schema.told and not _measured(outcomes).keys() - schema.formulas.keys():
         return replace(new, state="failed")
     return replace(new, outcomes=outcomes, sem=sem)
 

@@ -35,7 +35,7 @@ class Dispatch:
 
     def __init__(self, simulate: Any, schema: Schema, folder: Path, options: Options) -> None:
         self._folder, self._workers, self._timeout = folder, options.workers, options.timeout
-        self._names, self._unavailable = list(schema.required), options.unavailable
+        self._names, self._unavailable = list(schema.told), options.unavailable
         executor = options.executor
         self.cluster = Cluster(executor) if hasattr(executor, "get_executor") else None
         # Otherwise Dask would take a second attempt for the first, and not run it.

@@ -25,10 +25,17 @@ class Launcher:
         self, command: Command, schema: Schema, example: Mapping[str, Any], *, local: bool
     ) -> None:
         self._command, self._base = command, inputs.normal(Path(command.base))
-        known = [name + end for end in ("", "_sem") for name in schema.outcome_names]
+        known = [
+            name + end
+            for end in ("", "_sem")
+            for name in schema.outcome_names
+            if name not in schema.formulas
+        ]
         if unknown := [name for name in command.results if name not in known]:
             advice = suggest(unknown[0], schema.outcome_names)
-            raise InputError(f"The result {unknown[0]!r} is no outcome of the study. {advice}")
+            raise InputError(
+                f"The result {unknown[0]!r} is no outcome that the study measures. {advice}"
+            )
         # By their names in a trial's folder: the sources of copies, and the templates' texts.
         self._copies: dict[str, Path] = {}
         self._templates: dict[str, tuple[str, str]] = {}

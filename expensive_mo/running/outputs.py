@@ -36,7 +36,7 @@ def read(
 ) -> Values:
     """The outcomes that have `rules`, and others from the `output` file or else standard output."""
     found = {name: _by_rule(folder, name, rule) for name, rule in rules.items()}
-    if rules and not (names := [name for name in names if name not in rules]):
+    if not (names := [name for name in names if name not in rules]):
         return found
     file = output if (folder / output).is_file() else STDOUT
     try:

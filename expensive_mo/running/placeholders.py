@@ -37,7 +37,7 @@ def filled(text: str, values: Mapping[str, Any]) -> str:
             return match[0]
         value = values[match[1]]
         try:
-            if match[2]:
+            if match[2] and value is not None:
                 return format(value, match[2])
         except (ValueError, TypeError) as error:
             raise InputError(

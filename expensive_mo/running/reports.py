@@ -41,14 +41,16 @@ def update_of(schema: Schema, returned: dict[str, object]) -> Update:
 
     Other keys are ignored. None is unmeasured, while NaN where it matters is a failure.
     """
-    own = {k: v for k, v in returned.items() if k in schema.outcome_names}
+    own = {
+        k: v for k, v in returned.items() if k in schema.outcome_names and k not in schema.formulas
+    }
     own |= {k: float(v) for k, v in own.items() if isinstance(v, bool)}
-    if lacking := [name for name in schema.required if name not in own]:
+    if lacking := [name for name in schema.told if name not in own]:
         raise InputError(f"the result lacks {lacking[0]!r}; it has {reprlib.repr(list(returned))}")
     for name in schema.deciding:
-        if isinstance(value := own[name], float) and not math.isfinite(value):
+        if isinstance(value := own.get(name), float) and not math.isfinite(value):
             raise InputError(f"{name} is {'NaN' if math.isnan(value) else value} in {own}")
-    if all(map(is_missing, own.values())):
+    if own and all(map(is_missing, own.values())):
         raise InputError("the result has no value")
     errors = {name: returned.get(f"{name}_sem") for name in own if f"{name}_sem" not in own}
     return Update(outcomes=own, sem=errors)

@@ -66,6 +66,7 @@ class Runner:
         with storage.records() as records:
             left = [records.trial(trial_id) for trial_id in records.ids_from("run")]
         self._waiting = [_Attempt(each) for each in left if each.state == "pending"]
+        self._enqueued: set[int] = set()
 
     def run(self) -> None:
         """Return when the work is done; raise KeyboardInterrupt if the user cut it short."""
@@ -99,6 +100,8 @@ class Runner:
             raise executor_error(error) from error
         if self._interrupts:
             return
+        if free > 0:
+            self._take_enqueued()
         # Failures tend to be quick, so a streak only pauses the run until the slow trials are in.
         paused = len(self._streak) >= self._patience() or time.monotonic() > self._deadline
         if (wanted := free - len(self._waiting)) > 0 and not paused and not self._nothing_left:
@@ -118,6 +121,14 @@ class Runner:
             self._waiting.remove(attempt)
         if starting:
             self._show()
+
+    def _take_enqueued(self) -> None:
+        """The user's own trials go first, also those that come in while the run is on."""
+        with self._storage.records() as records:
+            new = [records.trial(i) for i in records.ids_from("enqueue") if i not in self._enqueued]
+        if time.monotonic() <= self._deadline:
+            self._enqueued.update(trial.id for trial in new)
+            self._waiting[:0] = [_Attempt(trial) for trial in new if trial.state == "pending"]
 
     def _leave_unstarted(self) -> None:
         """When the time is up, wait neither for a licence nor for a cluster's first worker."""

@@ -54,4 +54,15 @@ def _columns(source: Source, schema: Schema, *, strict: bool) -> dict[str, list[
                 else:
                     table.complain(row, column, error)
     table.raise_problems()
+    for row in range(len(table.rows)) if schema.gates else ():
+        try:
+            (settled,) = schema.settled([{name: columns[name][row] for name in columns}])
+        except InputError as error:
+            table.complain(row, None, error)
+        except (KeyError, ValueError):  # it has an option that cannot be proposed now
+            continue
+        else:
+            for name in schema.gates:
+                columns[name][row] = settled[name]
+    table.raise_problems()
     return columns

@@ -39,6 +39,7 @@ class Entry:
     note: str = ""
     labels: dict[str, str] = field(default_factory=dict)
     excluded: str = ""
+    computed: frozenset[str] = frozenset()  # the names that need no cell
     erased: list[str] = field(default_factory=list)
     unmeasured: list[str] = field(default_factory=list)  # by a word such as NA
 
@@ -92,6 +93,11 @@ class Results:
                 raise InputError(missing_column(self.table, name, set(self.columns.values())))
             if self.table.rows[entry.row][self.columns[name]] is None:
                 self._read_setting(entry, name)
+        if self._schema.gates and len(entry.params) == len(self._schema.axes):
+            try:
+                (entry.params,) = self._schema.settled([entry.params])
+            except InputError as error:
+                self.table.complain(entry.row, None, error)
 
     def _settle_percentages(self, name: str, trials: Sequence[Trial]) -> None:
         """Read 50% as 0.5, as a spreadsheet does, unless the outcome is known to be in percent."""
@@ -110,19 +116,22 @@ class Results:
         self.table.remarks.append(f"In {name!r}, 50% was read as {50 if as_shown else 0.5}.")
 
     def _check_outcome_columns(self) -> None:
-        lacking = [name for name in self._schema.required if name not in self.columns]
+        lacking = [name for name in self._schema.told if name not in self.columns]
         marks = {excluded_column(self._schema), *self._schema.labels} & self.columns.keys()
         only_marks = marks and self.id_column is not None and not self.unused
-        if only_marks and len(lacking) == len(self._schema.required):
+        if only_marks and len(lacking) == len(self._schema.told):
             return
         for name in lacking:
             message = missing_column(self.table, name, set(self.columns.values()))
-            if "Did you mean" in message or len(lacking) == len(self._schema.required):
+            if "Did you mean" in message or len(lacking) == len(self._schema.told):
                 raise InputError(message)
             self.doubts.append(f"{self.table.name} has no column {name!r}, so it is unmeasured.")
 
     def _entry(self, row: int) -> Entry | None:
-        entry, known_problems = Entry(row), len(self.table.problems)
+        entry, known_problems = (
+            Entry(row, computed=frozenset(self._schema.formulas)),
+            len(self.table.problems),
+        )
         failure = False
         for name in self._schema.outcome_names:
             failure |= cells.is_failure(cell := self._cell(row, self.columns.get(name)))
@@ -141,7 +150,8 @@ class Results:
         entry.excluded = "" if cells.is_unmeasured(mark) else cells.as_text(mark)
         entry.study = cells.word(cells.as_text(self._cell(row, self._ours.get("study_id"))))
         state = self._cell(row, self._ours.get("state"))
-        if entry.outcomes or len(self.table.problems) > known_problems:
+        measured = entry.outcomes.keys() - self._schema.formulas.keys()
+        if measured or len(self.table.problems) > known_problems:
             entry.state = "completed"
         elif failure or cells.is_failure(state) or cells.is_failure(entry.note):
             entry.state = "failed"

@@ -178,8 +178,11 @@ def _labelled_alike(entry: Entry, trial: Trial) -> bool:
 
 
 def _repeats(entry: Entry, trial: Trial) -> bool:
-    measured = [name for name, value in trial.outcomes.items() if value is not None]
-    return _completes(entry, trial) and set(measured) == set(entry.outcomes)
+    measured = {name for name, value in trial.outcomes.items() if value is not None}
+    return (
+        _completes(entry, trial)
+        and measured - entry.computed == set(entry.outcomes) - entry.computed
+    )
 
 
 def _completes(entry: Entry, trial: Trial) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import Value, number
 from expensive_mo.definition.variables import Choice, Ordinal, Variable
-from expensive_mo.sheets.cells import Cell, Percent, same, to_number, to_option
+from expensive_mo.sheets.cells import Cell, Percent, is_unmeasured, same, to_number, to_option, word
 from expensive_mo.sheets.table import Table
 from mo_core.errors import InputError, suggest
 
@@ -44,6 +44,12 @@ def setting_reader(
 
     @lru_cache(maxsize=None, typed=True)
     def read(cell: Cell) -> Value:
+        if (
+            variable.name in schema.gates
+            and is_unmeasured(cell)
+            and word(cell) not in map(word, options)
+        ):
+            return None
         if options:
             return to_option(cell, options, decimal)
         if cell is None:

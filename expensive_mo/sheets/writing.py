@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import is_missing, plain
 from expensive_mo.errors import FileError
 from expensive_mo.sheets.cells import FORMULA_SIGNS
 from expensive_mo.trial import Trial
@@ -38,7 +39,7 @@ def batch_grid(
     schema: Schema, trials: Iterable[Trial], study_id: str, *, predictions: bool = False
 ) -> Grid:
     """The sheet that goes to the lab."""
-    blanks, to_fill = [None] * len(schema.required), [*schema.required, *schema.labels, "note"]
+    blanks, to_fill = [None] * len(schema.told), [*schema.told, *schema.labels, "note"]
     shown = [
         (name, part) for name in schema.deciding for part in ("mean", "low", "high") if predictions
     ]
@@ -68,6 +69,8 @@ def frame_grid(schema: Schema, frame: Any) -> Grid:
     header = list(frame.columns)
 
     def cell(name: str, value: Any) -> Any:
+        if name in schema.gates:
+            return None if is_missing(plain(value)) else value
         if name in schema.axes:
             return "None" if value is None else value
         return None if value != value or value == "" else value
@@ -143,8 +146,10 @@ def _replace(draft: Path, path: Path) -> None:
 
 
 def _settings(schema: Schema, trial: Trial) -> list[Any]:
-    values = (trial.params[name] for name in schema.variable_names)
-    return ["None" if value is None else value for value in values]
+    values = ((name, trial.params[name]) for name in schema.variable_names)
+    return [
+        "None" if value is None and name not in schema.gates else value for name, value in values
+    ]
 
 
 def _as_workbook(grid: Grid) -> bytes:
