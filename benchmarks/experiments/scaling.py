@@ -3,7 +3,6 @@
 Each measurement runs in a process of its own, on DTLZ2 with 20 variables and random results.
 """
 
-import resource
 import sys
 import time
 from typing import NamedTuple
@@ -41,14 +40,25 @@ def first_ask(size: Size, seed: int) -> tuple[float, float]:
     return seconds, pdist([list(trial.params.values()) for trial in batch]).min()
 
 
+def _peak_bytes() -> float:
+    if sys.platform == "win32":
+        import psutil
+
+        peak: float = psutil.Process().memory_info().peak_wset
+    else:
+        import resource
+
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform in ("win32", "darwin") else 1024 * peak
+
+
 def measure(size: Size) -> Rows:
     """One row: medians over seeds, and the peak memory of the whole process."""
     first_ask(Size(2, 50, 2), 0)  # imports
     seconds, closest = np.median([first_ask(size, seed) for seed in range(_REPEATS)], axis=0)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, else KiB
     row = size._asdict() | {
         "cpu_seconds": f"{seconds:.2f}",
-        "peak_mb": round(peak / 2 ** (20 if sys.platform == "darwin" else 10)),
+        "peak_mb": round(_peak_bytes() / 2**20),
         "closest_pair": f"{closest:.3f}",
         **provenance(),
     }

@@ -4,6 +4,7 @@ As a script it takes the function from standard input, where its own study sent 
 of settings and outcomes as arguments. It imports nothing of the package, to start quickly.
 """
 
+import io
 import json
 import pickle
 import reprlib
@@ -39,6 +40,9 @@ def _plain(value: Any) -> Any:
 
 
 def _main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # Windows would use a code page that lacks most signs
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.path[:] = json.loads(sys.stdin.buffer.readline())
     function = pickle.loads(sys.stdin.buffer.read())
     source, target = map(Path, sys.argv[1:])

@@ -68,7 +68,7 @@ class Command:
         if (
             not isinstance(self.output, str)
             or self.output in ("", "input.json")
-            or Path(self.output).is_absolute()
+            or Path(self.output).anchor
         ):
             raise InputError(
                 f"output must name a new file in the trial's folder, not {self.output!r}."

@@ -56,7 +56,9 @@ class Launcher:
             if own := self._name_of(given[0]):
                 step[0] = Path(own)
             elif local and (not number or Path(given[0]).name == given[0]):
-                step[0] = _program(str(step[0]), given[0])  # a later one may be built on the way
+                step[0] = _program(str(step[0]), given[0], self._base)
+            elif number and step[0] == given[0] != Path(given[0]).name and "{" not in given[0]:
+                step[0] = Path(given[0])  # an earlier step may build it
         texts = [str(word) for step in self._steps for word in step]
         for text in [*texts, *(text for text, _ in self._templates.values())]:
             placeholders.check(text, example)
@@ -202,11 +204,14 @@ class Launcher:
         return str(self._path(word)) if self._is_users(word) else word
 
 
-def _program(resolved: str, given: str) -> str:
+def _program(resolved: str, given: str, base: Path) -> str:
     if "{" in given:
         return resolved
     found = shutil.which(resolved) or shutil.which(given)
-    if found is None and given in ("python", "python3"):
+    if found is None and sys.platform == "win32":
+        found = shutil.which(f"{base / given}.exe")
+    # Without a Python, Windows has a program of that name which opens its store.
+    if (found is None or "WindowsApps" in found) and given in ("python", "python3"):
         return sys.executable
     if found is None:
         raise FileError(

@@ -25,8 +25,11 @@ def start(command: Sequence[str], token: str, **options: Any) -> "subprocess.Pop
     )
 
 
-def end(token: str, leader: int | None = None) -> None:
-    """Ask a process tree to end, with those that left it and still have its token. Then kill it."""
+def end(token: str, leader: int | None = None, *, running: bool = False) -> None:
+    """Ask a process tree to end, with those that left it and still have its token. Then kill it.
+
+    `leader` is the id of its group, and `running` says whether that process still is.
+    """
     import psutil
 
     def alive(process: psutil.Process) -> bool:
@@ -43,12 +46,17 @@ def end(token: str, leader: int | None = None) -> None:
                 found.update(process.children(recursive=True))
         return found
 
+    def wait(seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while any(map(alive, doomed)) and time.monotonic() < deadline:
+            time.sleep(0.05)
+
     doomed, asked = family(), False
-    if leader is not None:
+    if running:  # its environment may not be readable
         with contextlib.suppress(psutil.Error):
-            doomed.update(psutil.Process(leader).children(recursive=True))
+            doomed.update([head := psutil.Process(leader), *head.children(recursive=True)])
     if sys.platform == "win32":  # there, terminate() kills at once
-        if leader is not None:
+        if leader is not None and running:
             with contextlib.suppress(OSError, SystemError):
                 os.kill(leader, signal.CTRL_BREAK_EVENT)
                 asked = True
@@ -57,12 +65,12 @@ def end(token: str, leader: int | None = None) -> None:
             with contextlib.suppress(psutil.Error):
                 process.terminate()
                 asked = True
-    deadline = time.monotonic() + GRACE
-    while asked and any(map(alive, doomed)) and time.monotonic() < deadline:
-        time.sleep(0.05)
+    wait(GRACE if asked else 0)
     if sys.platform != "win32" and leader is not None:
         with contextlib.suppress(OSError):
             os.killpg(leader, signal.SIGKILL)
-    for process in doomed | family():
+    doomed |= family()
+    for process in doomed:
         with contextlib.suppress(psutil.Error):
             process.kill()
+    wait(2)  # on Windows their files cannot be moved before

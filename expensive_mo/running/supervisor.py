@@ -16,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -42,7 +42,7 @@ def once(job: Job, work: Callable[[Path], Report]) -> Report:
     """The attempt's report: the one on disk, or else a new one from `work` in a fresh folder."""
     folder = Path(job["folder"])
     stop_file(folder).parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(stop_file(folder).with_suffix(".lock")):
+    with _locked(stop_file(folder).with_suffix(".lock")):
         outage = False
         with contextlib.suppress(OSError, ValueError):
             report: Report = json.loads((folder / ".report.json").read_bytes())
@@ -66,6 +66,18 @@ def once(job: Job, work: Callable[[Path], Report]) -> Report:
             with contextlib.suppress(OSError):  # on a full disk it can still be returned
                 _write(folder / ".report.json", json.dumps(report))
         return report
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(path))
+        except (OSError, NotImplementedError):  # the other way is slower to import
+            from expensive_mo.storage.locks import file_lock
+
+            stack.enter_context(file_lock(path, math.inf))
+        yield
 
 
 def failure(kind: str, reason: str, log: str = "") -> Report:
@@ -134,7 +146,7 @@ def _wait(
                     return failure("timeout", reason, outputs.log(folder))
     finally:
         if process.returncode != 0:
-            processes.end(job["token"], process.pid)
+            processes.end(job["token"], process.pid, running=process.poll() is None)
     return _crash(folder, process.returncode) if process.returncode else None
 
 

@@ -57,7 +57,8 @@ def _supervised(job: Job, given: bytes) -> Report:
         check=False,
         # Apart from the terminal, so that Ctrl-C and a closed window do not reach it.
         start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        | getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
     try:
         report: Report = json.loads(done.stdout)

@@ -140,3 +140,9 @@ study.ask(1)
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.executable, "-c", START + code], cwd=folder, check=True)
         assert len(emo.Study.load(Path(folder, "s.db")).trials()) == 2
+
+
+def test_a_simulator_runs_without_locks(without_locks, study):
+    code = "study.redefine(budget=2); study.run(['echo', 'f = {x}'], progress=False)"
+    assert without_locks(code).communicate(timeout=50)[1] == ""
+    assert study.trials()["state"].tolist() == ["completed"] * 2
