@@ -13,6 +13,8 @@ import numpy as np
 from numpy.random import Generator
 
 from acquisition.decades import decades_of
+from acquisition.formula_model import model_of
+from acquisition.formulas import measured_only
 from acquisition.outcome_model import Dataset, OutcomeModel
 from acquisition.outliers import obvious, unconfirmed
 from acquisition.space import Space, distances
@@ -43,15 +45,13 @@ def examine(
     data: Dataset, trusted: Mask, space: Space, memory: Mapping[str, Any], **options: Any
 ) -> Examined:
     """Find the wrong outcomes, but for those in `trusted` rows. `options` are `OutcomeModel`'s."""
-    X, Y, fitted = data.X, data.Y, dict(memory.get("fitted", {}))
+    X, Y, fitted = data.X, measured_only(data.Y, data.derived), dict(memory.get("fitted", {}))
     used: dict[str, Any] = {}
     vouched = (Y[:, None] == Y[trusted]).any(axis=1)  # wherever that value occurs
 
     def fit(held: Mask) -> OutcomeModel:
         """Outcomes that an earlier call has fitted to the same values are not fitted again."""
-        model = OutcomeModel(
-            data.without(held), space, {**memory, "fitted": fitted | used}, **options
-        )
+        model = model_of(data.without(held), space, {**memory, "fitted": fitted | used}, **options)
         used.update(model.memory.get("fitted", {}))
         model.memory["fitted"] = used
         return model

@@ -1,5 +1,7 @@
 """How the quantities that are modelled give the objectives that are searched."""
 
+from itertools import compress
+
 import numpy as np
 from numpy.random import Generator
 from scipy.special import log_ndtr
@@ -15,7 +17,7 @@ INFEASIBLE = 1e30
 
 
 def dataset_of(seen: Observations) -> Dataset:
-    """The signed objectives, then the constraints that are not left to a classifier."""
+    """The signed objectives, the constraints not left to a classifier, and formulas' inputs."""
     graded = ~verdicts(seen.G)
     related = [(each.X, np.hstack([each.signed, each.G[:, graded]])) for each in seen.related]
     Y, sem = (
@@ -24,7 +26,34 @@ def dataset_of(seen: Observations) -> Dataset:
     )
     unlimited = np.tile([[-np.inf], [np.inf]], graded.sum())
     limits = None if seen.limits is None else np.hstack([seen.limits, unlimited])
-    return Dataset(seen.X, Y, sem, related, seen.blocks, limits)
+    return _with_inputs(Dataset(seen.X, Y, sem, related, seen.blocks, limits), seen, graded)
+
+
+def _with_inputs(data: Dataset, seen: Observations, graded: Mask) -> Dataset:
+    """The data with a column for each input that their formulas need."""
+    if (formulas := seen.formulas) is None:
+        return data
+    columns = (*formulas.objectives, *compress(formulas.constraints, graded))
+    used = sorted({j for each in columns if each is not None for j in each.needs})
+    derived = {
+        j: each._replace(needs=tuple(len(columns) + used.index(k) for k in each.needs))
+        for j, each in enumerate(columns)
+        if each is not None
+    }
+    related = [
+        (X, np.hstack([Y, each.formulas.inputs[:, used]]))
+        for (X, Y), each in zip(data.related, seen.related, strict=True)
+        if each.formulas is not None
+    ]
+    unlimited = np.tile([[-np.inf], [np.inf]], len(columns))
+    limits = unlimited if data.limits is None else data.limits
+    return data._replace(
+        Y=np.hstack([data.Y, formulas.inputs[:, used]]),
+        sem=np.hstack([data.sem, formulas.sem[:, used]]),
+        related=related,
+        limits=np.hstack([limits, formulas.limits[:, used]]),
+        derived=derived,
+    )
 
 
 class ObjectiveMap:
@@ -44,8 +73,10 @@ class ObjectiveMap:
     def __init__(self, seen: Observations, doubted: Mask | None = None) -> None:
         judged, self._m, data = verdicts(seen.G), seen.F.shape[1], dataset_of(seen)
         data = data if doubted is None else data.without(doubted)
+        data = data._replace(Y=data.Y[:, : self._m + (~judged).sum()])  # without formulas' inputs
         self._origin = np.nanmin(data.Y, axis=0)
-        span = self._range = np.nanmax(data.Y, axis=0) - self._origin
+        span = np.nanmax(data.Y, axis=0) - self._origin
+        span = self._range = np.where(span > 0, span, 1.0)  # a formula may vary only by a doubt
         Y, zeros = self._unit(data.Y), self._unit(np.zeros(len(span)))
         self._targets, self._aims = seen.targets, zeros[: self._m]
         self._borders = zeros[self._m :]
@@ -82,7 +113,7 @@ class ObjectiveMap:
         return self._objectives(self._unit(Y))
 
     def _unit(self, Y: Floats) -> Floats:
-        return np.asarray((Y - self._origin) / self._range)
+        return np.asarray((Y[..., : len(self._origin)] - self._origin) / self._range)
 
     def _objectives(self, Y: Floats) -> Floats:
         if self.seeking:
@@ -93,9 +124,14 @@ class ObjectiveMap:
         return np.asarray((F - self._low) / self._span)
 
     def predict(self, model: OutcomeModel, points: Floats) -> tuple[Prediction, Floats]:
-        """The objectives at each point, and the log of the chance that it meets the constraints."""
-        Y = Prediction(*map(self._unit, model.predict(points)))
-        m, log_chance = self._m, np.zeros(len(points))
+        """The objectives at each point, and the log of the chance that it meets the constraints.
+
+        A formula that is undefined counts as a broken constraint, and as the worst value so far.
+        """
+        m, (found, log_chance) = self._m, model.outlook(points)
+        Y = Prediction(*map(self._unit, found))
+        if model.derived:
+            Y = Prediction(*np.where(np.isnan(Y), 1.0, Y))
         F = self._objectives(np.stack(Y))
         if self._targets.any() and not self.seeking:
             spread = (Y.high - Y.low)[:, :m] / (2 * self._span)
@@ -103,7 +139,7 @@ class ObjectiveMap:
         if len(self._borders) and not self.seeking:
             room = self._borders - Y.median[:, m:]
             deviation = np.where(room > 0, (Y.high - Y.median)[:, m:], (Y.median - Y.low)[:, m:])
-            log_chance = log_ndtr(room / np.maximum(deviation, 1e-12)).sum(axis=1)
+            log_chance += log_ndtr(room / np.maximum(deviation, 1e-12)).sum(axis=1)
         return Prediction(*F), log_chance
 
     def sample(self, model: OutcomeModel, points: Floats, count: int, rng: Generator) -> Floats:
@@ -112,4 +148,6 @@ class ObjectiveMap:
         F = self._objectives(Y)
         if not self.seeking:
             F[(Y[..., self._m :] > self._borders).any(axis=-1)] = INFEASIBLE
+        if model.derived:
+            F[np.isnan(F).any(axis=-1)] = INFEASIBLE
         return F

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from acquisition.formulas import Formulas
 from mo_core.arrays import Floats, Indices, Mask
 
 # A model of fewer results than this says only which of two points was better.
@@ -34,6 +35,7 @@ class Observations:
         vouched: Marks the completed points whose results the user has vouched for, or None.
         blocks: A number for each completed point's block, or None if the study has no blocks.
         limits: The lowest and the highest possible value of `signed`, shape (2, m), or None.
+        formulas: How objectives follow from points and measured outcomes, or None if none does.
     """
 
     X: Floats
@@ -53,6 +55,7 @@ class Observations:
     vouched: Mask | None = None
     blocks: Indices | None = None
     limits: Floats | None = None
+    formulas: Formulas | None = None
 
     @property
     def taken(self) -> Floats:
@@ -74,12 +77,16 @@ class Observations:
         kept = {name: getattr(self, name)[..., objectives] for name in self._given(by_objective)}
         related = tuple(each._with_columns(objectives, constraints) for each in self.related)
         kept |= {name: getattr(self, name)[:, constraints] for name in ("G", "G_sem")}
+        if self.formulas is not None:
+            kept["formulas"] = self.formulas.with_columns(objectives, constraints)
         return replace(self, **kept, related=related)
 
     def _with_failures(self, rows: Mask) -> Self:
         """The same with these completed points as failed ones."""
         by_point = ("X", "F", "G", "F_sem", "G_sem", "signed", "allowed", "runnable", "vouched")
         kept = {name: getattr(self, name)[~rows] for name in self._given((*by_point, "blocks"))}
+        if self.formulas is not None:
+            kept["formulas"] = self.formulas.with_rows(~rows)
         telling = np.hstack([self.telling, rows[rows]])
         return replace(self, **kept, failed=np.vstack([self.failed, self.X[rows]]), telling=telling)
 

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from torch import Tensor
 
 from acquisition.decades import decades_of
+from acquisition.formulas import Derived, with_dependents
 from acquisition.observations import FEWEST_RESULTS
 from acquisition.outliers import stretches
 from acquisition.space import Space, described
@@ -22,6 +23,9 @@ from surrogates.training_set import TRAINING_SIZE, best_and_random
 Fit = Callable[[TrainingSet, Mapping[str, Any]], tuple[Surrogate, dict[str, Any]]]
 """From data and the memory of the last fit, to a model and its memory."""
 
+Moments = Callable[[Surrogate], tuple[Tensor, Tensor]]
+"""A surrogate's latent mean and noisy variance at some points."""
+
 # Points are predicted so many at a time, to bound the memory.
 _SLICE = 256
 
@@ -33,6 +37,7 @@ class Dataset(NamedTuple):
         related: The X and Y of related studies.
         blocks: A number from 0 on for each point; equal ones share an unknown offset.
         limits: The lowest and the highest value that each outcome can have, shape (2, m).
+        derived: The columns that follow from others by a formula. See `FormulaModel`.
     """
 
     X: Floats
@@ -41,9 +46,11 @@ class Dataset(NamedTuple):
     related: Sequence[tuple[Floats, Floats]] = ()
     blocks: Indices | None = None
     limits: Floats | None = None
+    derived: Mapping[int, Derived] | None = None
 
     def without(self, values: Mask) -> "Dataset":
-        """The same with these values unmeasured."""
+        """The same with these values unmeasured, and those that are computed from them."""
+        values = with_dependents(np.broadcast_to(values, self.Y.shape), self.derived)
         return self._replace(Y=np.where(values, np.nan, self.Y))
 
 
@@ -71,6 +78,7 @@ class OutcomeModel:
     Attributes:
         modelled: Marks the columns that the `surrogate` predicts.
         known: Marks those, and the constant ones.
+        derived: The columns that are computed from others: none, but in a `FormulaModel`.
         memory: Plain data for the next model.
     """
 
@@ -94,6 +102,7 @@ class OutcomeModel:
         self._constants = np.where(enough & ~varies, first, np.nan)
         self.known = self.modelled | ~np.isnan(self._constants)
         self._limits = data.limits
+        self.derived: Mapping[int, Derived] = {}
         # An outcome that spans decades is modelled most finely where its values crowd.
         sides = decades_of(data.Y).side
         self._signs = np.where(sides == 0, signs, sides)[self.modelled]
@@ -137,6 +146,10 @@ class OutcomeModel:
 
         return Prediction(*self._limited(self._outcomes(bands, 3, len(points))))
 
+    def outlook(self, points: Floats) -> tuple[Prediction, Floats]:
+        """The same, and the log of the chance that every outcome is defined."""
+        return self.predict(points), np.zeros(len(points))
+
     def medians(self, points: Floats) -> Floats:
         """The prediction's median alone, which is quicker."""
         parts = torch.split(self._inputs(points), _SLICE)
@@ -159,12 +172,12 @@ class OutcomeModel:
             mean, variance = self._marginals(model, distinct)
             return mean, variance + model.noise
 
-        return self._intervals(moments, len(distinct), level)[:, same.ravel()]
+        return self._intervals(moments, distinct, level)[:, same.ravel()]
 
     def leave_one_out(self, level: float = 0.9) -> Floats:
         """`intervals` for each result, from the others; NaN where it did not train the model."""
-        found, count = np.full((4, *self.Y.shape), np.nan), len(self.rows)
-        found[:, self.rows] = self._intervals(lambda m: m.leave_one_out()[1:], count, level)
+        found, points = np.full((4, *self.Y.shape), np.nan), self.X[self.rows]
+        found[:, self.rows] = self._intervals(lambda m: m.leave_one_out()[1:], points, level)
         return found
 
     def tensor(self, values: Floats | Indices) -> Tensor:
@@ -182,9 +195,8 @@ class OutcomeModel:
     def _limited(self, values: Floats) -> Floats:
         return values if self._limits is None else values.clip(*self._limits)
 
-    def _intervals(
-        self, moments: Callable[[Surrogate], tuple[Tensor, Tensor]], count: int, level: float
-    ) -> Floats:
+    def _intervals(self, moments: Moments, points: Floats, level: float) -> Floats:
+        count = len(points)
         mean, std, *ends = self._outcomes(lambda m: intervals(m, *moments(m), level), 4, count)
         mean, low, high = self._limited(np.stack([mean, *np.sort(ends, axis=0)]))
         return np.stack([mean, np.abs(std) * self.modelled, low, high])

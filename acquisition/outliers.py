@@ -84,7 +84,11 @@ def failures(X: Floats, Y: Floats, trusted: Mask, space: Space) -> Mask:
 
 def without_penalties(seen: Observations, space: Space) -> Observations:
     """The observations, with the results that hold a penalty as failed points."""
-    marked = failures(seen.X, np.hstack([seen.signed, seen.G]), seen._trusted, space)
+    Y = np.hstack([seen.signed, seen.G])
+    if (formulas := seen.formulas) is not None:  # only what is measured can be a penalty
+        measured = [each is None for each in (*formulas.objectives, *formulas.constraints)]
+        Y = np.hstack([Y[:, measured], formulas.inputs])
+    marked = failures(seen.X, Y, seen._trusted, space)
     rows = np.asarray(marked.any(axis=1))
     return seen._with_failures(rows) if rows.any() else seen
 

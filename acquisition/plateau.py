@@ -36,7 +36,10 @@ def off_plateaus(seen: Observations) -> Observations:
     Until that region has a result for each variable and two more, only the objectives with a
     plateau count. From then on they have a threshold, for as long as most results lie on it.
     """
-    if not (flat := plateaus(seen.F)).any() or len(flat) == 1:
+    flat = plateaus(seen.F)
+    if seen.formulas is not None:  # where an exact formula responds is known already
+        flat &= ~seen.formulas.exact
+    if not flat.any() or len(flat) == 1:
         return seen
     best, worst = np.nanmin(seen.F, axis=0), np.nanmax(seen.F, axis=0)
     responds = worst > seen.F

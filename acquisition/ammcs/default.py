@@ -15,6 +15,7 @@ from acquisition.criteria import hybrid
 from acquisition.decomposed_search import decomposed_search
 from acquisition.doubts import examine, retests
 from acquisition.feasibility import FeasibilityModel
+from acquisition.formulas import measured_only, with_dependents
 from acquisition.fss import avoiding, filter_similar
 from acquisition.normalizer import normalizer_of
 from acquisition.objective_map import INFEASIBLE, ObjectiveMap, dataset_of
@@ -45,7 +46,8 @@ class DefaultSteps:
         # Each batch takes its fit further, even if no result has come in.
         self.memory = {key: value for key, value in memory.items() if key != "fitted"}
         self._data = dataset_of(seen)
-        self._doubt(obvious(seen.X, self._data.Y, seen._trusted, space))
+        measured = measured_only(self._data.Y, self._data.derived)
+        self._doubt(obvious(seen.X, measured, seen._trusted, space))
         self._feasibility = FeasibilityModel(seen, space, rng, device)
         self._model: OutcomeModel | None = None
         displaced = ~seen.allowed if seen.runnable is None else ~(seen.allowed & seen.runnable)
@@ -159,7 +161,7 @@ class DefaultSteps:
             return taken[:0]
         X, Y = self._seen.X[rows], self._data.Y[rows]
         expected = model.medians(X)
-        told = np.where(self._doubted[rows], Y, expected)
+        told = np.where(with_dependents(self._doubted[rows], self._data.derived), Y, expected)
         better = (self._map.objectives(told) < self._map.objectives(expected)).any(axis=1)
         return retests(self._space, X[better], taken, self._rng)
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from acquisition.formulas import Derived, Formulas
 from acquisition.observations import Observations
+from expensive_mo.data.derived import derived, divisors_of, input_names
 from expensive_mo.definition.axes import constraint_numbers
 from expensive_mo.definition.constraints import Rule
 from expensive_mo.definition.objectives import Maximize, Target
@@ -27,6 +29,7 @@ def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
     done = results_of(trials)
     columns, goals = columns_of(schema, done), schema.objectives
     errors = {n: np.array([trial.sem.get(n, 0.0) for trial in done]) for n in schema.required}
+    errors |= {name: _formula_error(schema, name, columns, errors) for name in schema.formulas}
     signed = np.column_stack([columns[goal.name] for goal in goals]) - aims(schema)
     signed *= signs(schema)
     targets = np.array([isinstance(goal, Target) for goal in goals])
@@ -57,6 +60,55 @@ def observe(schema: Schema, trials: Sequence[Trial]) -> Observations:
         vouched=np.array([trial.vouched for trial in done], dtype=bool),
         blocks=blocks_of(schema, done),
         limits=None if limits is None else np.sort((limits - aims(schema)) * signs(schema), axis=0),
+        formulas=_formulas_of(schema, columns, errors) if schema.formulas else None,
+    )
+
+
+def _formula_error(
+    schema: Schema, name: str, columns: dict[str, Floats], errors: dict[str, Floats]
+) -> Floats:
+    """A formula's standard error, from those of its inputs."""
+    formula, variance = schema.formulas[name], np.zeros(len(columns[name]))
+    for each in formula.names:
+        if each in errors and errors[each].any():
+            moved = formula.compute(columns | {each: columns[each] + errors[each]})
+            variance += np.nan_to_num(moved - columns[name]) ** 2
+    return np.sqrt(variance)
+
+
+def _formulas_of(schema: Schema, columns: dict[str, Floats], errors: dict[str, Floats]) -> Formulas:
+    """An objective or a rule that needs only formulas' inputs follows from the same samples."""
+    names = input_names(schema)
+    places = [schema.required.index(name) for name in names]
+    own = outcome_signs(schema)[places]
+    signed = dict(zip(names, own.tolist(), strict=True))
+
+    def objective(name: str, aim: float, sign: float) -> Derived | None:
+        if (formula := schema.formulas.get(name)) is not None:
+            uses, divisors = formula.names, divisors_of(schema, name)
+            return derived(
+                schema, uses, lambda c: (formula.compute(c) - aim) * sign, signed, divisors
+            )
+        if name in names:
+            return derived(schema, [name], lambda c: (c[name] - aim) * sign, signed)
+        return None
+
+    def constraint(rule: Rule) -> Derived | None:
+        if set(rule.names) <= {*names, *schema.axes}:
+            return derived(schema, rule.names, lambda c: margins_of([rule], c), signed)
+        return None
+
+    shape = len(names), len(columns[schema.required[0]])
+    limits = limits_of(schema, len(schema.required))
+    if limits is None:
+        limits = np.tile([[-np.inf], [np.inf]], len(schema.required))
+    goals = [goal.name for goal in schema.objectives]
+    return Formulas(
+        inputs=np.reshape([columns[name] for name in names], shape).T * own,
+        sem=np.reshape([errors[name] for name in names], shape).T,
+        limits=np.sort(limits[:, places] * own, axis=0),
+        objectives=tuple(map(objective, goals, aims(schema), signs(schema))),
+        constraints=tuple(map(constraint, schema.learned_rules)),
     )
 
 
@@ -94,12 +146,16 @@ def outcome_arrays(
 
 
 def outcome_signs(schema: Schema) -> Floats:
-    """-1 for each of `schema.required` that is maximized or only has a lower limit, else 1."""
+    """-1 for each of `schema.required` that is maximized or only has a lower limit, else 1.
+
+    An input of formulas has 1 unless it is an objective. A model takes the logarithm from the low
+    end then, which suits amounts, and a front may use any part of its range.
+    """
     bounds = [r for r in schema.learned_rules if len(r.names) == 1 and not r.is_equality]
-    others = []
+    others, inputs = [], input_names(schema)
     for name in schema.required[len(schema.objectives) :]:
         slopes = [rule.linear[name] for rule in bounds if rule.linear and name in rule.linear]
-        others.append(-1.0 if slopes and max(slopes) < 0 else 1.0)
+        others.append(-1.0 if slopes and max(slopes) < 0 and name not in inputs else 1.0)
     return np.hstack([signs(schema), others])
 
 
@@ -128,7 +184,8 @@ def columns_of(schema: Schema, trials: Sequence[Trial]) -> dict[str, Floats]:
     }
     for name in schema.required:
         columns[name] = np.array([trial.outcomes.get(name) for trial in trials], dtype=np.float64)
-    return columns
+    # A related study may have stored another formula's value under the same name, or none.
+    return columns | {name: each.compute(columns) for name, each in schema.formulas.items()}
 
 
 def margins_at(schema: Schema, params: Sequence[Params], Y: Floats) -> Floats:

@@ -68,9 +68,10 @@ def checked(copy: Copy, schema: Schema, past: Mapping[str, object]) -> Copy:
         if name not in schema.axes and len({each["params"][name] for each in results}) > 1:
             raise InputError(f"{who} also varies {name!r}. Add that variable to this study.")
     measured = {k for each in results for k, value in each["outcomes"].items() if value is not None}
-    if not measured & set(schema.deciding):
+    wanted = [name for name in schema.deciding if name not in schema.formulas]
+    if wanted and not measured & set(wanted):
         raise InputError(
-            f"{who} measured {sorted(measured)}, and none of {schema.deciding}. "
+            f"{who} measured {sorted(measured)}, and none of {wanted}. "
             "Outcomes are matched by name, so use the same names."
         )
     if not related_trials(schema, [copy := copy | {"results": results}])[0]:

@@ -41,7 +41,7 @@ class Suspect(NamedTuple):
 def suspects_of(schema: Schema, trials: Sequence[Trial], stored: object = None) -> list[Suspect]:
     """Penalties, far-off values, and those `stored` by a model that nothing has settled since."""
     done, names, signs = results_of(trials), schema.required, outcome_signs(schema)
-    X, Y, _ = outcome_arrays(schema, done, names)
+    X, Y, _ = outcome_arrays(schema, done, schema.told)
     space, trusted = Domain(list(schema.axes.values())), np.array([t.vouched for t in done], bool)
     deciding, penalized = np.isin(names, schema.deciding), np.zeros(Y.shape, dtype=bool)
     penalized[:, deciding] = failures(X, (Y * signs)[:, deciding], trusted, space)

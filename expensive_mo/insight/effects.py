@@ -18,8 +18,8 @@ def importance(now: Snapshot) -> Floats:
     A, B = map(domain.spread, np.hsplit(qmc.Sobol(2 * domain.dim, rng=0).random(_SAMPLES), 2))
     plain, own = model.medians(A), np.eye(domain.dim, dtype=bool)
     redrawn = np.array([model.medians(np.where(j, B, A)) for j in own])
-    changes = np.square(redrawn - plain).mean(axis=1)
-    variance = np.vstack([plain, model.medians(B)]).var(axis=0)
+    changes, both = _mean(np.square(redrawn - plain), 1), np.vstack([plain, model.medians(B)])
+    variance = _mean(np.square(both - _mean(both, 0)), 0)
     return np.asarray(np.minimum(changes / np.maximum(2 * variance, 1e-300), 1))
 
 
@@ -30,5 +30,11 @@ def effect(now: Snapshot, variable: int) -> tuple[list[object], Floats]:
     stops = np.asarray(axis.grid() if few else np.unique(axis.snap(np.linspace(0, 1, _STOPS))))
     points = np.tile(now.domain.sample(_BACKGROUND, np.random.default_rng(0)), (len(stops), 1))
     points[:, variable] = stops.repeat(_BACKGROUND)
-    means = now.model.medians(points).reshape(len(stops), _BACKGROUND, -1).mean(axis=1)
+    means = _mean(now.model.medians(points).reshape(len(stops), _BACKGROUND, -1), 1)
     return list(axis.decode(stops)), means
+
+
+def _mean(values: Floats, axis: int) -> Floats:
+    """The mean over the points at which a formula is defined, or NaN if there are none."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(values, axis) / (~np.isnan(values)).sum(axis))

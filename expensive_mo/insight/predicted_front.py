@@ -32,7 +32,10 @@ def predicted_front(now: Snapshot, fixed: Params | None = None) -> list[Params]:
     def judged(points: Floats, Y: Floats) -> tuple[Floats, Floats]:
         params = domain._settings(points) if schema.learned_rules else []
         excess = np.nan_to_num(margins(schema, model, params, Y)).clip(0).sum(axis=1)
-        return objectives_of(schema, Y), excess
+        F = objectives_of(schema, Y)
+        if (undefined := np.isnan(F)).any():  # such a design counts as infeasible, and as the worst
+            F = np.where(undefined, np.nan_to_num(np.fmax.reduce(F)), F)
+        return F, excess + undefined.any(axis=1)
 
     def searched(starts: Floats) -> Floats:
         F, excess = judged(starts, model.medians(starts))

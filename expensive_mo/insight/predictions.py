@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from expensive_mo.data.frames import excluded_column
-from expensive_mo.data.observations import margins_at, outcome_arrays
+from expensive_mo.data.observations import columns_of, margins_at, outcome_arrays
 from expensive_mo.data.suspects import PENALTY
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import number
@@ -29,10 +29,11 @@ def prediction_table(now: Snapshot, table: Any, level: object) -> "DataFrame":
 
     if not 0 < (share := number(level, "level")) < 1:
         raise InputError(f"level is {level!r}. Give a share between 0 and 1, such as 0.9.")
-    points = now.schema.encode(settings_in(now.schema, table))
-    if not now.model.known.any():
+    settings = settings_in(now.schema, table)
+    measured = np.delete(now.model.known, list(now.model.derived))
+    if not measured.any() and not predicts(now):
         raise too_few_results(now)
-    parts = now.model.intervals(points, share)
+    parts = _intervals(now.schema, now.model, settings, share)
     columns = {
         f"{name}_{part}": parts[i, :, j]
         for j, name in enumerate(now.schema.required)
@@ -51,8 +52,22 @@ def expectations(
             for name, parts in zip(schema.required, point, strict=True)
             if np.isfinite(parts).all()
         }
-        for point in model.intervals(schema.encode(settings)).transpose(1, 2, 0)
+        for point in _intervals(schema, model, settings).transpose(1, 2, 0)
     ]
+
+
+def _intervals(
+    schema: Schema, model: "OutcomeModel", settings: Sequence[Params], level: float = 0.9
+) -> Floats:
+    """The model's intervals. An exact formula is spared the rounding of coordinates."""
+    parts = model.intervals(schema.encode(settings), level)
+    if exact := [j for j, each in model.derived.items() if not each.needs]:
+        trials = [Trial(id=0, params=row, outcomes={}, state="pending") for row in settings]
+        columns = columns_of(schema, trials)
+        for j in exact:
+            value = columns[schema.required[j]]
+            parts[:, :, j] = value, np.abs(0 * value), value, value
+    return parts
 
 
 def smoothed(now: Snapshot) -> list[Trial]:
@@ -63,7 +78,18 @@ def smoothed(now: Snapshot) -> list[Trial]:
     means = np.where(np.isnan(Y) | ~model.modelled, Y, model.intervals(model.X)[0])
     known = [{k: v for k, v in zip(names, row, strict=True) if v == v} for row in means.tolist()]
     pairs = zip(now.done, known, strict=True)
-    return [replace(t, outcomes=t.outcomes | own) for t, own in pairs if t.id not in failed]
+    results = [replace(t, outcomes=t.outcomes | own) for t, own in pairs if t.id not in failed]
+    return _recomputed(now.schema, results)
+
+
+def _recomputed(schema: Schema, trials: Sequence[Trial]) -> list[Trial]:
+    """Each formula follows the outcomes, or keeps its value where they leave it undefined."""
+    columns, results = columns_of(schema, trials), []
+    for i, trial in enumerate(trials):
+        values = {name: columns[name][i].item() for name in schema.formulas}
+        defined = {name: value for name, value in values.items() if np.isfinite(value)}
+        results.append(replace(trial, outcomes=trial.outcomes | defined))
+    return results
 
 
 def margins(schema: Schema, model: "OutcomeModel", params: Sequence[Params], Y: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from acquisition.observations import Observations
 from expensive_mo.data import pareto
+from expensive_mo.data.derived import derived_outcomes
 from expensive_mo.data.observations import (
     blocks_of,
     limits_of,
@@ -116,14 +117,17 @@ class Snapshot:
         fit goes on from the last one, as the search's next would.
         """
         from acquisition.doubts import examine
-        from acquisition.outcome_model import Dataset, OutcomeModel
+        from acquisition.formula_model import model_of
+        from acquisition.outcome_model import Dataset
         from surrogates.errors import NUMERICAL_ERRORS
 
         schema, done, thetas = self.schema, self.done, self.get("model") or {}
         found = [each for each in self.suspects if each.reason != UNEXPLAINED]
         related = [outcome_arrays(schema, trials, names)[:2] for trials in self.related]
         structure = blocks_of(schema, done), limits_of(schema, len(schema.required))
-        data = Dataset(*outcome_arrays(schema, done, names), related, *structure)
+        data = Dataset(
+            *outcome_arrays(schema, done, names), related, *structure, derived_outcomes(schema)
+        )
         failed = [each.trial for each in found if each.reason == PENALTY]
         data = data.without(np.isin([trial.id for trial in done], failed)[:, None])
         warm = {"theta": [thetas.get(name, ()) for name in schema.required]}
@@ -133,7 +137,7 @@ class Snapshot:
             doubted, model = examine(data, trusted, space, memory, signs=outcome_signs(schema))
         except NUMERICAL_ERRORS as error:
             warn(f"No model of the results could be fitted: {error}")
-            return Fitted(OutcomeModel(data, space, {}, None), found)
+            return Fitted(model_of(data, space, {}, fit=None), found)
         known = {(each.trial, each.outcome): each for each in found}
         for i, j in np.argwhere(doubted):
             key, ends = (

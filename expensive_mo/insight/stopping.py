@@ -67,13 +67,16 @@ def expected_gains(
     params = [*pool, *(now.done[row].params for row in rows)]
     Y = model.sample(schema.encode(params), _SAMPLES, rng)
     F, m = objectives_of(schema, Y), len(schema.objectives)
-    if not pool or np.isnan(F).any():
+    if not pool or np.isnan(F[:, len(pool) :]).all(axis=(0, 1)).any():
         return [np.nan] * len(references)
     infeasible = (margins(schema, model, params, Y)[:, : len(pool)] > 0).any(axis=-1)
     rays = model.tensor(hypervolume.rays(_SAMPLES, m, rng))
 
     def gain(gaps: Floats) -> float:
+        undefined = np.isnan(gaps)  # by a formula: such a sample adds to no front
+        gaps[undefined] = 0
         gaps /= np.maximum(np.abs(gaps[:, len(pool) :].mean(axis=0)).max(axis=0), 1e-300)
+        gaps[undefined] = -1
         gaps[:, : len(pool)][infeasible] = -1
         reach = hypervolume.reach(model.tensor(gaps), rays)
         held = reach[len(pool) :].amax(0).clamp_min(0)
@@ -102,6 +105,17 @@ def reason_to_go_on(
         promises: For each batch so far, the number of results before it and its expected gain.
         skill: The share of variation that the model explains, in the outcome where it is least.
     """
+    if reason := _reason(F, rows, references, promises, skill):
+        return reason
+    # Advice is taken after each batch, so a record that passes just once may do so by chance.
+    count = len(F) - USUAL_BATCH
+    earlier = F[:count], rows[rows < count], references, promises[promises[:, 0] <= count], skill
+    return _reason(*earlier) and "the record has only just become quiet"
+
+
+def _reason(
+    F: Floats, rows: Indices, references: Sequence[Floats], promises: Floats, skill: float
+) -> str | None:
     if len(F) < min(each.results for each in _ENOUGH):
         return f"{len(F)} results are too few to be sure of that"
 

@@ -88,11 +88,16 @@ def checks(now: Snapshot) -> Titled:
 def influence(now: Snapshot) -> Titled:
     """Which variables matter for each outcome, and how those that matter most act on it."""
     model, variables = now.model, now.schema.variable_names
-    if len(columns := np.flatnonzero(model.modelled)) == 0:
+    computed = [j for j in model.derived if model.known[j] and now.done]
+    if not (columns := sorted([*np.flatnonzero(model.modelled), *computed])):
         return
     shares, trusted = effects.importance(now), skill(model) >= USELESS
+    for j in computed:
+        trusted[j] = (trusted | ~model.modelled)[list(model.derived[j].needs)].all()
     curves: dict[int, Any] = {}
     for j in columns:
+        if j in computed and not (shares[:, j] > 0).any():  # constant, or nowhere defined
+            continue
         name = now.schema.required[j]
         order = np.argsort(-shares[:, j], kind="stable")[:_MOST_VARIABLES]
         bars = {"type": "bar", "orientation": "h", "marker": {"color": BLUE}, "hoverinfo": "x"}
@@ -116,7 +121,7 @@ def influence(now: Snapshot) -> Titled:
 
 def _effect(now: Snapshot, k: int, outcome: str, values: list[Any], means: list[float]) -> Any:
     variable = now.schema.variables[k]
-    highest, lowest = int(np.argmax(means)), int(np.argmin(means))
+    highest, lowest = int(np.nanargmax(means)), int(np.nanargmin(means))
     caption = (
         f"Averaged over the other variables, {outcome} is highest ({shown(means[highest], 3)}) at "
         f"{variable.name} {shown(values[highest])}, and lowest ({shown(means[lowest], 3)}) at "

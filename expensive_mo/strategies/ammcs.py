@@ -8,7 +8,7 @@ import numpy as np
 from acquisition.observations import Observations
 from acquisition.outliers import without_penalties
 from acquisition.plateau import exploring_share, off_plateaus
-from expensive_mo.strategies.model_based import ModelBased, PublishedDesign
+from expensive_mo.strategies.model_based import FORMULAS, ModelBased, PublishedDesign
 from expensive_mo.strategies.protocol import Proposal, Request
 from mo_core.arrays import Mask
 from mo_core.errors import InputError, suggest
@@ -31,7 +31,7 @@ class AMMCS(ModelBased):
 
     name: ClassVar[str] = "ammcs"
     _takes_partial_results: ClassVar[bool] = True
-    _handles = ("constraints on outcomes", "related studies", "alternatives")
+    _handles = ("constraints on outcomes", "related studies", "alternatives", FORMULAS)
 
     device: str = "cpu"
 

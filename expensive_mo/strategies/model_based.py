@@ -1,6 +1,7 @@
 """What every strategy with a model does around it: the initial design, and recovery."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -8,12 +9,14 @@ import numpy as np
 
 from acquisition.initial_design import borrowed_design, initial_design, spread_out
 from acquisition.observations import FEWEST_RESULTS, Observations
+from expensive_mo.domains.branched import Branched
 from expensive_mo.errors import warn
 from expensive_mo.strategies.protocol import Proposal, Request, Setup
 from mo_core.arrays import Floats, Mask
 from mo_core.errors import InputError, whole_number
 from surrogates.threads import one_thread
 
+FORMULAS = "objectives by formula"
 _LARGEST_DESIGN = 10_000
 
 
@@ -36,13 +39,18 @@ class ModelBased(ABC):
             "constraints on outcomes": setup.n_constraints,
             "related studies": setup.n_related,
             "alternatives": setup.alternatives,
+            FORMULAS: setup.n_formulas,
         }
+        self._refuse(asked)
+
+    def _refuse(self, asked: Mapping[str, int]) -> None:
         if lacking := [f for f, wanted in asked.items() if wanted and f not in self._handles]:
             raise InputError(f"The strategy {self.name!r} cannot handle {lacking[0]}. Use 'ammcs'.")
 
     def propose(self, request: Request) -> Proposal:
         """Choose the next batch."""
         seen, count = request.observations, request.count
+        self._refuse({FORMULAS: seen.formulas is not None})
         size = self.initial_points or self._design_size(request.domain.dim, request.budget)
         placed = np.vstack([seen.X, seen.pending, seen.failed[seen.telling]])
         whole = self._usable(seen.F)
@@ -58,6 +66,8 @@ class ModelBased(ABC):
             design = borrowed_design(request.domain, seen, half, request.rng)
         placed, rest_owed = np.vstack([placed, design]), owed - len(design)
         own = initial_design(request.domain, rest_owed, size, placed, request.rng)
+        if isinstance(request.domain, Branched) and len(own):
+            own = request.domain.with_every_branch(own, placed, request.rng)
         design = np.vstack([design, own])
         if owed == count:
             return Proposal(design, memory=request.memory)

@@ -21,6 +21,7 @@ class Setup:
         n_constraints: The number of constraints on outcomes.
         n_related: The number of related studies.
         alternatives: Whether the user wants distinct designs with equal objectives.
+        n_formulas: The number of objectives that are given by a formula.
     """
 
     domain: Domain
@@ -28,6 +29,7 @@ class Setup:
     n_constraints: int
     n_related: int = 0
     alternatives: bool = False
+    n_formulas: int = 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

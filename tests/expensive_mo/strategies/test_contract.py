@@ -133,3 +133,19 @@ def test_global_state_is_left_alone(strategy):
     after = state()
     torch.set_num_threads(1)
     assert after == before
+
+
+def test_objectives_by_formula_are_searched_or_refused_by_name(strategy):
+    goals = [emo.Minimize("f", formula="x + y"), emo.Maximize("g", formula="mass / (1 + x)")]
+
+    def search():
+        study = emo.Study(SQUARE, goals, strategy=strategy)
+        for x, y in np.random.default_rng(0).random((10, 2)):
+            study.add({"x": x, "y": y}, {"mass": x * y})
+        assert_valid_batch(study)
+
+    if strategy.name in ("ammcs", "random"):
+        search()
+    else:
+        with pytest.raises(ValueError, match=f"'{strategy.name}' cannot handle .* by formula"):
+            search()
