@@ -1,7 +1,7 @@
 """What the search needs to know of a domain, and distances in one."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, TypeGuard
 
 import numpy as np
 from numpy.random import Generator
@@ -32,6 +32,23 @@ class Space(Protocol):
 
     def sample_new(self, count: int, taken: Floats, rng: Generator) -> Floats:
         """Distinct random points that are not in `taken`; fewer only if no more exist."""
+
+
+class Mixtures(Space, Protocol):
+    """A space whose points use a few ingredients, and leave the others at 0."""
+
+    has_ingredients: bool
+
+    def swapped(self, points: Floats, rng: Generator) -> Floats:
+        """Each point with some or all of one ingredient given to another. Not snapped."""
+
+    def donors(self, count: int, rng: Generator) -> Floats:
+        """Random points out of a stock: far cheaper than `sample`, but they repeat."""
+
+
+def has_ingredients(space: Space) -> TypeGuard[Mixtures]:
+    """Whether the space offers swaps. Most spaces do not have the attribute."""
+    return getattr(space, "has_ingredients", False)
 
 
 def distances(A: Floats, B: Floats, categories: Sequence[int]) -> Floats:

@@ -3,9 +3,13 @@
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.space import Space
+from acquisition.space import Space, has_ingredients
 from mo_core.arrays import Floats
 from mo_core.variation import differential, polynomial_mutation, sbx
+
+# Of mutated children. A small move neither takes an ingredient to 0 nor past a floor from 0, so
+# swaps are as frequent as new draws of a level: half a time for each child.
+_SWAPPED = 0.5
 
 
 def by_mutation(space: Space, parents: Floats, rng: Generator) -> Floats:
@@ -28,7 +32,9 @@ def by_difference(
 def by_redrawing(space: Space, parents: Floats, rng: Generator) -> Floats:
     """One child for each parent, with one variable drawn anew from its whole range."""
     redrawn = rng.integers(space.dim, size=(len(parents), 1)) == np.arange(space.dim)
-    return space.snap(np.where(redrawn, space.sample(len(parents), rng), parents))
+    return space.snap(
+        _swap(space, np.where(redrawn, _donors(space, len(parents), rng), parents), rng)
+    )
 
 
 def nearby(space: Space, parents: Floats, mates: Floats, rng: Generator) -> Floats:
@@ -50,5 +56,16 @@ def _mutate(
     # A small move does not reach the next level or option, so those are also drawn anew.
     if (discrete := np.isfinite(space.sizes)).any():
         redrawn = discrete & (rng.random(parents.shape) < 0.5 / space.dim)
-        children = np.where(redrawn, space.sample(len(parents), rng), children)
-    return space.snap(children)
+        children = np.where(redrawn, _donors(space, len(parents), rng), children)
+    return space.snap(_swap(space, children, rng))
+
+
+def _donors(space: Space, count: int, rng: Generator) -> Floats:
+    return space.donors(count, rng) if has_ingredients(space) else space.sample(count, rng)
+
+
+def _swap(space: Space, children: Floats, rng: Generator) -> Floats:
+    if not has_ingredients(space):
+        return children
+    swapped = rng.random((len(children), 1)) < _SWAPPED
+    return np.where(swapped, space.swapped(children, rng), children)

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -12,7 +13,9 @@ from expensive_mo.definition.axes import Axis
 from expensive_mo.definition.constraints import Rule
 from expensive_mo.domains.box import Domain
 from expensive_mo.domains.polytope import Polytope
+from expensive_mo.domains.recipes import Recipes
 from expensive_mo.domains.repair import Repair
+from expensive_mo.domains.supports import Supports
 from mo_core.arrays import Floats
 
 _POOL = 1024
@@ -24,15 +27,20 @@ _PATIENCE = 6
 
 class Constrained(Domain):
     """Samples by rejection where that works; else by a walk within the linear rules, and by
-    repair for the others. Its `size` is 0 if no point was found.
+    repair for the others. Under counts and floors of ingredients, it first chooses which of them
+    a point uses. Its `size` is 0 if no point was found.
     """
 
     is_box = False
 
     def __init__(self, axes: Sequence[Axis], rules: Sequence[Rule]) -> None:
         super().__init__(axes)
-        self._box, self._repair = Domain(axes), Repair(axes, rules)
+        supports = Supports(axes, rules)
+        self.has_ingredients = bool(supports.columns)
+        self._recipes = Recipes(axes, supports) if self.has_ingredients else None
+        self._box, self._repair = Domain(axes), self._recipes or Repair(axes, rules)
         numeric = {a.name for a in axes if a.size == 1 or not (a.categories or a.labels)}
+        numeric -= {axes[j].name for j in supports.columns}  # a walk would use them all at once
         linear = [rule for rule in rules if rule.linear and numeric.issuperset(rule.names)]
         self._round = Repair(axes, linear)
         self._polytope: Polytope | None = None
@@ -45,10 +53,14 @@ class Constrained(Domain):
                 self.size = 0
                 return
             self._walkers = self._polytope.sample(_POOL, rng)
-        self._share = float(self._repair.holds(self._draw(_POOL, rng)).mean())
-        self._anchors = self._found(_POOL // 4, rng)
-        if len(self._anchors) == 0:
-            self._anchors = self._found(_POOL, rng)
+        if self._recipes:
+            self._anchors = self._recipes.drawn(self._draw(_POOL // 4, rng), rng)
+            self._share = len(self._anchors) / (_POOL // 4)
+        else:
+            self._share = float(self._repair.holds(self._draw(_POOL, rng)).mean())
+            self._anchors = self._found(_POOL // 4, rng)
+            if len(self._anchors) == 0:
+                self._anchors = self._found(_POOL, rng)
         if len(self._anchors) == 0:
             self.size = 0
 
@@ -79,8 +91,26 @@ class Constrained(Domain):
             found, idle = more, 0 if len(more) > len(found) else idle + 1
         return found[:count]
 
+    def swapped(self, points: Floats, rng: Generator) -> Floats:
+        """Each point with some or all of one ingredient given to another. Not snapped."""
+        return self._recipes.swapped(points, rng) if self._recipes else points
+
+    def donors(self, count: int, rng: Generator) -> Floats:
+        """Random points out of a stock: far cheaper than `sample`, but they repeat."""
+        return rng.choice(self._anchors, count)
+
+    def _settings(self, points: Floats) -> list[dict[str, Any]]:
+        settings = super()._settings(points)
+        if self._recipes:
+            for row, j in np.argwhere((points == self._recipes.zeros) & np.isinf(self.sizes)):
+                settings[row][self._axes[j].name] = 0.0
+        return settings
+
     def _found(self, count: int, rng: Generator) -> Floats:
         """Up to `count` random points that can be run."""
+        if self._recipes:
+            tries = int(1.1 * count / max(self._share, 0.25)) + 8
+            return self._recipes.drawn(self._draw(tries, rng), rng)[:count]
         least = _WORTH_REJECTING if self._polytope is None else 0.25  # walking costs more
         points = self._draw(int(1.1 * count / max(self._share, least)) + 8, rng)
         holds = self._repair.holds(points)

@@ -40,6 +40,10 @@ def _may_hold(rule: Rule, columns: dict[str, Floats], grids: dict[str, Floats]) 
     """Whether the variables that are still open could make the rule hold."""
     if not (still_open := [name for name in rule.names if name not in columns]):
         return rule.judge(columns)[0]
+    if count := rule.support:
+        used = sum(columns[name] != 0 for name in count.names if name in columns)
+        undecided = sum(name not in columns for name in count.names)
+        return np.asarray((used <= count.most) & (used + undecided >= count.least))
     if (form := rule.linear) is None:
         return True
     excess = form.get("", 0) + sum(form.get(name, 0) * column for name, column in columns.items())
