@@ -12,7 +12,9 @@ from benchmarks.experiments import (
     branches,
     coverage,
     doubts,
+    formulas,
     needle,
+    recipes,
     replay,
     scaling,
     transfer,
@@ -47,6 +49,8 @@ _LISTS: dict[str, tuple[Callable[[str, int], Any], Any]] = {
     "crashes": (unattended.crashes, unattended.BORDERS),
     "durability": (unattended.durability, ("kills", "sharing")),
     "days": (doubts.days, BENCHES),
+    "formulas": (formulas.measure, formulas.PROBLEMS),
+    "recipes": (recipes.measure, recipes.PROBLEMS),
     "uneven": (unattended.uneven, ("sleeping",)),
 }
 _ON_TABLES: dict[str, Any] = {"suspects": doubts.suspects, "stopping": doubts.stopping}

@@ -22,6 +22,7 @@ NONE = np.empty((0, 2))
         (QUIET, [[28, 0.2], [40, 0.01]], 0.6, None),
         (QUIET[:36], [[20, 0.2], [32, 0.01]], 0.6, "lately promised much more"),
         (QUIET, [[28, 0.2], [40, 0.01]], 0.4, "lately promised much more"),
+        (QUIET[:24], NONE, 0.9, "only just"),
         (QUIET, NONE, 0.05, "predicts too poorly"),
     ],
 )
