@@ -52,7 +52,10 @@ def speaking_of(what: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(str(error).replace("The constraint", f"The {what},", 1)) from None
+        text = str(error).replace("The constraint", f"The {what},", 1)
+        raise InputError(
+            text.replace(" <= 10'", "'") if what.startswith("formula") else text
+        ) from None
 
 
 def _in_order(given: Mapping[str, object], what: str) -> dict[str, str]:

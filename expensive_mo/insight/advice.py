@@ -83,13 +83,16 @@ def _on_the_model(schema: Schema, model: OutcomeModel) -> list[str]:
 def _on_bounds(schema: Schema, model: OutcomeModel, front: Indices) -> list[str]:
     """A bound binds if half of the front lies on it, and a step inwards would make that worse."""
     X, lines = model.X[front], []
+    mixing = [rule for rule in schema.known_rules if rule.support or rule.floor or rule.is_equality]
+    amounts = {name for rule in mixing for name in rule.names}
     extent = np.nanstd(objectives_of(schema, model.Y), axis=0)
     for j, axis in enumerate(schema.axes.values()):
         if axis.categories or axis.size <= 3:
             continue
         for end, side in ((0.0, "lower"), (1.0, "upper")):
             at = X[(X[:, j] - end) * (2 * end - 1) > -0.01]
-            if 2 * len(at) < len(X):
+            unused = axis.name in amounts and axis.decode(np.array([end])) == [0]
+            if unused or 2 * len(at) < len(X):
                 continue
             inwards = at[:_MOST_POINTS] + (0.1 - 0.2 * end) * (np.arange(X.shape[1]) == j)
             here = objectives_of(schema, model.medians(at[:_MOST_POINTS]))

@@ -192,6 +192,14 @@ def _replace(
         values |= {"model": None, "fits": None, "promises": None, "advice": None}
     if schema.objectives != old.objectives:
         values["reference"] = None
+    pairs = [(a, b) for a, b in zip(trials, restated, strict=True) if schema.gates]
+    if lost := [
+        f"{name} = {value!r} in trial {before.id}"
+        for before, after in pairs
+        for name, value in before.params.items()
+        if value is not None and after.params.get(name, value) is None
+    ]:
+        warn(f"These values are now inactive, and no longer count: {'; '.join(lost)}.")
     for message in undefined(schema, restated)[:5]:
         warn(message)
     for key, value in values.items():

@@ -48,6 +48,7 @@ def plan(
     rows = [(trials[trial_id], entry) for trial_id, entry in sorted(found.items())]
     rows += [(tell.unrecorded(i), entry) for i, entry in enumerate(fresh, len(trials))]
     changes, counts = list[tell.Change](), Counter[str]()
+    read: list[tuple[Trial, Entry]] = []
     for old, entry in rows:
         update = update_of(entry, old, schema)
         conflicts = [Conflict(name, old.outcomes[name], ERASE) for name in erased_by(entry, old)]
@@ -75,10 +76,11 @@ def plan(
         counts["failed"] += kind in ("told", "added") and new.state == "failed"
         if new != old:
             changes.append(tell.Change(old, new))
+            read.append((new, entry))
     table.raise_problems()
 
     counts["waiting"] += len(table.rows) - len(results.entries)
-    remarks = [*table.remarks, *_remarks(changes, rows if overwrite else [])]
+    remarks = [*table.remarks, *_remarks(changes, read, rows if overwrite else [])]
     if results.unused:
         remarks.append(f"Columns not used: {', '.join(results.unused)}.")
     doubts = (*results.doubts, *tell.doubts(schema, changes))
@@ -105,11 +107,23 @@ def check_target(path: Path, storage: Storage) -> None:
         raise FileError(f"{path} holds rows, columns or sheets of your own. {advice}.")
 
 
-def _remarks(changes: list[tell.Change], correcting: list[tuple[Trial, Entry]]) -> list[str]:
+def _remarks(
+    changes: list[tell.Change],
+    read: list[tuple[Trial, Entry]],
+    correcting: list[tuple[Trial, Entry]],
+) -> list[str]:
     """What was done, or left undone, that the counts do not show."""
     ids = {
         "Edited settings were recorded as run for trial {}.": [
             new.id for old, new in changes if old.params and new.params != old.params
+        ],
+        "A value of an inactive variable was left out in trial {}.": [
+            new.id
+            for new, entry in read
+            if any(
+                value is not None and new.params[name] is None
+                for name, value in (entry.given or entry.params).items()
+            )
         ],
         "Now excluded: trial {}.": [
             new.id for old, new in changes if new.excluded and not old.excluded

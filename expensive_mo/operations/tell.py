@@ -90,11 +90,7 @@ def updated(schema: Schema, trial: Trial, update: Update, overwrite: bool) -> Tr
     note = _text(update.note, "reason" if update.state == "failed" else "note")
     if note is None or (new.state == "failed" and not note):
         note = trial.note
-    sem = {
-        name: error
-        for name, error in new.sem.items()
-        if new.outcomes[name] is not None and name not in given
-    }
+    sem = {name: error for name, error in new.sem.items() if new.outcomes[name] is not None}
     # The user has vouched for the values on record, and not for any that follow.
     new = replace(new, sem=sem, note=note, vouched=new.vouched and new.outcomes == trial.outcomes)
     new = new if update.counts is None else _counted(new, update.counts, update.reason)
@@ -178,7 +174,13 @@ def _with_result(schema: Schema, trial: Trial, update: Update, state: State) -> 
     if state != "completed":
         return new
     outcomes, sem = schema.check_outcomes(update.outcomes), schema.check_sem(update.sem)
+    if computed := [name for name in sem if name in schema.formulas]:
+        raise InputError(
+            f"{computed[0]} has a formula. Give the standard errors of what is measured."
+        )
     if schema.told and not _measured(outcomes).keys() - schema.formulas.keys():
+        news = {name: v for name, v in outcomes.items() if v != trial.outcomes.get(name)}
+        check_computed(schema, news, schema.computed(params, outcomes))
         return replace(new, state="failed")
     return replace(new, outcomes=outcomes, sem=sem)
 

@@ -127,6 +127,8 @@ def _effect(now: Snapshot, k: int, outcome: str, values: list[Any], means: list[
         f"{variable.name} {shown(values[highest])}, and lowest ({shown(means[lowest], 3)}) at "
         f"{shown(values[lowest])}."
     )
+    if any(variable.name in rule.names for rule in now.schema.known_rules):
+        caption += " The others do not follow it here, so these designs may break a constraint."
     trace = line_trace(values, means, color=BLUE) | {"hoverinfo": "x+y"}
     across: dict[str, Any] = {"type": "log" if getattr(variable, "log", False) else "linear"}
     across |= {"minorloglabels": "complete"}

@@ -45,7 +45,8 @@ def trial_rows(schema: Schema, trials: Sequence[Trial], remarks: Iterable[str], 
             "" if trial.outcomes.get(name) is None else trial.outcomes[name] for name in outcomes
         ]
         named = [trial.labels.get(name, "") for name in labels]
-        cells = [trial.id, *named, *measured, *trial.params.values(), *[remark] * any(texts)]
+        settings = ["" if v is None and n in schema.gates else v for n, v in trial.params.items()]
+        cells = [trial.id, *named, *measured, *settings, *[remark] * any(texts)]
         rows.append(f'<tr data-trial="{trial.id}">{"".join(map(_cell, cells))}</tr>')
     heads = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
     return f"<table><thead><tr>{heads}</tr></thead><tbody>{''.join(rows)}</tbody></table>"

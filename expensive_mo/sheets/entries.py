@@ -39,6 +39,7 @@ class Entry:
     note: str = ""
     labels: dict[str, str] = field(default_factory=dict)
     excluded: str = ""
+    given: Params = field(default_factory=dict)  # `params`, before inactive values were dropped
     computed: frozenset[str] = frozenset()  # the names that need no cell
     erased: list[str] = field(default_factory=list)
     unmeasured: list[str] = field(default_factory=list)  # by a word such as NA
@@ -95,6 +96,7 @@ class Results:
                 self._read_setting(entry, name)
         if self._schema.gates and len(entry.params) == len(self._schema.axes):
             try:
+                entry.given = entry.params
                 (entry.params,) = self._schema.settled([entry.params])
             except InputError as error:
                 self.table.complain(entry.row, None, error)
@@ -150,8 +152,13 @@ class Results:
         entry.excluded = "" if cells.is_unmeasured(mark) else cells.as_text(mark)
         entry.study = cells.word(cells.as_text(self._cell(row, self._ours.get("study_id"))))
         state = self._cell(row, self._ours.get("state"))
-        measured = entry.outcomes.keys() - self._schema.formulas.keys()
-        if measured or len(self.table.problems) > known_problems:
+        # A formula of settings alone may be filled in before the run.
+        known = {
+            name
+            for name, f in self._schema.formulas.items()
+            if set(f.names) <= self._schema.axes.keys()
+        }
+        if entry.outcomes.keys() - known or len(self.table.problems) > known_problems:
             entry.state = "completed"
         elif failure or cells.is_failure(state) or cells.is_failure(entry.note):
             entry.state = "failed"

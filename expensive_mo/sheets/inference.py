@@ -149,7 +149,10 @@ def _values(table: Table, column: int, rows: Sequence[int]) -> list[Any]:
     for row, cell in zip(rows, raw, strict=True):
         try:
             if cell is None:
-                raise InputError("it is blank. Fill it in, or leave the column out with --ignore.")
+                raise InputError(
+                    "it is blank. Fill it in, or leave the column out with --ignore. If it applies "
+                    "only to some runs, then add it to the study file with `when`."
+                )
             if cell not in read and is_numeric:
                 read[cell] = float(cells.to_number(cell, decimal))
             elif cell not in read:

@@ -47,7 +47,7 @@ def setting_reader(
         if (
             variable.name in schema.gates
             and is_unmeasured(cell)
-            and word(cell) not in map(word, options)
+            and (cell is None or word(cell) not in map(word, options))
         ):
             return None
         if options:

@@ -185,3 +185,24 @@ def test_optunas_conditional_parameters_are_searched_and_not_drawn():
     study = optuna.create_study(sampler=AMMCSSampler(seed=0, n_startup_trials=6))
     study.optimize(objective, n_trials=16)
     assert study.best_value < 1e-3
+
+
+def test_a_result_that_has_only_a_formulas_value_is_refused_and_not_lost():
+    study = emo.Study(AB, GOALS)
+    row = {"a": 0.5, "b": 0.5}
+    with pytest.raises(emo.ExpensiveMOError, match=r"rate is given as 0\.04"):
+        study.add(row, {"mass": None, "rate": 0.04})
+    with pytest.raises(emo.ExpensiveMOError, match=r"rate is given as 0\.04"):
+        study.read(pd.DataFrame([row | {"mass": None, "rate": 0.04}]))
+    with pytest.raises(emo.ExpensiveMOError, match="rate has a formula"):
+        study.add(row, {"mass": 1}, sem={"rate": 0.1})
+    assert study.trials().empty
+
+
+def test_a_blank_is_inactive_beside_an_option_called_none_and_a_dropped_value_is_named():
+    study = emo.Study([AB[0], emo.Choice("ligand", ["None", "L"], when="a > 0.5")], F)
+    table = pd.DataFrame({"a": [0.1, 0.2, 0.7], "ligand": [None, "L", "None"], "f": [1, 2, 3]})
+    assert "inactive variable was left out in trial 1." in str(study.read(table))
+    assert study.trials()["ligand"].tolist() == [None, None, "None"]
+    with pytest.warns(emo.ExpensiveMOWarning, match="ligand = 'None' in trial 2"):
+        study.redefine(variables=[AB[0], emo.Choice("ligand", ["None", "L"], when="a > 0.8")])
