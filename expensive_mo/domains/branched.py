@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from acquisition.fss import distinct
+from acquisition.space import has_ingredients
 from expensive_mo.definition.schema import Schema
 from expensive_mo.domains.box import Domain
 from expensive_mo.domains.constrained import Constrained
@@ -28,6 +29,7 @@ class Branched(Domain):
     def __init__(self, inner: Domain, schema: Schema) -> None:
         super().__init__(inner._axes)
         self._inner, self._schema, self.size = inner, schema, inner.size
+        self.has_ingredients = has_ingredients(inner)
         axes = schema.axes.items()
         self._resting = np.hstack([a.encode([None]) if n in schema.gates else 0 for n, a in axes])
         if 0 < inner.size <= _LARGEST_LISTED:
@@ -55,6 +57,14 @@ class Branched(Domain):
             more = more[distinct(more, taken)]
             found, idle = more, 0 if len(more) > len(found) else idle + 1
         return found[:count]
+
+    def swapped(self, points: Floats, rng: Generator) -> Floats:
+        """As for `Mixtures`."""
+        return self._inner.swapped(points, rng) if has_ingredients(self._inner) else points
+
+    def donors(self, count: int, rng: Generator) -> Floats:
+        """As for `Mixtures`."""
+        return rng.choice(self._pool, count)
 
     def with_every_branch(self, design: Floats, taken: Floats, rng: Generator) -> Floats:
         """The design, with points moved from the fullest branches to those that have none."""
@@ -93,4 +103,4 @@ class Branched(Domain):
         return np.where(self._schema.inactive(points), self._resting, points)
 
     def _settings(self, points: Floats) -> list[dict[str, Any]]:
-        return self._schema.settled(super()._settings(points))
+        return self._schema.settled(self._inner._settings(points))

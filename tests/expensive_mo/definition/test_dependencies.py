@@ -206,3 +206,15 @@ def test_a_blank_is_inactive_beside_an_option_called_none_and_a_dropped_value_is
     assert study.trials()["ligand"].tolist() == [None, None, "None"]
     with pytest.warns(emo.ExpensiveMOWarning, match="ligand = 'None' in trial 2"):
         study.redefine(variables=[AB[0], emo.Choice("ligand", ["None", "L"], when="a > 0.8")])
+
+
+def test_a_count_holds_exactly_beside_a_conditional_variable():
+    parts = [emo.Real(name, -0.7, 1.9) for name in "abc"]
+    variables = [*parts, emo.Real("t", 0, 1, when="a != 0")]
+    study = emo.Study(variables, F, constraints=["nonzero(a, b, c) <= 1"], budget=12)
+    for count in (10, 2):
+        for trial in study.ask(count):
+            p = trial.params
+            assert sum(p[name] != 0 for name in "abc") <= 1
+            assert (p["t"] is None) == (p["a"] == 0)
+            study.tell(trial.id, {"f": (p["a"] - 1) ** 2 + p["b"] + (p["t"] or 0)})
