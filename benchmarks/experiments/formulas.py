@@ -62,12 +62,22 @@ def _filter(X: Floats) -> dict[str, Floats]:
     return {"mass": mass, "minutes": minutes, "rate": mass / minutes, "energy": energy}
 
 
+def _beam(X: Floats) -> dict[str, Floats]:
+    """An I-beam, by its depth, its width, and the thickness of its web and of its flanges."""
+    depth, width, web, flange = (X * [20, 15, 1.5, 2] + [10, 5, 0.5, 0.5]).T
+    inner = depth - 2 * flange
+    inertia = (width * depth**3 - (width - web) * inner**3) / 12
+    return {"stiffness": inertia / 1000, "area": 2 * width * flange + web * inner}
+
+
+_AREA = "2 * (5 + 15*x1) * (0.5 + 2*x3) + (0.5 + 1.5*x2) * (9 + 20*x0 - 4*x3)"
 _COST = "3*x0 + 12*x1 + 5*x2 + x3 + 8*x4 + 6*x5 + 4*(x1 > 0.4) + 3*(x4 > 0.3)"
 _RATE, _WASTE = "mass / (0.7 + 5*x0)", "(1 + 4*x3 + 2*x2 - mass) / (mass + 0.1)"
 _ENERGY = "(2 + (1 + 4*x0) ** 1.5) * minutes / mass"
 PROBLEMS = {
     "filter": Problem(4, {"rate": "mass / minutes", "energy": _ENERGY}, _filter, (0.1, 60.0)),
     "blend": Problem(6, {"strength": None, "cost": _COST}, _blend, (0.0, 42.0)),
+    "beam": Problem(4, {"stiffness": None, "area": _AREA}, _beam, (0.0, 150.0)),
     "reactor": Problem(4, {"rate": _RATE, "waste": _WASTE}, _reactor, (0.0, 3.0)),
 }
 
