@@ -62,7 +62,10 @@ class Definition:
             warn_of_unusable(schema, self.candidates)
         if check := getattr(self.strategy, "check", None):
             counts = {"n_objectives": len(schema.objectives), "n_related": len(related)}
-            counts["n_constraints"] = len(schema.learned_rules)
+            counts |= {
+                "n_constraints": len(schema.learned_rules),
+                "n_formulas": len(schema.formulas),
+            }
             check(Setup(domain=domain, alternatives=self.alternatives, **counts))
         values: dict[str, Any] = {"schema": schema.to_data(), "candidates": self.candidates}
         values |= {"related": related, "alternatives": self.alternatives}

@@ -54,7 +54,8 @@ def end(token: str, leader: int | None = None, *, running: bool = False) -> None
     doomed, asked = family(), False
     if running:  # its environment may not be readable
         with contextlib.suppress(psutil.Error):
-            doomed.update([head := psutil.Process(leader), *head.children(recursive=True)])
+            head = psutil.Process(leader)
+            doomed.update([head, *head.children(recursive=True)])
     if sys.platform == "win32":  # there, terminate() kills at once
         if leader is not None and running:
             with contextlib.suppress(OSError, SystemError):
