@@ -39,11 +39,13 @@ MODULES = {
 }
 OTHERS = {
     "Study": """
-        abandon add advice alternatives ask compromise exclude fail figures include load pareto
+        abandon add advice alternatives ask compromise enqueue exclude fail figures include load
+        pareto
         predict predicted_front read redefine report run suspects tell trials
     """,
     "commands": """
-        abandon alternatives ask benchmark compromise demo exclude export include init pareto
+        abandon alternatives ask benchmark check compromise demo enqueue exclude export include
+        init pareto
         predict report run status suspects tell
     """,
     "strategies": """

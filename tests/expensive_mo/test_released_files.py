@@ -92,3 +92,9 @@ def test_labels_exclusions_and_suspects_are_all_there(released):
     assert table == Path("marked.csv").read_text(encoding="utf-8")
     assert [trial.id for trial in study._contents()[1] if trial.vouched] == [5]
     assert study.suspects()["trial"].tolist() == [9]
+
+
+@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
+def test_conditions_formulas_and_an_enqueued_trial_are_all_there(released):
+    table = write.derived_study("derived.db").trials().to_csv(index=False, lineterminator="\n")
+    assert table == Path("derived.csv").read_text(encoding="utf-8")

@@ -138,6 +138,21 @@ def _write_marked_study():
     study.trials().to_csv("marked.csv", index=False, lineterminator="\n")
 
 
+def derived_study(path):
+    """From version 2 on: a conditional variable, a formula and a count."""
+    variables = [emo.Real("x", 0, 1), emo.Real("y", 0, 1), emo.Integer("n", 1, 5, when="x > 0")]
+    goals = [emo.Minimize("f"), emo.Maximize("rate", formula="(mass + n) / (1 + x)")]
+    return emo.Study(variables, goals, constraints=["nonzero(x, y) <= 1"], path=path)
+
+
+def _write_derived_study():
+    study = derived_study("derived.db")
+    for trial in study.ask(5):
+        study.tell(trial.id, {"f": trial.params["x"], "mass": trial.params["y"]})
+    study.enqueue({"x": 0, "y": 0.5})
+    study.trials().to_csv("derived.csv", index=False, lineterminator="\n")
+
+
 def _command(line):
     subprocess.run([sys.executable, "-m", "expensive_mo", *line.split()], check=True)
 
@@ -157,6 +172,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         _write_main_study()
         _write_marked_study()
+        _write_derived_study()
         _write_campaign()
         for name in OTHER_STRATEGIES:
             spend(spend(small_study(name, f"{name}.db"), 6, two_bowls), 3, two_bowls)

@@ -35,7 +35,7 @@ def test_the_side_of_an_infinity_decides_what_it_means():
         trial = study.ask(SPACE)
         trial.set_constraint("c", c)
         study.tell(trial, [f, g])
-    _, trials = _restated(SPACE, study.directions, study.trials)
+    _, trials = _restated(SPACE, {"x": None}, study.directions, study.trials)
     assert [trial.state for trial in trials] == ["completed"] * 3 + ["failed"] * 2
     assert (trials[2].outcomes["f0"], trials[2].outcomes["f1"]) == (1, 5)
     assert trials[2].outcomes["g0"] < 0
