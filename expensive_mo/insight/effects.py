@@ -24,13 +24,16 @@ def importance(now: Snapshot) -> Floats:
 
 
 def effect(now: Snapshot, variable: int) -> tuple[list[object], Floats]:
-    """A variable's values, and the outcomes' means over the other variables there."""
+    """A variable's values, and the outcomes' means over the others where it is active."""
     axis = list(now.schema.axes.values())[variable]
     few = axis.categories or axis.size <= _MOST_OPTIONS
     stops = np.asarray(axis.grid() if few else np.unique(axis.snap(np.linspace(0, 1, _STOPS))))
-    points = np.tile(now.domain.sample(_BACKGROUND, np.random.default_rng(0)), (len(stops), 1))
-    points[:, variable] = stops.repeat(_BACKGROUND)
-    means = _mean(now.model.medians(points).reshape(len(stops), _BACKGROUND, -1), 1)
+    others = now.domain.sample(_BACKGROUND, np.random.default_rng(0))
+    if (active := ~now.schema.inactive(others)[:, variable]).any():
+        others = others[active]
+    points = np.tile(others, (len(stops), 1))
+    points[:, variable] = stops.repeat(len(others))
+    means = _mean(now.model.medians(points).reshape(len(stops), len(others), -1), 1)
     return list(axis.decode(stops)), means
 
 

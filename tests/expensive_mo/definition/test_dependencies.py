@@ -12,6 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expensive_mo as emo
+from expensive_mo.insight.effects import effect
+from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.integrations.optuna import AMMCSSampler
 
 TREE = [
@@ -218,3 +220,12 @@ def test_a_count_holds_exactly_beside_a_conditional_variable():
             assert sum(p[name] != 0 for name in "abc") <= 1
             assert (p["t"] is None) == (p["a"] == 0)
             study.tell(trial.id, {"f": (p["a"] - 1) ** 2 + p["b"] + (p["t"] or 0)})
+
+
+def test_a_conditional_variables_effect_is_taken_where_it_is_active():
+    goals = [*F, emo.Minimize("cost", formula="2 * b")]
+    study = emo.Study([AB[0], emo.Real("b", 0, 1, when="a > 0.5")], goals)
+    for trial in study.ask(6):
+        study.tell(trial.id, {"f": trial.params["a"]})
+    values, means = effect(Snapshot.of(study._storage), 1)
+    assert means[:, 1] == pytest.approx([2 * value for value in values])
