@@ -7,7 +7,6 @@ import numpy as np
 from acquisition.formulas import Derived, Formulas
 from acquisition.observations import Observations
 from expensive_mo.data.derived import derived, divisors_of, input_names
-from expensive_mo.definition.axes import constraint_numbers
 from expensive_mo.definition.constraints import Rule
 from expensive_mo.definition.objectives import Maximize, Target
 from expensive_mo.definition.schema import Params, Schema
@@ -178,10 +177,7 @@ def aims(schema: Schema) -> Floats:
 
 def columns_of(schema: Schema, trials: Sequence[Trial]) -> dict[str, Floats]:
     """Each variable's and outcome's values, as constraints see them."""
-    columns = {
-        name: constraint_numbers(axis, [trial.params[name] for trial in trials])
-        for name, axis in schema.axes.items()
-    }
+    columns = schema.columns([trial.params for trial in trials])
     for name in schema.required:
         columns[name] = np.array([trial.outcomes.get(name) for trial in trials], dtype=np.float64)
     # A related study may have stored another formula's value under the same name, or none.
@@ -191,8 +187,7 @@ def columns_of(schema: Schema, trials: Sequence[Trial]) -> dict[str, Floats]:
 def margins_at(schema: Schema, params: Sequence[Params], Y: Floats) -> Floats:
     """The learned constraints (..., n, c), for outcomes (..., n, required) at n settings."""
     columns = {name: Y[..., j].ravel() for j, name in enumerate(schema.required)}
-    for name, axis in schema.axes.items() if schema.learned_rules else ():
-        own = constraint_numbers(axis, [row[name] for row in params])
+    for name, own in schema.columns(params).items() if schema.learned_rules else ():
         columns[name] = np.broadcast_to(own, Y.shape[:-1]).ravel()
     G = margins_of(schema.learned_rules, columns)
     return G.reshape(*Y.shape[:-1], G.shape[1])

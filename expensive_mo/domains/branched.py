@@ -10,12 +10,10 @@ from acquisition.fss import distinct
 from acquisition.space import has_ingredients
 from expensive_mo.definition.schema import Schema
 from expensive_mo.domains.box import Domain
-from expensive_mo.domains.constrained import Constrained
+from expensive_mo.domains.constrained import Constrained, drawn_new
 from mo_core.arrays import Floats, Indices
 
 _POOL, _LARGEST_LISTED = 1024, 4096
-# Draws in a row that may bring no new point before the domain counts as used up.
-_PATIENCE = 6
 
 
 class Branched(Domain):
@@ -51,12 +49,7 @@ class Branched(Domain):
     def sample_new(self, count: int, taken: Floats, rng: Generator) -> Floats:
         if self._inner.size <= _LARGEST_LISTED:
             return rng.permutation(self._pool[distinct(self._pool, taken)])[:count]
-        found, idle = np.empty((0, self.dim)), 0
-        while len(found) < count and idle < _PATIENCE:
-            more = np.vstack([found, self.sample(count * 2 + _POOL * idle, rng)])
-            more = more[distinct(more, taken)]
-            found, idle = more, 0 if len(more) > len(found) else idle + 1
-        return found[:count]
+        return drawn_new(self, count, taken, rng)
 
     def swapped(self, points: Floats, rng: Generator) -> Floats:
         """As for `Mixtures`."""

@@ -84,12 +84,7 @@ class Constrained(Domain):
         return np.vstack([found, rng.choice(self._anchors, count - len(found))])
 
     def sample_new(self, count: int, taken: Floats, rng: Generator) -> Floats:
-        found, idle = np.empty((0, self.dim)), 0
-        while len(found) < count and idle < _PATIENCE:
-            more = np.vstack([found, self.sample(count * 2 + _POOL * idle, rng)])
-            more = more[distinct(more, taken)]
-            found, idle = more, 0 if len(more) > len(found) else idle + 1
-        return found[:count]
+        return drawn_new(self, count, taken, rng)
 
     def swapped(self, points: Floats, rng: Generator) -> Floats:
         """Each point with some or all of one ingredient given to another. Not snapped."""
@@ -139,3 +134,13 @@ class Constrained(Domain):
         norms[norms == 0] = 1
         A, b, equal = A / norms[:, None], b / norms, np.array([rule.is_equality for rule in linear])
         return Polytope.of(A[~equal], b[~equal], A[equal], b[equal])
+
+
+def drawn_new(domain: Domain, count: int, taken: Floats, rng: Generator) -> Floats:
+    """`sample_new` for a domain of unknown size: draw until enough are found, or none are new."""
+    found, idle = np.empty((0, domain.dim)), 0
+    while len(found) < count and idle < _PATIENCE:
+        more = np.vstack([found, domain.sample(count * 2 + _POOL * idle, rng)])
+        more = more[distinct(more, taken)]
+        found, idle = more, 0 if len(more) > len(found) else idle + 1
+    return found[:count]
