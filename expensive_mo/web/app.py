@@ -78,4 +78,8 @@ def _add_page(app: FastAPI, access: Access) -> None:
             raise HTTPException(401, "This link has been used already")
         return {"token": token}
 
+    @app.get("/signed-in", include_in_schema=False, status_code=204)
+    async def signed_in() -> None:
+        """Lets the page try a token, which the Guard checks."""
+
     app.mount("/static", StaticFiles(directory=_STATIC))

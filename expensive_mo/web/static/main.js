@@ -1,10 +1,12 @@
-// Which view the address names, the navigation, and keeping a view up to date.
+// Which view the address names, and the navigation.
 import { hasToken, Refusal, routes, signInFromAddress } from "./api.js";
 import { fill, h, own } from "./dom.js";
+import { draftOf } from "./drafts.js";
+import { follow } from "./following.js";
 import { card, linkButton, notice, working } from "./parts/blocks.js";
 import { signIn } from "./views/sign-in.js";
 
-const POLL_MILLISECONDS = 2000;
+const PRELOAD_MILLISECONDS = 2000;
 // A view is the function of its name in views/, in the file of that name.
 const GENERAL_VIEWS = { new: "create", interface: "reference" };
 const STUDY_VIEWS = {
@@ -21,10 +23,23 @@ const STUDY_VIEWS = {
 const main = document.querySelector("main");
 let current = null;
 
-/** What a view gets. It may set `onChange` and `onTick`, which are called while it is shown. */
+/**
+ * What a view gets. It may set `onChange`, which is called after each change to the study, and
+ * `onTick`, which is called every few seconds. Neither may replace what the user has typed.
+ */
 function pageOf(name) {
   const part = encodeURIComponent(name);
-  return { name, api: routes(`studies/${part}`), link: (view) => `#/studies/${part}/${view}`, reload: show };
+  const link = (view) => `#/studies/${part}/${view}`;
+  return { name, api: routes(`studies/${part}`), link, reload: show, draft: (form) => draftOf(name, form) };
+}
+
+/** A name in the address. One that was typed may hold a bare percent sign. */
+function decoded(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
 }
 
 function navigation(page, view) {
@@ -50,9 +65,11 @@ const load = (view) => import(`./views/${view}.js`).catch(() => {
 });
 
 async function show() {
-  await signInFromAddress();
+  const problem = await signInFromAddress().catch((error) => error.message);
   const [, first, name = "", wanted] = location.hash.split("/");
-  const page = (current = pageOf(decodeURIComponent(name)));
+  const page = (current = pageOf(decoded(name)));
+  follow(null);
+  for (const box of document.querySelectorAll("dialog")) box.close();
   const view = name ? (own(STUDY_VIEWS, wanted) ? wanted : "overview") : own(GENERAL_VIEWS, first) ?? "studies";
   fill(document.querySelector("nav"), hasToken() && navigation(page, view));
   document.title = [STUDY_VIEWS[view], page.name, "expensive-mo"].filter(Boolean).join(" · ");
@@ -61,42 +78,20 @@ async function show() {
   try {
     const [module, now] = await Promise.all([load(view), name && hasToken() && page.api.get("revision")]);
     page.revision = now.revision;
-    content = hasToken() ? await module[view](page) : signIn(page);
+    content = hasToken() ? await module[view](page) : signIn(show, problem);
   } catch (error) {
     if (error.status === undefined) console.error(error);
-    content = hasToken() ? await refused(page, error) : signIn(page, error);
-    page.onChange = name ? show : null;
+    content = hasToken() ? await refused(page, error) : signIn(show);
+    page.onChange = show;
     if (!hasToken()) fill(document.querySelector("nav"));
   }
   if (page !== current) return;
   fill(main, h("div.stack", content));
   (main.querySelector("[data-first]") ?? main.querySelector("h1"))?.focus({ preventScroll: true });
+  if (hasToken()) follow(page);
 }
 
-async function poll() {
-  const page = current;
-  try {
-    if (!document.hidden && hasToken() && page.name) {
-      const { revision } = await page.api.get("revision");
-      if (page === current && page.revision !== revision) await page.onChange?.();
-      page.revision = revision;
-      await page.onTick?.();
-    }
-  } catch (error) {
-    if (error.status === undefined) console.error(error);
-  }
-  setTimeout(poll, POLL_MILLISECONDS);
-}
-
-// A restarted server has a new token. What was typed stays in the view behind this dialog.
-addEventListener("signedout", () => {
-  if (!main.querySelector("h1") || document.querySelector("dialog")) return;
-  const box = h("dialog", { onclose: () => box.remove() });
-  document.body.append(fill(box, signIn({ reload: () => box.close() })));
-  box.showModal();
-  box.querySelector("[data-first]").focus();
-});
 addEventListener("hashchange", show);
-show().then(poll);
+show();
 // The other views are fetched soon after the first, so that they open even while the server restarts.
-setTimeout(() => Promise.allSettled([...Object.keys(STUDY_VIEWS), ...Object.values(GENERAL_VIEWS), "studies"].map(load)), POLL_MILLISECONDS);
+setTimeout(() => Promise.allSettled([...Object.keys(STUDY_VIEWS), ...Object.values(GENERAL_VIEWS), "studies"].map(load)), PRELOAD_MILLISECONDS);

@@ -11,6 +11,8 @@ from expensive_mo.web.access import Access
 from expensive_mo.web.app import create_app
 from expensive_mo.web.folder import Folder
 from expensive_mo.web.workers import Workers
+from tests.expensive_mo.report.test_report import browser  # noqa: F401
+from tests.expensive_mo.web.pages import PATIENCE
 
 TOKEN = "a-token-for-the-tests"
 STUDY = """\
@@ -95,3 +97,39 @@ def told(call):
             call("POST", f"trials/{trial['id']}/result", {"outcomes": outcomes})
 
     return tell
+
+
+@pytest.fixture
+def visit(browser, address):  # noqa: F811
+    """Open the page as one more user, at a place such as "studies/s/trials".
+
+    Anything in the console, an alert, or a request elsewhere fails the test. The browser logs
+    each refusal, so a test names those that it expects: `refusals=[409]`, or 0 for no answer.
+    """
+    users, events = [], []
+
+    def open_page(place="", refusals=()):
+        users.append(user := browser.new_context(reduced_motion="reduce"))
+        user.set_default_timeout(PATIENCE)
+        expected = [f"status of {status}" if status else "net::ERR_" for status in refusals]
+        user.on("console", lambda m: any(e in m.text for e in expected) or events.append(m.text))
+        user.on("weberror", lambda event: events.append(event.error))
+        user.on("dialog", lambda box: events.append(box) if box.type == "alert" else box.accept())
+        user.on("request", lambda r: address in r.url or events.append(r.url))
+        page = user.new_page()
+        page.goto(f"{address}/#token={TOKEN}")
+        page.wait_for_selector("h1")
+        assert "token" not in page.url
+        if place:
+            page.goto(f"{address}/#/{place}")
+        return page
+
+    yield open_page
+    for user in users:
+        user.close()
+    assert events == []
+
+
+@pytest.fixture
+def page(visit):
+    return visit()

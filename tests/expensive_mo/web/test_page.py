@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 import expensive_mo as emo
 from expensive_mo import demo
-from tests.expensive_mo.report.test_report import browser  # noqa: F401
+from tests.expensive_mo.web.pages import follow, press
 
 RUNS = Path(__file__).parents[3] / "examples" / "past_runs.csv"
 MARKUP = "<img src=x onerror=alert(1)><b>"
@@ -22,33 +22,6 @@ PASTE = """(input, text) => {
     clipboardData.setData("text/plain", text);
     input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
 }"""
-PATIENCE = 40_000
-
-expect.set_options(timeout=PATIENCE)
-
-
-@pytest.fixture
-def page(browser, address, server_parts):  # noqa: F811
-    page, events = browser.new_page(reduced_motion="reduce"), []
-    page.set_default_timeout(PATIENCE)
-    page.on("console", lambda message: events.append(message.text))
-    for kind in ("pageerror", "dialog"):
-        page.on(kind, lambda event: events.append(event))
-    page.on("request", lambda r: address in r.url or events.append(r.url))
-    page.goto(f"{address}/#token={server_parts[1].token}")
-    page.wait_for_selector("h1")
-    assert "token" not in page.url
-    yield page
-    page.close()
-    assert events == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
 
 
 def test_from_an_uploaded_sheet_through_two_batches_to_a_compromise(page, folder, tmp_path):
