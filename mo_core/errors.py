@@ -3,10 +3,32 @@
 import difflib
 from collections.abc import Iterable
 from numbers import Integral
+from typing import Protocol, Self
+
+
+class WayOut(Protocol):
+    """Something that a user can do about an error."""
+
+    @property
+    def sentence(self) -> str:
+        """The advice in words."""
 
 
 class ExpensiveMOError(Exception):
-    """Base of every error that a user can cause."""
+    """Base of every error that a user can cause. Its text is the cause, and then the remedies.
+
+    Attributes:
+        cause: What is wrong.
+        remedies: The ways out that Python, the shell and the page word differently.
+    """
+
+    def __init__(self, cause: object = "", *remedies: WayOut) -> None:
+        self.cause, self.remedies = str(cause), remedies
+        super().__init__(" ".join([self.cause, *(remedy.sentence for remedy in remedies)]))
+
+    def about(self, place: str, *more: WayOut) -> Self:
+        """The same error, with `place` before its cause, and with more remedies."""
+        return type(self)(place + self.cause, *self.remedies, *more)
 
 
 class InputError(ExpensiveMOError, ValueError):

@@ -1,4 +1,4 @@
-"""Errors as HTTP answers: a status, and the message that Python gives."""
+"""Errors as HTTP answers: a status, the message, and its cause and remedies as data."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,6 +14,7 @@ from expensive_mo.errors import (
     StorageError,
     UnknownTrialError,
 )
+from expensive_mo.errors.remedies import Remedy
 from expensive_mo.sheets.table import Fault, TableError
 from expensive_mo.web import limits
 from expensive_mo.web.folder import UnknownStudyError
@@ -53,6 +54,9 @@ async def refusal(request: Request, error: Exception) -> Response:
         body["detail"] = (
             f"expensive-mo has a fault ({type(error).__name__}). Its terminal has more."
         )
+    if isinstance(error, ExpensiveMOError) and error.remedies:
+        remedies = [each.to_data() for each in error.remedies if isinstance(each, Remedy)]
+        body |= {"cause": error.cause, "remedies": remedies}
     if isinstance(error, TableError):
         body["problems"] = problems_of(error)
     return Response(as_json(body), status, headers, "application/json")

@@ -67,7 +67,7 @@ def warn(message: str) -> None:
     if (messages := _COLLECTED.get()) is not None:
         messages.append(message)
         return
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     frame, level = inspect.currentframe(), 1
     while frame is not None and package in Path(frame.f_code.co_filename).parents:
         frame, level = frame.f_back, level + 1
