@@ -1,7 +1,7 @@
 """A trial, and a report on one."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from expensive_mo.definition.schema import Outcomes, Params
 
@@ -36,6 +36,9 @@ class Trial:
         batch: The id of the first trial that was asked for with it, or None if it was added.
         written: By variable or outcome, a table's own text, such as ">99", where a value was read
             from lab shorthand.
+        origin: Digests of what produced its result, by part, if `run` recorded it. A correction by
+            hand empties it.
+        revision: How often it has changed. A change that names it is refused if it has moved on.
     """
 
     id: int
@@ -51,9 +54,20 @@ class Trial:
     vouched: bool = False
     batch: int | None = field(default=None, repr=False)
     written: dict[str, str] = field(default_factory=dict, repr=False)
+    origin: dict[str, str] = field(default_factory=dict, repr=False)
+    revision: int = field(default=0, repr=False, compare=False)
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update({"labels": {}, "written": {}, **state})  # release 0.1 pickled neither
+        # Earlier releases pickled none of these.
+        vars(self).update({"labels": {}, "written": {}, "origin": {}, **state})
+
+
+class Revision(NamedTuple):
+    """What a trial was from some time on. An undo `restores` an earlier revision."""
+
+    trial: Trial
+    time: str
+    restores: int | None
 
 
 @dataclass(frozen=True)
@@ -67,6 +81,9 @@ class Update:
         note: None keeps the note on record.
         counts: False excludes the trial, for this `reason`. True includes it, and vouches for it.
         written: The texts from which some of the values were read.
+        origin: Digests of what produced the result. If empty, those on record stay until a value
+            is corrected.
+        revision: The trial's revision on which this is based. None applies to any.
     """
 
     state: State | None = "completed"
@@ -79,3 +96,5 @@ class Update:
     counts: bool | None = None
     reason: object = None
     written: dict[str, str] = field(default_factory=dict)
+    origin: dict[str, str] = field(default_factory=dict)
+    revision: int | None = None

@@ -102,6 +102,7 @@ def updated(schema: Schema, trial: Trial, update: Update, overwrite: bool) -> Tr
     # The user has vouched for the values on record, and not for any that follow.
     new = replace(new, sem=sem, note=note, vouched=new.vouched and new.outcomes == trial.outcomes)
     new = replace(new, written=_still_true(trial, new) | update.written)
+    new = replace(new, origin=update.origin or (trial.origin if _same_run(trial, new) else {}))
     new = new if update.counts is None else _counted(new, update.counts, update.reason)
     moved = schema.fidelity is not None and new.params != trial.params
     if new.excluded is None and (new.outcomes != trial.outcomes or trial.excluded or moved):
@@ -222,6 +223,12 @@ def _still_true(old: Trial, new: Trial) -> dict[str, str]:
     return {name: text for name, text in old.written.items() if before.get(name) == after.get(name)}
 
 
+def _same_run(old: Trial, new: Trial) -> bool:
+    """Whether all that the run gave still stands. Values may have been filled in."""
+    kept = _measured(old.outcomes).items() <= new.outcomes.items()
+    return kept and (old.state, old.params) == (new.state, new.params)
+
+
 def _counted(trial: Trial, counts: bool, reason: object) -> Trial:
     """The trial as one that the user includes or excludes."""
     if trial.state not in FINISHED:
@@ -240,7 +247,7 @@ def _record(records: Records, old: Trial, update: Update, overwrite: bool) -> Tr
     for doubt in doubts(schema, [change]):
         warn(doubt)
     store(records, [change])
-    return change.new
+    return records.trial(old.id)
 
 
 def _check_unchanged(old: Trial, new: Trial) -> None:

@@ -13,8 +13,9 @@ from typing import Any
 from urllib.parse import quote
 
 from expensive_mo.errors import StorageError
+from expensive_mo.storage.layout import FORMAT_VERSION, TABLES, migrate, version_of
 from expensive_mo.storage.locks import FILE_MODE, file_lock, folder_lock, lacks_locks
-from expensive_mo.storage.records import FORMAT_VERSION, TABLES, Records, migrate, version_of
+from expensive_mo.storage.records import Records
 from mo_core.errors import InputError
 
 _APPLICATION_ID = int.from_bytes(b"ExMO")

@@ -1,55 +1,41 @@
-"""The tables of a study's database. docs/storage.md describes the format."""
+"""Reading and writing the rows of a study's database."""
 
 import json
-import math
 import sqlite3
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
 
 from expensive_mo.definition.schema import Schema
 from expensive_mo.errors import UnknownTrialError
-from expensive_mo.trial import Trial
+from expensive_mo.storage.layout import as_current
+from expensive_mo.trial import Revision, Trial
 from mo_core.errors import InputError
 
-FORMAT_VERSION = 2
-
-# Version 1. A new file starts as that, and is migrated like any other.
-TABLES = (
-    "CREATE TABLE study (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
-    """CREATE TABLE trials (
-        id INTEGER PRIMARY KEY, state TEXT NOT NULL, params TEXT NOT NULL, outcomes TEXT NOT NULL,
-        sem TEXT NOT NULL, note TEXT NOT NULL, learn INTEGER NOT NULL, origin TEXT NOT NULL,
-        predicted TEXT NOT NULL, created TEXT NOT NULL, updated TEXT NOT NULL
-    )""",
-    """CREATE TABLE revisions (
-        trial INTEGER NOT NULL, state TEXT NOT NULL, params TEXT NOT NULL, outcomes TEXT NOT NULL,
-        sem TEXT NOT NULL, note TEXT NOT NULL, updated TEXT NOT NULL
-    )""",
-)
-# The columns that version 2 adds, each with its type and its value in version 1.
-_ADDED = {
-    "labels": ("TEXT", "'{}'"),
-    "excluded": ("TEXT", "'null'"),
-    "vouched": ("INTEGER", "0"),
-    "written": ("TEXT", "'{}'"),
+# The fields of a trial that are stored as JSON and can change, with their columns.
+_JSON = {
+    "params": "params",
+    "outcomes": "outcomes",
+    "sem": "sem",
+    "note": "note",
+    "labels": "labels",
+    "excluded": "excluded",
+    "written": "written",
+    "origin": "digests",
 }
-# Version 1 kept no batches. The trials of one were stored within a moment, and asks take longer.
-_SAME_BATCH_SECONDS = 0.005
-_JSON_COLUMNS = ("params", "outcomes", "sem", "note", "predicted", "labels", "excluded", "written")
-_COLUMNS = ", ".join(("id", "state", "learn", "vouched", "batch", *_JSON_COLUMNS))
-_REVISED = ("state", "params", "outcomes", "sem", "note", "updated", *_ADDED)
+_CHANGING = ("state", "learn", "vouched", *_JSON.values())
+_REVISED = ", ".join((*_CHANGING, "updated", "restores"))
+_REVISION = "(SELECT count(*) FROM revisions WHERE trial = id)"
 
 
 class Records:
     """The contents of a database, within one transaction."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
-        self._run, self._trials = connection.execute, "trials"
-        if lacking := _lacking(connection):  # reading leaves the file as it is: it may be read-only
-            added = [f"{_ADDED[name][1]} AS {name}" for name in lacking]
-            added += ["NULL AS batch"] * (version_of(connection) == 1)
-            self._trials = f"(SELECT *, {', '.join(added)} FROM trials)"
+        self._connection, self._run = connection, connection.execute
+        self._trials = as_current(connection, "trials")
 
     def get(self, key: str) -> Any:
         """One of the study's own values, or None if it has not been set."""
@@ -98,7 +84,7 @@ class Records:
 
     def revision(self) -> str:
         """Text that changes whenever a trial does, and is quick to read."""
-        parts = "count(*), max(updated), sum(state = 'pending'), (SELECT count(*) FROM revisions)"
+        parts = "count(*), max(updated), (SELECT count(*) FROM revisions)"
         return repr(self._run(f"SELECT {parts} FROM trials").fetchone())
 
     def count(self) -> int:
@@ -124,53 +110,57 @@ class Records:
             )
         return self._select("WHERE id = ?", trial_id)[0]
 
+    def history(self, trial_id: int) -> list[Revision]:
+        """All that a trial has been, from the first revision to the present one."""
+        now, revisions = self.trial(trial_id), as_current(self._connection, "revisions")
+        rows = [
+            *self._run(
+                f"SELECT {_REVISED} FROM {revisions} WHERE trial = ? ORDER BY position", (trial_id,)
+            ),
+            *self._run(f"SELECT {_REVISED} FROM {self._trials} WHERE id = ?", (trial_id,)),
+        ]
+        return [
+            Revision(replace(now, revision=number, **_fields(values)), time, restores)
+            for number, (*values, time, restores) in enumerate(rows)
+        ]
+
     def insert(self, trial: Trial, origin: str) -> None:
-        """Store a new trial, which came from "ask", "run" or "add"."""
-        row = _row(trial) | {"origin": origin}
-        row["created"] = row["updated"]
+        """Store a new trial, which came from "ask", "run", "enqueue" or "add"."""
+        row = _row(trial) | {"id": trial.id, "batch": trial.batch, "origin": origin}
+        row |= {"predicted": json.dumps(trial.predicted)}
+        row["created"] = row["updated"] = _now()
         self._run(f"INSERT INTO trials ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
 
-    def update(self, trial: Trial) -> None:
-        """Replace a trial. Whatever had been reported of it is kept as a revision."""
-        row, revised = _row(trial), ", ".join(_REVISED)
+    def update(self, trial: Trial, *, restores: int | None = None) -> None:
+        """Replace a trial, and keep what it was. An undo says which revision it `restores`."""
         self._run(
-            f"INSERT INTO revisions (trial, {revised}) SELECT id, {revised} "
-            "FROM trials WHERE id = :id AND (state != 'pending' OR params != :params)",
-            row,
+            f"INSERT INTO revisions (trial, {_REVISED}) SELECT id, {_REVISED} FROM trials "
+            "WHERE id = ?",
+            (trial.id,),
         )
-        values = ", ".join(f"{name} = :{name}" for name in (*_REVISED, "learn"))
-        self._run(f"UPDATE trials SET {values} WHERE id = :id", row)
+        self._write("trials", trial.id, _row(trial) | {"updated": _now(), "restores": restores})
+
+    def restate(self, renamed: Callable[[Trial], Trial]) -> None:
+        """Put every trial and each of its earlier revisions in other words. That is no revision."""
+        trials = self.trials()
+        earlier = self._run(f"SELECT rowid, trial, {', '.join(_CHANGING)} FROM revisions")
+        for position, trial_id, *values in earlier.fetchall():
+            old = replace(trials[trial_id], **_fields(values))
+            self._write("revisions", position, _row(renamed(old)))
+        for new in map(renamed, trials):
+            self._write("trials", new.id, _row(new) | {"predicted": json.dumps(new.predicted)})
+
+    def _write(self, table: str, position: int, row: dict[str, object]) -> None:
+        values = ", ".join(f"{name} = ?" for name in row)
+        self._run(f"UPDATE {table} SET {values} WHERE rowid = ?", (*row.values(), position))
 
     def _select(self, clause: str, *values: object) -> list[Trial]:
-        rows = self._run(f"SELECT {_COLUMNS} FROM {self._trials} {clause}", values)
-        return [_trial(*row) for row in rows]
-
-
-def version_of(connection: sqlite3.Connection) -> int:
-    """The format version of a database."""
-    return int(connection.execute("PRAGMA user_version").fetchone()[0])
-
-
-def migrate(connection: sqlite3.Connection) -> None:
-    """Bring a database up to the present version, within the caller's transaction."""
-    for name in _lacking(connection):
-        kind, value = _ADDED[name]
-        for table in ("trials", "revisions"):
-            connection.execute(f"ALTER TABLE {table} ADD {name} {kind} NOT NULL DEFAULT {value}")
-    if version_of(connection) == FORMAT_VERSION:
-        return
-    connection.execute("ALTER TABLE trials ADD batch INTEGER")
-    asked = "SELECT id, julianday(created) * 86400 FROM trials WHERE origin != 'add' ORDER BY id"
-    batch, last = 0, -math.inf
-    for trial_id, seconds in connection.execute(asked).fetchall():
-        batch, last = trial_id if abs(seconds - last) > _SAME_BATCH_SECONDS else batch, seconds
-        connection.execute("UPDATE trials SET batch = ? WHERE id = ?", (batch, trial_id))
-    connection.execute("PRAGMA user_version = 2")
-
-
-def _lacking(connection: sqlite3.Connection) -> list[str]:
-    present = {row[0] for row in connection.execute("SELECT * FROM trials LIMIT 0").description}
-    return [name for name in _ADDED if name not in present]
+        columns = ", ".join(("id", "batch", "predicted", _REVISION, *_CHANGING))
+        rows = self._run(f"SELECT {columns} FROM {self._trials} {clause}", values)
+        return [
+            Trial(id=i, batch=batch, predicted=json.loads(predicted), revision=n, **_fields(rest))
+            for i, batch, predicted, n, *rest in rows
+        ]
 
 
 @lru_cache(maxsize=16)
@@ -181,16 +171,17 @@ def _schema(text: str) -> Schema:
         raise sqlite3.DatabaseError(f"its definition cannot be read: {error}") from error
 
 
-def _trial(
-    trial_id: int, state: Any, learn: int, vouched: int, batch: int | None, *texts: str
-) -> Trial:
-    values = dict(zip(_JSON_COLUMNS, map(json.loads, texts), strict=True))
-    values |= {"learn": bool(learn), "vouched": bool(vouched), "batch": batch}
-    return Trial(id=trial_id, state=state, **values)
+def _fields(values: Sequence[Any]) -> dict[str, Any]:
+    """A trial's fields from its `_CHANGING` columns."""
+    state, learn, vouched, *texts = values
+    fields = dict(zip(_JSON, map(json.loads, texts), strict=True))
+    return fields | {"state": state, "learn": bool(learn), "vouched": bool(vouched)}
 
 
 def _row(trial: Trial) -> dict[str, object]:
-    row = {name: json.dumps(getattr(trial, name)) for name in _JSON_COLUMNS}
-    at = datetime.now(UTC).isoformat(timespec="milliseconds")
-    plain = {name: getattr(trial, name) for name in ("id", "state", "learn", "vouched", "batch")}
-    return {**row, **plain, "updated": at}
+    texts = [json.dumps(getattr(trial, name)) for name in _JSON]
+    return dict(zip(_CHANGING, (trial.state, trial.learn, trial.vouched, *texts), strict=True))
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")

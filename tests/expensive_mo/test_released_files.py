@@ -13,8 +13,10 @@ import expensive_mo as emo
 from expensive_mo.storage import FORMAT_VERSION
 from tests.expensive_mo.formats import write
 
+NEWEST = max(int(folder.name[1:]) for folder in Path(write.__file__).parent.glob("v*"))
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1), autouse=True)
+
+@pytest.fixture(params=range(1, NEWEST + 1), autouse=True)
 def released(request, tmp_path, monkeypatch):
     """Work on a copy of one version's folder, and give the original."""
     folder = Path(write.__file__).parent / f"v{request.param}"
@@ -43,7 +45,8 @@ def test_the_defining_program_resumes_and_keeps_predictions_and_corrections(rele
     assert told.predicted == json.loads(predicted) != {}
     assert [trial.id for trial in study.ask(2)] == [told.id + 1, told.id + 2]
     for sql in (
-        "SELECT trial, state, params, outcomes, sem, note, updated FROM revisions",
+        "SELECT trial, state, params, outcomes, sem, note, updated FROM revisions "
+        f"WHERE trial != {told.id}",
         "SELECT value FROM study WHERE key IN ('id', 'related', 'history', 'reference')",
     ):
         assert query("study.db", sql) == query(released / "study.db", sql) != []
@@ -79,13 +82,26 @@ def test_reading_changes_nothing_and_the_first_write_migrates(released):
     assert len(study.ask(1)) == 1
 
 
+def test_a_trials_history_is_the_same_before_and_after_the_migration():
+    study = emo.Study.load("study.db")
+    with study._storage.records() as records:
+        before = records.history(1)
+    assert [each.trial.outcomes.get("yield") for each in before][-1] == 12.5
+    assert before[-2].trial.outcomes["yield"] != 12.5
+    assert before[-1].trial.origin == {}
+    study.exclude(3)
+    with study._storage.records() as records:
+        assert repr(records.history(1)) == repr(before)  # version 1 gains the batch
+        assert records.trial(1).revision == before[-1].trial.revision == len(before) - 1
+
+
 def test_a_migration_is_undone_with_a_change_that_is_refused(released):
     with pytest.raises(emo.ExpensiveMOError, match="already has"):
         emo.Study.load("study.db").fail(0)
     assert Path("study.db").read_bytes() == (released / "study.db").read_bytes()
 
 
-@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
+@pytest.mark.parametrize("released", range(2, NEWEST + 1), indirect=True)
 def test_labels_exclusions_and_suspects_are_all_there(released):
     study = write.marked_study("marked.db")
     table = study.trials().to_csv(index=False, lineterminator="\n")
@@ -94,13 +110,13 @@ def test_labels_exclusions_and_suspects_are_all_there(released):
     assert study.suspects()["trial"].tolist() == [9]
 
 
-@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
+@pytest.mark.parametrize("released", range(2, NEWEST + 1), indirect=True)
 def test_conditions_formulas_and_an_enqueued_trial_are_all_there(released):
     table = write.derived_study("derived.db").trials().to_csv(index=False, lineterminator="\n")
     assert table == Path("derived.csv").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
+@pytest.mark.parametrize("released", range(2, NEWEST + 1), indirect=True)
 def test_levels_shorthand_and_a_keyed_batch_are_all_there(released):
     study = write.level_study("levels.db")
     table = study.trials()
@@ -110,7 +126,7 @@ def test_levels_shorthand_and_a_keyed_batch_are_all_there(released):
     assert [trial.id for trial in study.ask(1)] == [35]
 
 
-@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
+@pytest.mark.parametrize("released", range(2, NEWEST + 1), indirect=True)
 def test_a_study_with_an_own_model_asks_for_it_and_then_goes_on(released):
     with pytest.raises(emo.ExpensiveMOError, match="model="):
         emo.Study.load("own-model.db").ask(1)

@@ -11,6 +11,7 @@ import expensive_mo as emo
 from expensive_mo.errors import RunError
 from expensive_mo.integrations.gest import AMMCSGenerator
 from expensive_mo.operations import tell
+from expensive_mo.trial import Update
 from mo_core.errors import InputError
 
 
@@ -77,3 +78,13 @@ def test_an_enqueued_mixture_must_add_up_and_a_repeat_is_named():
         emo.ExpensiveMOWarning, match="Trial 0 has the same settings.*abandon trial 1"
     ):
         study.enqueue(thirds)
+
+
+def test_what_produced_a_result_is_kept_until_a_value_is_corrected(generator):
+    study, digests = generator.study, {"command": "ab12"}
+    study.ask(1)
+    assert study._tell(0, Update(outcomes={"f": 1, "g": None}, origin=digests), False).origin
+    assert study.tell(0, {"g": 2}, note="weighed later").origin == digests
+    assert study.exclude(0).origin == study.include(0).origin == digests
+    assert study._tell(0, Update(None, origin={"command": "cd34"}), False).origin != digests
+    assert study.tell(0, {"f": 3, "g": 2}, overwrite=True).origin == {}

@@ -72,7 +72,7 @@ def test_a_typo_needs_overwrite_and_stays_on_record(study, sheet, tmp_path):
     assert study.read(sheet, overwrite=True).corrected == 1
     assert study.trials()["f"].tolist() == [1, 20, 3, 4, 5]
     with closing(sqlite3.connect(tmp_path / "s.db")) as connection:
-        ((old,),) = connection.execute("SELECT outcomes FROM revisions").fetchall()
+        *_, (old,) = connection.execute("SELECT outcomes FROM revisions")
     assert json.loads(old) == {"f": 2, "g": 0.5}
 
 
