@@ -1,0 +1,68 @@
+"""What produced a result, and whether that has changed since.
+
+An origin maps each part of a simulator to its digest. The keys are:
+
+    by              "command" or "function"; a function has no digests
+    command         the arguments of all steps
+    template NAME, file NAME, script NAME
+    result NAME     the rule by which an outcome is read
+    fail_on         the pattern that fails a trial
+    count NAME      no digest: the number of values that the rule found
+    kept            no digest: the changes that the user has said do not matter
+
+The study stores the origin of its simulator as it was last seen, under the key "origin".
+"""
+
+from collections.abc import Iterable, Mapping
+
+from expensive_mo.trial import FINISHED, Trial
+
+Origin = dict[str, str]
+
+_INPUTS = {
+    "command": "the command",
+    "template": "the template",
+    "file": "the copied file",
+    "script": "the script",
+}
+_RULES = {"result": "the rule for", "fail_on": "the pattern fail_on"}
+_MOST_NAMED = 12
+
+
+def outdated_by(trial: Trial, present: Mapping[str, str] | None) -> str:
+    """In words, what has changed since a trial ran. Empty if nothing has, or nothing is known.
+
+    A trial that is excluded, or a failure that teaches nothing, misleads nobody.
+    """
+    if not present or not trial.origin:
+        return ""
+    if trial.state not in FINISHED or trial.excluded is not None or not trial.learn:
+        return ""
+    return ", ".join(changes(trial.origin, present))
+
+
+def changes(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+    """The parts that differ. The rule for an outcome that only one of them has is no change."""
+    keys = [key for key in rules_of(new) if key in old]
+    if "command" in old:
+        keys = [*(inputs_of(new) | inputs_of(old)), *keys]
+    words = _INPUTS | _RULES
+    differing = [key.partition(" ") for key in keys if old.get(key) != new.get(key)]
+    return [words[kind] + space + name for kind, space, name in differing]
+
+
+def inputs_of(origin: Mapping[str, str]) -> Origin:
+    """The digests of what a trial is run with."""
+    return {key: value for key, value in origin.items() if key.partition(" ")[0] in _INPUTS}
+
+
+def rules_of(origin: Mapping[str, str]) -> Origin:
+    """The digests of how its results are read."""
+    return {key: value for key, value in origin.items() if key.partition(" ")[0] in _RULES}
+
+
+def named(ids: Iterable[int]) -> str:
+    """Such as "trial 3" or "trials 0, 1, 2"."""
+    words = [*map(str, ids)]
+    more = f" and {len(words) - _MOST_NAMED} more" * (len(words) > _MOST_NAMED)
+    return f"trial{'s' * (len(words) > 1)} {', '.join(words[:_MOST_NAMED])}{more}"
