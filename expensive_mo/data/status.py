@@ -1,16 +1,19 @@
 """How far a study has come: its counts, and the hypervolume of its front."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import get_args
+from dataclasses import dataclass, field
+from typing import Any, get_args
 
 import moocore
 import numpy as np
 
 from expensive_mo.data.levels import at_last_level, by_level, cost_text, spent_on
-from expensive_mo.data.observations import observe, signs
+from expensive_mo.data.observations import observe, results_of, signs
 from expensive_mo.data.pareto import AS_RUN, eligible, runnable
+from expensive_mo.definition.digits import shown
+from expensive_mo.definition.objectives import Target
 from expensive_mo.definition.schema import Schema
 from expensive_mo.trial import FINISHED, State, Trial
 from mo_core.arrays import Floats
@@ -24,6 +27,27 @@ _MOST_EXACT, _SAMPLES = 4, 2**14
 
 
 @dataclass(frozen=True)
+class Best:
+    """The best result of a study with one objective.
+
+    Attributes:
+        value: As it was measured, also for a target.
+        text: The value with the digits that tell it from the other results.
+        distance: How far it is from its target, in words; without a target, None.
+    """
+
+    trial: int
+    objective: str
+    value: float
+    text: str
+    distance: str | None
+
+    def __str__(self) -> str:
+        details = ", ".join(filter(None, [self.distance, f"trial {self.trial}"]))
+        return f"{self.objective} {self.text} ({details})"
+
+
+@dataclass(frozen=True)
 class Status:
     """A study's progress.
 
@@ -33,6 +57,7 @@ class Status:
         reference: The worst value that adds hypervolume, by objective, in the user's units and
             signs; for a target it is a distance. None before the first complete result.
         approximate: Whether the hypervolume is an estimate.
+        best: With one objective, the best feasible result. Otherwise None.
     """
 
     counts: dict[str, int]
@@ -41,6 +66,17 @@ class Status:
     hypervolume: float
     reference: dict[str, float] | None
     approximate: bool
+    best: Best | None = field(default=None, kw_only=True)
+
+    @property
+    def standing(self) -> str:
+        """What has been reached, in a few words."""
+        if self.best:
+            return f"best {self.best}"
+        if not self.front:
+            return "0 on the front"
+        volume = f"{'about ' * self.approximate}{shown(self.hypervolume)}"
+        return f"{self.front} on the front, hypervolume {volume}"
 
     @property
     def spent(self) -> float:
@@ -85,17 +121,56 @@ def status_of(
 ) -> Status:
     """The progress of a study, measured from a reference point."""
     seen, states = observe(schema, trials), Counter(trial.state for trial in trials)
-    F = seen.F[eligible(seen)]
-    F = F[nondominated(F)]
+    rows = np.flatnonzero(eligible(seen))
+    F = seen.F[rows][nondominated(seen.F[rows])]
+    best = None
+    if len(F) and len(schema.objectives) == 1:
+        done = results_of(trials)
+        best = _best(schema, [done[row] for row in rows], int(seen.F[rows].argmin()))
     approximate = F.shape[1] > _MOST_EXACT
     volume = volume_of(F, reference_point_of(schema, reference)) if len(F) and reference else 0.0
     counts = {state: states[state] for state in get_args(State)}
     facts = counts, budget, len(F), volume, reference or None, approximate
     if schema.fidelity is None:
-        return Status(*facts)
+        return Status(*facts, best=best)
     run = by_level(schema, [trial for trial in trials if trial.state in FINISHED])
     levels = {str(level): len(own) for level, own in run.items()}
-    return StatusByLevel(*facts, spent_on(schema, trials), levels)
+    return StatusByLevel(*facts, spent_on(schema, trials), levels, best=best)
+
+
+def _best(schema: Schema, feasible: Sequence[Trial], row: int) -> Best:
+    (goal,) = schema.objectives
+    values = np.array([trial.outcomes[goal.name] for trial in feasible], dtype=float).tolist()
+    value, distance = values[row], None
+    if isinstance(goal, Target):
+        distance = f"{shown(abs(value - goal.value))} from the target {shown(goal.value)}"
+        values.append(goal.value)
+    return Best(feasible[row].id, goal.name, value, shown(value, values), distance)
+
+
+def reference_text(schema: Schema, reference: Mapping[str, float]) -> str:
+    """A reference point in words. A target's is a distance to either side."""
+    parts = []
+    for goal in schema.objectives:
+        value = reference[goal.name]
+        if isinstance(goal, Target):
+            parts.append(f"{goal.name} {shown(goal.value)} ± {shown(value)}")
+        else:
+            parts.append(f"{goal.name} {shown(value)}")
+    return ", ".join(parts)
+
+
+def basis_of(schema: Schema, done: Sequence[Trial]) -> str:
+    """A digest of all that advice rests on: the definition and the results."""
+    results = [(t.id, t.params, t.outcomes, t.sem, t.labels, t.vouched) for t in done]
+    return hashlib.sha256(ascii((schema.to_data(), results)).encode()).hexdigest()[:16]
+
+
+def is_current(advice: Mapping[str, Any], schema: Schema, done: Sequence[Trial]) -> bool:
+    """Whether stored advice rests on today's study. Older formats stored only a count."""
+    if "basis" in advice:
+        return bool(advice["basis"] == basis_of(schema, done))
+    return advice.get("results") == len(done)
 
 
 def reference_point_of(schema: Schema, reference: Mapping[str, float]) -> Floats:

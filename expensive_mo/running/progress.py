@@ -51,8 +51,7 @@ class Progress:
             f"{cost_text(now.spent)}{f'/{now.budget}' if now.budget else ''} {unit}",
             *[f"{running} running"] * bool(running),
             f"{now.counts['failed']} failed",
-            f"{now.front} on the front",
-            f"hypervolume {'about ' * now.approximate}{now.hypervolume:.4g}",
+            now.standing,
             *([f"{timedelta(seconds=round(left))} left"] if 0 < left < 1e9 else []),
         ]
         tenths = [10 * count // (now.budget or 10**9) for count in (self._logged, now.spent)]

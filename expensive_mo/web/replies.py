@@ -21,6 +21,8 @@ class Refusal(BaseModel):
 
     detail: str
     problems: list[Problem] = []
+    cause: str | None = Field(None, description="The `detail` without its remedies.")
+    remedies: list[dict[str, Any]] = Field([], description="Each has an action, a purpose, values.")
 
 
 class Reply(BaseModel):
@@ -36,6 +38,7 @@ class Interval(BaseModel):
     std: float | None
     low: float | None
     high: float | None
+    digits: int = Field(4, description="The significant digits that are worth showing.")
 
 
 class Trial(BaseModel):
@@ -81,6 +84,7 @@ class Suspect(BaseModel):
     low: float | None
     high: float | None
     reason: str
+    digits: int = Field(4, description="The significant digits that `low` and `high` are worth.")
 
 
 class Suspects(Reply):
@@ -93,6 +97,16 @@ class Advice(Reply):
     """Sentences on the model, the bounds, and what more trials would add."""
 
     advice: list[str]
+
+
+class Best(BaseModel):
+    """The best result of a study with one objective. `text` and `distance` are for people."""
+
+    trial: int
+    objective: str
+    value: float
+    text: str
+    distance: str | None
 
 
 class Status(Reply):
@@ -110,6 +124,10 @@ class Status(Reply):
     candidates: int | None = Field(description="Their number, if only listed rows are proposed.")
     can_ask: bool = Field(description="False if asking needs your own code, which is never run.")
     counts: dict[State, int]
+    excluded: int = Field(0, description="The completed trials that are excluded.")
+    at_lower_levels: int = Field(0, description="The others that are below the last fidelity.")
+    digits: dict[str, int] = Field({}, description="Those worth showing, by variable and outcome.")
+    best: Best | None = None
     budget: int | None
     spent: float
     spending: str
@@ -120,6 +138,7 @@ class Status(Reply):
     suspects: list[Suspect]
     advice: list[str] = Field(description="The last that a model gave.")
     advised_on: int | None = Field(description="The number of results that it rests on.")
+    advice_is_current: bool = Field(True, description="False if the study has changed since.")
 
 
 class Revision(Reply):

@@ -10,8 +10,10 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, Path, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from expensive_mo.definition.digits import ESTIMATED, digits_of
 from expensive_mo.definition.values import plain
 from expensive_mo.errors import collected_warnings
+from expensive_mo.errors.remedies import Reader, read_by
 from expensive_mo.web.folder import Folder, Served
 from expensive_mo.web.replies import Refusal
 from expensive_mo.web.workers import Lane
@@ -90,7 +92,8 @@ class Routes:
 
         def register(function: Function) -> Function:
             async def endpoint(_request: Request, **arguments: Any) -> Response:
-                work = partial(_answer, function, arguments)
+                reader: Reader = "page" if _request.headers.get("x-reader") == "page" else "python"
+                work = partial(_answer, function, arguments, reader)
                 if lane is None:
                     return _response(await run_in_threadpool(work))
                 chosen = lane(arguments) if callable(lane) else lane
@@ -121,6 +124,11 @@ class Routes:
         return register
 
 
+def with_digits(interval: Mapping[Any, Any]) -> Data:
+    """Something that has a `low` and a `high`, and the digits with which the page shows them."""
+    return {**interval, "digits": digits_of([interval["low"], interval["high"]], ESTIMATED)}
+
+
 def as_json(data: Mapping[str, Any]) -> bytes:
     """Strict JSON, in which NaN and infinity are null."""
     try:
@@ -130,8 +138,10 @@ def as_json(data: Mapping[str, Any]) -> bytes:
         return json.dumps(json.loads(loose, parse_constant=lambda _: None)).encode()
 
 
-def _answer(function: Callable[..., Data | Download], arguments: Data) -> bytes | Download:
-    with collected_warnings() as messages:
+def _answer(
+    function: Callable[..., Data | Download], arguments: Data, reader: Reader
+) -> bytes | Download:
+    with read_by(reader), collected_warnings() as messages:
         result = function(**arguments)
     if isinstance(result, Download):
         return result

@@ -16,7 +16,7 @@ from expensive_mo.study import Study
 from expensive_mo.trial import PREDICTED
 from expensive_mo.web import bodies, replies
 from expensive_mo.web.routes.trials import trial_data, trials_data
-from expensive_mo.web.routing import Data, Download, Routes, TheStudy
+from expensive_mo.web.routing import Data, Download, Routes, TheStudy, with_digits
 from expensive_mo.web.workers import Lane
 
 routes = Routes("Insight")
@@ -70,7 +70,8 @@ def predict(served: TheStudy, body: bodies.Question) -> Data:
 @routes.add("GET", "/suspects", replies.Suspects, "model")
 def suspects(served: TheStudy) -> Data:
     """The values that the other results cannot explain."""
-    return {"suspects": served.study(writes=False).suspects().to_dict("records")}
+    found = served.study(writes=False).suspects().to_dict("records")
+    return {"suspects": [with_digits(each) for each in found]}
 
 
 @routes.add("GET", "/advice", replies.Advice, "model")
@@ -117,4 +118,7 @@ def _schema(study: Study) -> Schema:
 
 def _parts(schema: Schema, row: Mapping[Any, Any]) -> Data:
     """A row of `Study.predict`, by outcome."""
-    return {name: {p: row[f"{name}_{p}"] for p in PREDICTED} for name in schema.required}
+    return {
+        name: with_digits({part: row[f"{name}_{part}"] for part in PREDICTED})
+        for name in schema.required
+    }

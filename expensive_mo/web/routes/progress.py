@@ -5,17 +5,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import get_args
 
-from expensive_mo.data.pareto import out_of_reach, why_no_front
 from expensive_mo.errors import StorageError
-from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.running import activity
 from expensive_mo.storage import Storage
-from expensive_mo.strategies import registry
 from expensive_mo.trial import State
 from expensive_mo.web import replies
 from expensive_mo.web.folder import Served
 from expensive_mo.web.routes.trials import trial_data, trials_data
 from expensive_mo.web.routing import Data, Routes, TheFolder, TheStudy
+from expensive_mo.web.status import status_data
 from mo_core.errors import ExpensiveMOError
 
 routes = Routes("Progress", "/studies")
@@ -33,30 +31,7 @@ def list_studies(folder: TheFolder) -> Data:
 @routes.add("GET", "/{name}", replies.Status, "read")
 def status(served: TheStudy) -> Data:
     """A study's variables and objectives, its counts, its front and the last advice."""
-    storage = served.study(writes=False)._storage
-    now = Snapshot.of(storage.copy())  # a `tell` would wait while the file's trials are parsed
-    schema, advice = now.schema, now.get("advice") or {}
-    stored, facts = schema.to_data(), ("counts", "budget", "spent", "hypervolume", "reference")
-    columns = now.get("candidates")
-    return {
-        "name": served.path.stem,
-        "study_id": storage.path and now.get("id"),
-        "spending": now.status.spending,
-        **{part: stored[part] for part in ("variables", "objectives", "constraints", "labels")},
-        "block": schema.block,
-        "candidates": columns and max(map(len, columns.values())),
-        "can_ask": registry.from_data(now.get("strategy")) is not None,
-        "outcomes": schema.outcome_names,
-        "measured": schema.told,
-        **{fact: getattr(now.status, fact) for fact in facts},
-        "front": trials_data(now.front),
-        "remarks": out_of_reach(schema, now.front)
-        if now.front
-        else [why_no_front(schema, now.trials)],
-        "suspects": [each._asdict() for each in now.suspects],
-        "advice": advice.get("lines", []),
-        "advised_on": advice.get("results"),
-    }
+    return status_data(served)
 
 
 @routes.add("GET", "/{name}/revision", replies.Revision)

@@ -17,7 +17,7 @@ export const hasToken = () => localStorage.getItem(STORED) !== null;
 
 async function reach(address, token, options = {}) {
   try {
-    return await fetch(address, { ...options, headers: { ...options.headers, Authorization: `Bearer ${token}` } });
+    return await fetch(address, { ...options, headers: { ...options.headers, Authorization: `Bearer ${token}`, "X-Reader": "page" } });
   } catch {
     throw new Refusal("The server does not answer. Check that it still runs, and try again.", 0);
   }

@@ -21,8 +21,8 @@ export function fill(element, ...children) {
   return element;
 }
 
-/** A value to a few digits. With `digits` null, exactly. */
-export function shown(value, digits = 5) {
+/** A value to the significant digits that the server names for it. With null, exactly. */
+export function shown(value, digits = 8) {
   if (value == null) return "";
   if (typeof value !== "number" || digits === null || Number.isInteger(value)) return String(value);
   const size = Math.abs(value);

@@ -36,31 +36,39 @@ export const idColumn = { title: "Trial", value: (trial) => trial.id, number: tr
 export const stateBadge = (trial) => (trial.excluded ? badge("excluded", "warning") : badge(trial.state, STATES[trial.state]));
 
 /** A value, and beside it the shorthand that it was read from. */
-function withWritten(trial, name, value) {
+function withWritten(trial, name, value, digits) {
   const text = own(trial.written, name);
-  return text ? h("span", h("span.written", { title: "As it was written" }, text), shown(value)) : value;
+  return text ? h("span", h("span.written", { title: "As it was written" }, text), shown(value, digits)) : value;
 }
 
-function settingOf(trial, { name, when }) {
+function settingOf(trial, { name, when }, digits) {
   const value = own(trial.params, name);
-  return when && value === null ? h("span.muted", { title: `Active only when ${when}` }, "–") : withWritten(trial, name, value);
+  return when && value === null ? h("span.muted", { title: `Active only when ${when}` }, "–") : withWritten(trial, name, value, digits);
 }
+
+/** The digits that tell a study's trials apart in one variable or outcome. */
+export const digitsOf = (study, name) => own(study.digits, name);
 
 /** With `digits` null the settings are exact, as whoever sets them needs. */
 export const settingColumns = (study, digits) =>
-  study.variables.map((variable) => ({
-    title: variable.name,
-    value: (trial) => settingOf(trial, variable),
-    number: (optionsOf(variable) ?? []).every((option) => typeof option === "number"),
-    digits,
-  }));
+  study.variables.map((variable) => {
+    const used = digits === undefined ? digitsOf(study, variable.name) : digits;
+    const number = (optionsOf(variable) ?? []).every((option) => typeof option === "number");
+    return { title: variable.name, value: (trial) => settingOf(trial, variable, used), number, digits: used };
+  });
 
 export const outcomeColumns = (study) =>
-  study.outcomes.map((name) => ({ title: name, value: (trial) => withWritten(trial, name, own(trial.outcomes, name)), number: true, strong: true }));
+  study.outcomes.map((name) => {
+    const digits = digitsOf(study, name);
+    return { title: name, value: (trial) => withWritten(trial, name, own(trial.outcomes, name), digits), number: true, strong: true, digits };
+  });
 
 export const labelColumns = (study) => study.labels.map((name) => ({ title: name, value: (trial) => own(trial.labels, name) }));
 
-export const interval = ({ low, high }) => `${shown(low, 3)} to ${shown(high, 3)}`;
+export const interval = ({ low, high, digits }) => `${shown(low, digits)} to ${shown(high, digits)}`;
+
+/** An expected value, and its interval in brackets. */
+export const estimate = (found) => h("span.text", shown(found.mean, found.digits), " ", h("span.muted", `(${interval(found)})`));
 
 export function goalOf({ kind, value }) {
   return kind === "target" ? `target ${value}` : kind;
