@@ -29,16 +29,32 @@ def step(*command: object) -> None:
         sys.exit(f"The set-up failed at: {' '.join(words)}\nMend the error above and run it again.")
 
 
+def is_whole(venv: Path) -> bool:
+    """False also if its Python is gone, or venv failed before its last step, the scripts."""
+    python = program(venv, "python")
+    unfinished = (venv / "pyvenv.cfg").exists() and not python.with_name("activate").exists()
+    return python.exists() and not unfinished
+
+
+def create(venv: Path) -> None:
+    """Make the environment, or finish one that is half made."""
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(
+            f"{sys.executable} is Python {sys.version.split()[0]}, and expensive-mo needs "
+            f"{OLDEST_PYTHON[0]}.{OLDEST_PYTHON[1]} or newer. Run this file with a newer one."
+        )
+    # venv would keep the links, which may lead to another Python or to none.
+    links = [path for path in program(venv, "python").parent.glob("python*") if path.is_symlink()]
+    for path in [*links, venv / "installed", venv / "installed-test"]:
+        path.unlink(missing_ok=True)
+    step(sys.executable, "-m", "venv", venv)
+
+
 def set_up(venv: Path, *, tests: bool) -> None:
     """Create the environment and install the project, unless that was done for this version."""
     python, stamp = program(venv, "python"), venv / ("installed-test" if tests else "installed")
-    if not python.exists():
-        if sys.version_info < OLDEST_PYTHON:
-            sys.exit(
-                f"{sys.executable} is Python {sys.version.split()[0]}, and expensive-mo needs "
-                f"{OLDEST_PYTHON[0]}.{OLDEST_PYTHON[1]} or newer. Run this file with a newer one."
-            )
-        step(sys.executable, "-m", "venv", venv)
+    if not is_whole(venv):
+        create(venv)
     if stamp.exists() and stamp.stat().st_mtime > (ROOT / "pyproject.toml").stat().st_mtime:
         return
     print(f"Installing into {venv}; the first time takes a few minutes.", file=sys.stderr)
@@ -50,7 +66,7 @@ def set_up(venv: Path, *, tests: bool) -> None:
     (venv / "installed").touch()
 
 
-def main(arguments: list[str]) -> None:
+def main(arguments: "list[str]") -> None:  # in quotes, so that Python 3.6 gets to its message
     """Set up, and hand over to the command."""
     venv = Path(os.environ.get("VENV") or ROOT / ".venv").absolute()
     tests = arguments[:1] == ["test"]

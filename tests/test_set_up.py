@@ -1,5 +1,6 @@
 """run.py, with the programs that it starts replaced by a record of them."""
 
+import ast
 import os
 from pathlib import Path
 
@@ -15,7 +16,7 @@ def started(tmp_path, monkeypatch):
     def call(command, **_):
         commands.append(command)
         if command[1:3] == ["-m", "venv"]:
-            (tmp_path / "Scripts").mkdir()
+            (tmp_path / "Scripts").mkdir(exist_ok=True)
             (tmp_path / "Scripts" / "python.exe").touch()
         return 3 if "demo" in command or "show" in command else 0
 
@@ -57,3 +58,20 @@ def test_an_old_python_is_refused_before_anything_is_made(started, monkeypatch):
     monkeypatch.setattr(run, "OLDEST_PYTHON", (9, 0))
     assert "needs 9.0 or newer" in exit_code("demo")
     assert not started
+
+
+def test_a_half_made_environment_is_finished(started, tmp_path):
+    (tmp_path / "Scripts").mkdir()
+    for name in ("Scripts/python.exe", "pyvenv.cfg", "installed"):
+        (tmp_path / name).touch()
+    exit_code("demo")
+    assert started[0][1:3] == ["-m", "venv"]
+    assert started[-2][-1] == str(run.ROOT)
+
+
+def test_python_3_6_can_read_the_file_as_far_as_its_message():
+    tree = ast.parse(Path(run.__file__).read_text(), feature_version=(3, 6))
+    annotations = [
+        getattr(n, key, None) for n in ast.walk(tree) for key in ("annotation", "returns")
+    ]
+    assert not [each for each in annotations if isinstance(each, ast.Subscript | ast.BinOp)]

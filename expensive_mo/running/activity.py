@@ -3,10 +3,9 @@
 import time
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from expensive_mo.running import outputs
-from expensive_mo.running.supervisor import stop_file
+from expensive_mo.running.supervisor import lock_file
+from expensive_mo.storage.locks import is_held
 
 LOG_BYTES = 64 * 2**10
 
@@ -22,8 +21,7 @@ def seconds_running(folder: Path) -> float | None:
         started = (folder / "input.json").stat().st_mtime
     except OSError:
         return None
-    under_way = _is_held(stop_file(folder).with_suffix(".lock"))
-    return max(0.0, time.time() - started) if under_way else None
+    return max(0.0, time.time() - started) if is_held(lock_file(folder)) else None
 
 
 def logs(folder: Path) -> dict[str, str]:
@@ -36,18 +34,3 @@ def logs(folder: Path) -> dict[str, str]:
         else ""
         for name, path in files.items()
     }
-
-
-def _is_held(lock: Path) -> bool:
-    """A supervisor holds this lock while it lives. One that wants it now waits for a moment."""
-    if lock.with_name(f"{lock.name}.held").is_dir():  # a file system without locks
-        return True
-    if not lock.is_file() or lock.is_symlink():
-        return False
-    try:
-        with FileLock(lock, timeout=0):
-            return False
-    except Timeout:
-        return True
-    except (OSError, NotImplementedError):
-        return False

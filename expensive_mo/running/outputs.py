@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import locale
 import math
 import re
 import statistics
@@ -87,10 +88,26 @@ def end_of(path: Path, size: int) -> str:
             marked = head.startswith((b"\xff\xfe", b"\xfe\xff"))
             encoding = json.detect_encoding(head) if wide or marked else "utf-8-sig"
             file.seek(max(0, path.stat().st_size - size))
-            text = _COLOUR.sub("", file.read().decode(encoding, "replace"))
+            text = _COLOUR.sub("", _decoded(file.read(), encoding))
             return text.replace("\r\n", "\n").replace("\r", "\n")
     except OSError:  # the simulator may clear its folder
         return ""
+
+
+def _decoded(data: bytes, encoding: str) -> str:
+    """A line that is not UTF-8 is in the system's own encoding: on Windows, a code page."""
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8-sig":
+            return data.decode(encoding, "replace")
+    lines = []
+    for line in data.splitlines(keepends=True):
+        try:
+            lines.append(line.decode(encoding))
+        except UnicodeDecodeError:
+            lines.append(line.decode(locale.getencoding(), "replace"))
+    return "".join(lines)
 
 
 def _by_rule(folder: Path, name: str, rule: Mapping[str, str]) -> tuple[float, str]:

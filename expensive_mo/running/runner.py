@@ -175,7 +175,7 @@ class Runner:
     def _settle(self, attempt: _Attempt, report: Report) -> None:
         """Record a report, or queue another attempt."""
         self._next_look = -math.inf
-        if report.get("kind") == "late":
+        if report.get("kind") == "postponed":
             self._progress.say(f"Trial {attempt.trial.id} stays pending: {report['reason']}.")
             return
         # The report may be one from before a restart.

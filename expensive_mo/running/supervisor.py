@@ -16,13 +16,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
-from filelock import FileLock
-
 from expensive_mo.running import folders, outputs, printed, processes
+from expensive_mo.storage.locks import file_lock
 
 Job = dict[str, Any]
 """What `Dispatch.start` says of an attempt. Its token is unique to the trial."""
@@ -32,17 +31,25 @@ Report = dict[str, Any]
 Either may have the line that says `unavailable`.
 """
 
+# In seconds, before each try. A virus scanner holds a new file for a moment.
+_RENAME_PAUSES = (0, 0.2, 0.5, 1, 2)
+
 
 def stop_file(folder: Path) -> Path:
     """While this file exists, an attempt in the folder ends itself."""
     return folder.parent / ".locks" / f"{folder.name}.stop"
 
 
+def lock_file(folder: Path) -> Path:
+    """Its lock is held for as long as an attempt in the folder lasts."""
+    return stop_file(folder).with_suffix(".lock")
+
+
 def once(job: Job, work: Callable[[Path], Report]) -> Report:
     """The attempt's report: the one on disk, or else a new one from `work` in a fresh folder."""
     folder = Path(job["folder"])
     stop_file(folder).parent.mkdir(parents=True, exist_ok=True)
-    with _locked(stop_file(folder).with_suffix(".lock")):
+    with file_lock(lock_file(folder), math.inf):
         outage = False
         with contextlib.suppress(OSError, ValueError):
             report: Report = json.loads((folder / ".report.json").read_bytes())
@@ -52,13 +59,13 @@ def once(job: Job, work: Callable[[Path], Report]) -> Report:
         if stop_file(folder).exists():
             return failure("lost", "it was stopped")
         if job["start_by"] is not None and time.time() > job["start_by"]:
-            return failure("late", "no worker was free before the time limit")
+            return failure("postponed", "no worker was free before the time limit")
         if outage:  # a long one would fill the disk with copies of the inputs
             shutil.rmtree(folder, ignore_errors=True)
         if folder.exists():
             processes.end(job["token"])  # those whose supervisor was killed
-            spare = (folder.with_name(f"{folder.name}.{n}") for n in itertools.count(1))
-            folder.rename(next(path for path in spare if not path.exists()))
+            if (refusal := _set_aside(folder)) is not None:
+                return failure("postponed", refusal)
         folder.mkdir()
         folders.fill(folder, job)
         report = work(folder) | {key: job[key] for key in ("token", "attempt", "excused")}
@@ -68,16 +75,16 @@ def once(job: Job, work: Callable[[Path], Report]) -> Report:
         return report
 
 
-@contextlib.contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    with contextlib.ExitStack() as stack:
-        try:
-            stack.enter_context(FileLock(path))
-        except (OSError, NotImplementedError):  # the other way is slower to import
-            from expensive_mo.storage.locks import file_lock
-
-            stack.enter_context(file_lock(path, math.inf))
-        yield
+def _set_aside(folder: Path) -> str | None:
+    """Rename an earlier attempt's folder, or say why not. Windows refuses while it is in use."""
+    spare = (folder.with_name(f"{folder.name}.{n}") for n in itertools.count(1))
+    target = next(path for path in spare if not path.exists())
+    for pause in _RENAME_PAUSES:
+        time.sleep(pause)
+        with contextlib.suppress(PermissionError):
+            folder.rename(target)
+            return None
+    return f"its old folder {folder} cannot be renamed. Close what has it open, and run again"
 
 
 def failure(kind: str, reason: str, log: str = "") -> Report:

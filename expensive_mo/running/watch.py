@@ -6,6 +6,7 @@ from pathlib import Path
 from types import ModuleType
 
 if __name__ == "__main__":
-    sys.modules["expensive_mo"] = package = ModuleType("expensive_mo")
-    package.__path__ = [str(Path(__file__).parents[1])]
+    for name in ("expensive_mo", "expensive_mo.storage", "mo_core"):
+        sys.modules[name] = package = ModuleType(name)
+        package.__path__ = [str(Path(__file__).parents[2].joinpath(*name.split(".")))]
     import_module("expensive_mo.running.supervisor").main()

@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from expensive_mo.errors import StorageError
@@ -21,11 +21,23 @@ _POLL_SECONDS = 0.01
 FILE_MODE = 0o666  # before the umask, as for any file that a user makes
 
 if sys.platform == "win32":
+    import msvcrt
 
-    def _system_lock(path: Path) -> AbstractContextManager[object]:
-        from filelock import FileLock
+    _NO_LINKS = 0
 
-        return FileLock(path).acquire(poll_interval=_POLL_SECONDS)
+    def _take(file: int, *, shared: bool, wait: bool) -> bool:
+        """Windows has no shared lock here, and its own wait gives up after ten seconds."""
+        while True:
+            try:
+                msvcrt.locking(file, msvcrt.LK_NBLCK, 1)
+                return True
+            except PermissionError:  # another has it
+                if not wait:
+                    return False
+            time.sleep(_POLL_SECONDS)
+
+    def _release(file: int) -> None:
+        msvcrt.locking(file, msvcrt.LK_UNLCK, 1)
 
     def lacks_locks(folder: Path) -> bool:
         """False: Windows has no error by which to tell."""
@@ -37,22 +49,18 @@ if sys.platform == "win32":
 else:
     import fcntl
 
-    @contextmanager
-    def _system_lock(path: Path) -> Iterator[object]:
+    _NO_LINKS = os.O_NOFOLLOW
+
+    def _take(file: int, *, shared: bool, wait: bool) -> bool:
+        kind = fcntl.LOCK_SH if shared else fcntl.LOCK_EX
         try:
-            file = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, FILE_MODE)
-        except PermissionError:
-            if not path.exists():
-                raise
-            file = os.open(path, os.O_RDONLY | os.O_NOFOLLOW)  # a colleague's; flock only reads
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            try:
-                yield file
-            finally:
-                fcntl.flock(file, fcntl.LOCK_UN)  # closing would leave it with a forked child
-        finally:
-            os.close(file)
+            fcntl.flock(file, kind if wait else kind | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        return True
+
+    def _release(file: int) -> None:
+        fcntl.flock(file, fcntl.LOCK_UN)  # closing would leave it with a forked child
 
     def lacks_locks(folder: Path) -> bool:
         """Whether files in this folder refuse the kind of lock that SQLite takes."""
@@ -75,13 +83,56 @@ def file_lock(path: Path, patience: float) -> Iterator[None]:
     A crash releases the system's lock, so only the wait for a folder is limited by `patience`.
     """
     with ExitStack() as stack:
+        stack.callback(os.close, file := _opened(path))
         try:
-            stack.enter_context(_system_lock(path))
+            needs_folder = not _take_alone(file)
+            stack.callback(_release, file)
         except OSError as error:
             if error.errno not in _NO_LOCKS:
                 raise
-            stack.enter_context(folder_lock(path.with_name(f"{path.name}.held"), patience))
+            needs_folder = True
+        if needs_folder:
+            stack.enter_context(folder_lock(_folder_beside(path), patience))
         yield
+
+
+def is_held(path: Path) -> bool:
+    """Whether a `file_lock` is held. This needs only the permission to read."""
+    with suppress(OSError):
+        return not all(_has_ended(holder.name) for holder in _folder_beside(path).iterdir())
+    with suppress(OSError), ExitStack() as stack:
+        stack.callback(os.close, file := os.open(path, os.O_RDONLY | _NO_LINKS))
+        if not _take(file, shared=True, wait=False):
+            return True
+        _release(file)
+    return False
+
+
+def _folder_beside(path: Path) -> Path:
+    return path.with_name(f"{path.name}.held")
+
+
+def _opened(path: Path) -> int:
+    try:
+        return os.open(path, os.O_RDWR | os.O_CREAT | _NO_LINKS, FILE_MODE)
+    except PermissionError:
+        if not path.exists():
+            raise
+        return os.open(path, os.O_RDONLY | _NO_LINKS)  # a colleague's
+
+
+def _take_alone(file: int) -> bool:
+    """Wait for the lock. False if it could only be shared with others who cannot write the file.
+
+    NFS refuses an exclusive lock on a file that is open only for reading (flock(2), "NFS details").
+    """
+    try:
+        return _take(file, shared=False, wait=True)
+    except OSError as error:
+        if error.errno != errno.EBADF:
+            raise
+    _take(file, shared=True, wait=True)
+    return False
 
 
 @contextmanager

@@ -41,7 +41,7 @@ class Served:
         try:
             return read_study_file(self.path)
         except (InputError, FileError) as error:
-            raise ConflictError(str(error)) from None
+            raise ConflictError(error.cause, *error.remedies) from None
 
     def names_model(self) -> bool:
         """Whether its strategy would import a module."""
@@ -55,7 +55,7 @@ class Served:
             with REDEFINING:
                 return self._open(writes, proposes)
         except (InputError, FileError) as error:
-            raise ConflictError(str(error)) from None
+            raise ConflictError(error.cause, *error.remedies) from None
 
     def _open(self, writes: bool, proposes: bool) -> Study:
         """The past results are slow to read: only an empty study and an ask look at them."""
@@ -128,6 +128,7 @@ class Folder:
             path.stem: path
             for path in sorted(self.root.glob("*.[tT][oO][mM][lL]"))
             if self.only in (None, path.name)
+            and not path.name.startswith("._")  # macOS keeps a file's attributes there
             and path.is_file()
             and self.holds(path)
             and self.holds(path.with_suffix(".db"))

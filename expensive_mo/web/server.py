@@ -1,5 +1,6 @@
 """Starting the server, and opening the page."""
 
+import asyncio
 import gc
 import os
 import secrets
@@ -61,8 +62,10 @@ def serve(
             timeout_graceful_shutdown=_SECONDS_TO_FINISH,
         )
         gc.freeze()  # or the collector goes through all modules in the middle of a `tell`
-        with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+        # The default loop of Windows closes the listener after one error in accepting a client.
+        loop = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
+        with suppress(KeyboardInterrupt), loop:
+            loop.run(uvicorn.Server(config).serve([listener]))
 
 
 def _listener(host: str, port: int | None) -> socket.socket:

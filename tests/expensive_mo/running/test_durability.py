@@ -117,7 +117,7 @@ def test_a_slow_ask_blocks_no_tell_and_its_crash_frees_the_turn(tmp_path):
 )
 def test_a_study_that_cannot_be_written_is_explained_and_still_reads(obstacle):
     code = f"""
-import os, resource, filelock, expensive_mo as emo
+import os, resource, expensive_mo as emo
 study = emo.Study.load("s.db")
 {obstacle}
 try:
