@@ -4,12 +4,13 @@ import contextlib
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from expensive_mo.data.frames import settings_table, trial_table
+from expensive_mo.data.frames import marks_of, settings_table, trial_table
 from expensive_mo.data.pareto import out_of_reach
 from expensive_mo.data.related import sources_of
 from expensive_mo.data.suspects import Suspect
@@ -22,7 +23,7 @@ from expensive_mo.insight.compromise import compromise
 from expensive_mo.insight.fronts import chosen_front
 from expensive_mo.insight.predictions import prediction_table
 from expensive_mo.insight.snapshot import Snapshot
-from expensive_mo.operations import define, tell
+from expensive_mo.operations import define, revisions, tell
 from expensive_mo.operations.ask import Order, ask, stored_strategy
 from expensive_mo.operations.define import Definition
 from expensive_mo.operations.tables import tell_table
@@ -155,6 +156,7 @@ class Study:
         note: str | None = None,
         labels: Mapping[str, str] | None = None,
         overwrite: bool = False,
+        revision: int | None = None,
     ) -> Trial:
         """Record the result of a trial. It is on disk when this returns.
 
@@ -167,13 +169,20 @@ class Study:
             note: A remark to keep with the trial.
             labels: Texts for some of the study's labels.
             overwrite: Needed to change what was told before. Telling the same again does nothing.
+            revision: The trial's revision that you saw. If it has changed since, this is refused.
         """
         as_run = {} if params is None else params
         update = Update(params=as_run, outcomes=outcomes, sem=sem, note=note, labels=labels)
-        return self._tell(trial_id, update, overwrite)
+        return self._tell(trial_id, replace(update, revision=revision), overwrite)
 
     def fail(
-        self, trial_id: int, reason: str = "", *, learn: bool = True, overwrite: bool = False
+        self,
+        trial_id: int,
+        reason: str = "",
+        *,
+        learn: bool = True,
+        overwrite: bool = False,
+        revision: int | None = None,
     ) -> Trial:
         """Record that a trial ran and gave nothing. Its point is not proposed again.
 
@@ -181,11 +190,12 @@ class Study:
         one had nothing to do with its settings. `overwrite` is needed to replace a recorded result.
         """
         note = repr(reason) if isinstance(reason, Exception) else reason
-        return self._tell(trial_id, Update(state="failed", note=note, learn=bool(learn)), overwrite)
+        update = Update("failed", note=note, learn=bool(learn), revision=revision)
+        return self._tell(trial_id, update, overwrite)
 
-    def abandon(self, trial_id: int) -> Trial:
+    def abandon(self, trial_id: int, *, revision: int | None = None) -> Trial:
         """Record that a trial never ran. Its point may be proposed again."""
-        return self._tell(trial_id, Update(state="abandoned"), overwrite=False)
+        return self._tell(trial_id, Update("abandoned", revision=revision), overwrite=False)
 
     def add(
         self,
@@ -205,18 +215,41 @@ class Study:
             new = tell.add(records, update)
         return self._checked(new)
 
-    def enqueue(self, params: Mapping[str, Any]) -> Trial:
-        """Add a pending trial of your own. Later batches allow for it, and `run` starts with it."""
+    def enqueue(self, params: Mapping[str, Any], *, unless_pending: bool = False) -> Trial:
+        """Add a pending trial of your own. Later batches allow for it, and `run` starts with it.
+
+        With `unless_pending`, a pending trial that has these settings is returned instead.
+        """
         with self._storage.records(write=True) as records:
-            return tell.enqueue(records, params)
+            return tell.enqueue(records, params, unless_pending=unless_pending)
 
-    def exclude(self, trial_id: int, reason: str = "") -> Trial:
+    def exclude(self, trial_id: int, reason: str = "", *, revision: int | None = None) -> Trial:
         """Keep a result, but leave it out of the front and the model."""
-        return self._tell(trial_id, Update(None, counts=False, reason=reason), overwrite=False)
+        update = Update(None, counts=False, reason=reason, revision=revision)
+        return self._tell(trial_id, update, overwrite=False)
 
-    def include(self, trial_id: int) -> Trial:
+    def include(self, trial_id: int, *, revision: int | None = None) -> Trial:
         """Confirm a result: it counts again if it was excluded, and is no longer doubted."""
-        return self._tell(trial_id, Update(None, counts=True), overwrite=False)
+        return self._tell(trial_id, Update(None, counts=True, revision=revision), overwrite=False)
+
+    def undo(self, trial_id: int, *, to: int | None = None, revision: int | None = None) -> Trial:
+        """Take back a trial's last change. Each further call goes back one more. Nothing is lost.
+
+        Args:
+            trial_id: The trial's id.
+            to: The revision to go back to, from `history`. This can also take back an undo.
+            revision: As for `tell`.
+        """
+        with self._storage.records(write=True) as records:
+            return revisions.undo(records, trial_id, to, revision)
+
+    def history(self, trial_id: int) -> "DataFrame":
+        """All that a trial has been, oldest first.
+
+        The columns are those of `trials`, with trial_revision, changed_at (in UTC) and change.
+        """
+        with self._storage.records() as records:
+            return revisions.history_table(records, trial_id)
 
     def read(
         self,
@@ -322,9 +355,16 @@ class Study:
         parts = {name: value for name, value in given.items() if value is not _SAME}
         self._strategy = define.redefine(self._storage, parts, past, self._strategy)
 
-    def trials(self) -> "DataFrame":
-        """Every trial, by id: the columns trial, state, the variables, the outcomes and note."""
-        return trial_table(*self._contents())
+    def trials(self, *, marks: bool = False) -> "DataFrame":
+        """Every trial, by id: the columns trial, state, the variables, the outcomes and note.
+
+        With `marks`, trial_marks names the front and the suspects. And trial_revision makes `read`
+        refuse an edit of a row whose trial has changed since.
+        """
+        if not marks:
+            return trial_table(*self._contents())
+        now = self._now()
+        return trial_table(now.schema, now.trials, marks_of(now.trials, now.front, now.suspects))
 
     def suspects(self) -> "DataFrame":
         """The values that the other results cannot explain, and that the model leaves out.

@@ -38,6 +38,8 @@ class Trial:
             from lab shorthand.
         origin: Digests of what produced its result, by part, if `run` recorded it. A correction by
             hand empties it.
+        outdated: What has changed in the simulator since `run` recorded it, such as "the template
+            deck". Empty if nothing has, or nothing is known.
         revision: How often it has changed. A change that names it is refused if it has moved on.
     """
 
@@ -55,6 +57,7 @@ class Trial:
     batch: int | None = field(default=None, repr=False)
     written: dict[str, str] = field(default_factory=dict, repr=False)
     origin: dict[str, str] = field(default_factory=dict, repr=False)
+    outdated: str = field(default="", repr=False, compare=False)
     revision: int = field(default=0, repr=False, compare=False)
 
     def __setstate__(self, state: dict[str, object]) -> None:

@@ -1,6 +1,7 @@
 """The command line. Data goes to standard output, progress and messages to standard error."""
 
 import io
+import os
 import sys
 import warnings
 from importlib.metadata import version
@@ -9,14 +10,15 @@ from typing import Annotated
 
 import typer
 
-from expensive_mo.cli import campaign, results, suspects
+from expensive_mo.cli import campaign, history, results, suspects
 from expensive_mo.cli.benchmark import benchmark
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
 from expensive_mo.cli.run import check, run
 from expensive_mo.cli.serve import serve
+from expensive_mo.errors.remedies import read_by
 from expensive_mo.optimize import spend
-from expensive_mo.sheets.writing import frame_grid
+from expensive_mo.sheets.writing import NO_ROOM, frame_grid, unwritable
 from expensive_mo.study import Study
 from mo_core.errors import ExpensiveMOError
 
@@ -25,7 +27,7 @@ _FILE_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".ht
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _DOING = init, campaign.ask, campaign.enqueue, campaign.tell, campaign.abandon, check, run
 _SHOWING = results.status, results.pareto, results.compromise, results.alternatives, results.predict
-_DOUBTING = suspects.suspects, suspects.exclude, suspects.include
+_DOUBTING = suspects.suspects, suspects.exclude, suspects.include, history.history, history.undo
 for _command in (*_DOING, *_SHOWING, results.report, results.export, *_DOUBTING, serve, benchmark):
     app.command()(_command)
 
@@ -77,11 +79,18 @@ def main() -> None:
     # Under an ASCII locale, Python leaves the bytes of a name like 'µ' undecoded.
     arguments = [_decoded(argument) for argument in sys.argv[1:]]
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), read_by("shell"):
             warnings.showwarning = _show_warning
             app(arguments, prog_name="expensive-mo")
     except ExpensiveMOError as error:
         say(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        say(f"Error: {unwritable(error.filename or 'the output', error)}")
+        # Python would try to write the rest once more when it ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(2)
 
 

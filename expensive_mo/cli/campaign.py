@@ -15,6 +15,7 @@ from expensive_mo.cli.options import (
     Past,
     ReadAs,
     Redefine,
+    Seen,
     Sheet,
     opened,
 )
@@ -28,6 +29,7 @@ from expensive_mo.operations.tell import tell_all
 from expensive_mo.sheets.files import Format
 from expensive_mo.sheets.shorthand import shorthand_of
 from expensive_mo.sheets.writing import batch_grid, write
+from expensive_mo.shell import suggested
 from expensive_mo.trial import Update
 from mo_core.errors import InputError
 
@@ -87,7 +89,7 @@ def ask(
             ) from None
         say(
             f"Wrote {len(batch)} trials to {output}. Fill it in, then: "
-            f"expensive-mo tell {path} {output}"
+            f"{suggested('tell', path, output)}"
         )
 
 
@@ -135,11 +137,16 @@ def enqueue(
     ],
     redefine: Redefine = False,
     past: Past = None,
+    unless_pending: Annotated[
+        bool, typer.Option("--unless-pending", help="Add none if one with these settings waits.")
+    ] = False,
 ) -> None:
     """Add a pending trial of your own choosing. `run` starts with it."""
     study = opened(path, redefine, past)
-    trial = study.enqueue(assignments(settings, study._contents()[0], "enqueue"))
-    say(f"Trial {trial.id} is pending. `ask --pending` writes it to a sheet.")
+    schema, before = study._contents()
+    trial = study.enqueue(assignments(settings, schema, "enqueue"), unless_pending=unless_pending)
+    already = " already" * (trial.id < len(before))
+    say(f"Trial {trial.id} is pending{already}. `ask --pending` writes it to a sheet.")
 
 
 def abandon(
@@ -147,8 +154,9 @@ def abandon(
     ids: Ids,
     redefine: Redefine = False,
     past: Past = None,
+    revision: Seen = None,
 ) -> None:
     """Record that trials never ran. Their points may be proposed again."""
     study = opened(path, redefine, past, writes=False)
-    tell_all(study._storage, ids, Update(state="abandoned"))
-    say(f"Abandoned trial {', '.join(map(str, ids))}.")
+    tell_all(study._storage, ids, Update("abandoned", revision=revision))
+    say(f"Abandoned trial {', '.join(map(str, ids))}. `undo` takes that back.")

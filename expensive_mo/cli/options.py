@@ -20,6 +20,8 @@ Redefine = Annotated[
 _PAST = "With --redefine: a new variable's value in past runs."
 Past = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help=_PAST)]
 Ids = Annotated[list[int], typer.Argument(metavar="ID...", help="The trials' ids.")]
+_SEEN = "The trial's revision that you saw. If it has changed since, nothing is recorded."
+Seen = Annotated[int | None, typer.Option("--revision", min=0, help=_SEEN)]
 Fixed = Annotated[
     list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a variable at this value.")
 ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from expensive_mo.cli.options import File, Ids, Output, Past, Redefine, opened
+from expensive_mo.cli.options import File, Ids, Output, Past, Redefine, Seen, opened
 from expensive_mo.cli.output import say, show_frame
 from expensive_mo.operations.tell import tell_all
 from expensive_mo.trial import Update
@@ -30,6 +30,7 @@ def exclude(
     reason: Annotated[str, typer.Option(help="Why; it is kept with the trials.")] = "",
     redefine: Redefine = False,
     past: Past = None,
+    revision: Seen = None,
 ) -> None:
     """Keep results on record, but off the front and out of the model."""
     if not (ids := [*map(int, takewhile(str.isdecimal, words))]):
@@ -38,11 +39,14 @@ def exclude(
         raise InputError(f"{ids[-1]} could be an id or start the reason. Put the reason in quotes.")
     text = "; ".join(filter(None, [" ".join(words[len(ids) :]), reason]))
     study = opened(path, redefine, past)
-    tell_all(study._storage, ids, Update(state=None, counts=False, reason=text))
-    say(f"Excluded trial {', '.join(map(str, ids))}. `include` takes that back.")
+    tell_all(study._storage, ids, Update(None, counts=False, reason=text, revision=revision))
+    say(f"Excluded trial {', '.join(map(str, ids))}. `undo` takes that back.")
 
 
-def include(path: File, ids: Ids, redefine: Redefine = False, past: Past = None) -> None:
+def include(
+    path: File, ids: Ids, redefine: Redefine = False, past: Past = None, revision: Seen = None
+) -> None:
     """Vouch for results: they count again, and are no longer doubted."""
-    tell_all(opened(path, redefine, past)._storage, ids, Update(state=None, counts=True))
+    study = opened(path, redefine, past)
+    tell_all(study._storage, ids, Update(None, counts=True, revision=revision))
     say(f"Included trial {', '.join(map(str, ids))}.")

@@ -1,6 +1,6 @@
 """Trials as tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from expensive_mo.definition.schema import Params, Schema
@@ -10,9 +10,21 @@ from expensive_mo.trial import Trial, written_column
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from expensive_mo.data.suspects import Suspect
 
-def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
-    """One row for each trial, in the user's names, units and signs."""
+REVISION = "trial_revision"
+_MARKED = "trial_marks"
+# The columns that say how the study sees a trial. The user's own names go first.
+MARKS = ("outdated", _MARKED, REVISION)
+
+
+def trial_table(
+    schema: Schema, trials: Sequence[Trial], marks: Mapping[int, str] | None = None
+) -> "DataFrame":
+    """One row for each trial, in the user's names, units and signs.
+
+    With `marks`, by trial, it also has those and each trial's revision.
+    """
     from pandas import DataFrame, Series
 
     columns = {
@@ -36,8 +48,25 @@ def trial_table(schema: Schema, trials: Sequence[Trial]) -> "DataFrame":
         columns.setdefault(name, Series([t.labels.get(name, "") for t in trials], dtype="str"))
     if any(trial.excluded is not None for trial in trials):
         columns[excluded_column(schema)] = Series([t.excluded or "" for t in trials], dtype="str")
+    if any(trial.outdated for trial in trials):
+        columns.setdefault("outdated", Series([trial.outdated for trial in trials], dtype="str"))
+    if marks is not None:
+        columns.setdefault(_MARKED, Series([marks[trial.id] for trial in trials], dtype="str"))
+        columns.setdefault(REVISION, Series([trial.revision for trial in trials], dtype="int64"))
     columns["note"] = Series([trial.note for trial in trials], dtype="str")
     return DataFrame(columns)
+
+
+def marks_of(
+    trials: Sequence[Trial], front: Sequence[Trial], suspects: Sequence["Suspect"]
+) -> dict[int, str]:
+    """By trial, words such as "front" and "suspect: yield"."""
+    marks = {trial.id: ["vouched for"] * trial.vouched for trial in trials}
+    for trial in front:
+        marks[trial.id].insert(0, "front")
+    for suspect in suspects:
+        marks[suspect.trial].append(f"suspect: {suspect.outcome}")
+    return {trial_id: "; ".join(words) for trial_id, words in marks.items()}
 
 
 def excluded_column(schema: Schema) -> str:

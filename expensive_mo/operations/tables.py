@@ -1,22 +1,36 @@
 """Telling a whole table: all of it, or nothing."""
 
 import hashlib
-import shlex
+import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from expensive_mo.data.frames import excluded_column
+from expensive_mo.data.frames import REVISION, excluded_column
+from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.values import integer
 from expensive_mo.errors import Conflict, ConflictError, FileError, StorageError
+from expensive_mo.errors.remedies import OVERWRITE, Remedy
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations import tell
+from expensive_mo.operations.revisions import (
+    StaleError,
+    earlier_results,
+    has_moved,
+    restored,
+    since,
+)
+from expensive_mo.origin import named
+from expensive_mo.sheets.cells import to_number, word
 from expensive_mo.sheets.entries import ERASE, Entry, Results
 from expensive_mo.sheets.files import Format, Source, Upload, loaded
 from expensive_mo.sheets.importing import Import, erased_by, update_of
-from expensive_mo.sheets.matching import match
+from expensive_mo.sheets.matching import agree, match
 from expensive_mo.sheets.notices import shorthand_remarks, table_doubts
 from expensive_mo.sheets.shorthand import Shorthand
 from expensive_mo.sheets.text import read_bytes
@@ -28,20 +42,59 @@ from mo_core.errors import ExpensiveMOError, InputError
 
 # The study knows so many files by their contents.
 _MOST_TABLES = 200
+_PERCENT = Remedy(
+    "percent",
+    "pass percent=[{name!r}]",
+    "add --percent {name!q}",
+    "list {name} under “Outcomes in percent”",
+)
 
 
 class Plan(NamedTuple):
-    """What a table would do to a study. `places` says where each changed trial stands in it."""
+    """What a table would do to a study, or has done.
+
+    Attributes:
+        places: Where each changed trial stands in the table.
+        by_row: The trial of each row of a grid, whether it changes or not.
+    """
 
     changes: list[tell.Change]
     summary: Import
     places: dict[int, str]
+    by_row: Sequence[Trial] = ()
+
+    @property
+    def digest(self) -> str:
+        """Text that only the same changes of the same revisions have. New ids do not count."""
+        compared = [each.name for each in fields(Trial) if each.compare and each.name != "id"]
+        parts = [
+            (old.id if old.params else None, old.revision, [getattr(new, n) for n in compared])
+            for old, new in self.changes
+        ]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+Planner = Callable[[Records, Results], Plan]
 
 
 def tell_table(
     storage: Storage, source: Source, layout: Format, *, overwrite: bool, replicates: bool
 ) -> Import:
     """Read the table, and carry out its plan."""
+    planner = partial(plan, overwrite=overwrite, replicates=replicates)
+    return carry_out(storage, source, layout, planner).summary
+
+
+def carry_out(
+    storage: Storage,
+    source: Source,
+    layout: Format,
+    planner: Planner,
+    reviewed: str | None = None,
+    *,
+    is_file: bool = True,
+) -> Plan:
+    """Read a table, and store what is planned for it. That must be the plan that was `reviewed`."""
     source = loaded(source)
     while True:
         with storage.records() as records:
@@ -50,19 +103,21 @@ def tell_table(
         results = Results(source, layout, schema, trials, scales)
         with storage.records(write=True) as records:
             if records.schema().to_data() == schema.to_data() and _scales(records) == scales:
-                changes, summary, places = plan(
-                    records, results, overwrite=overwrite, replicates=replicates
-                )
-                tell.store(records, changes)
-                if changes and (reference := Snapshot(records).reference)[1]:
-                    records.set("reference", reference[0])
+                done = planner(records, results)
+                _check_reviewed(done, reviewed)
+                tell.store(records, done.changes)
+                now = Snapshot(records)
+                if done.changes and now.reference[1]:
+                    records.set("reference", now.reference[0])
                 if results.scales != scales:
                     records.set("scales", asdict(results.scales))
-                if isinstance(source, Upload):
+                if is_file and isinstance(source, Upload):
                     _note_as_read(records, source)
                 break
-    suspicions = tell.suspicions(storage, [change.new for change in changes], places)
-    return replace(summary, doubts=(*summary.doubts, *suspicions))
+    changes = [tell.Change(old, now.trials[new.id]) for old, new in done.changes]
+    suspicions = tell.suspicions(storage, [change.new for change in changes], done.places)
+    summary = replace(done.summary, doubts=(*done.summary.doubts, *suspicions))
+    return Plan(changes, summary, done.places, [now.trials[trial.id] for trial in done.by_row])
 
 
 def unread(storage: Storage, path: Path, layout: Format, *, writes: bool) -> str | None:
@@ -94,39 +149,30 @@ def plan(
     records: Records, results: Results, *, overwrite: bool = False, replicates: bool = False
 ) -> Plan:
     """What the table would do to the study. Raises one error for all of its problems."""
-    schema, trials, table = records.schema(), records.trials(), results.table
-    found, fresh = match(records, results, trials, overwrite=overwrite, replicates=replicates)
-    _check_rescaled(results, trials, found)
-    rows = [(trials[trial_id], entry) for trial_id, entry in sorted(found.items())]
-    rows += [(tell.unrecorded(i), entry) for i, entry in enumerate(fresh, len(trials))]
+    schema, table = records.schema(), results.table
+    rows = matched(records, results, overwrite=overwrite, replicates=replicates)
     changes, counts = list[tell.Change](), Counter[str]()
     read: list[tuple[Trial, Entry]] = []
+    older: list[int] = []
     for old, entry in rows:
-        update = update_of(entry, old, schema)
-        conflicts = [Conflict(name, old.outcomes[name], ERASE) for name in erased_by(entry, old)]
         try:
-            try:
-                new = tell.updated(schema, old, update, overwrite=False)
-                new = tell.updated(schema, old, update, overwrite=True) if conflicts else new
-            except ConflictError as error:
-                new, conflicts = (
-                    tell.updated(schema, old, update, overwrite=True),
-                    [*conflicts, *error.conflicts],
-                )
+            new, conflicts, is_older = _weighed(records, results, old, entry)
         except InputError as error:
             table.complain(entry.row, None, error)
             continue
-        if old.vouched and new.excluded is not None:  # a sheet from before the user's word
-            conflicts.append(Conflict(excluded_column(schema), "included", new.excluded))
+        if is_older:
+            older.append(old.id)
+            if not overwrite:
+                new, conflicts = old, []
         for name, was, now in () if overwrite else conflicts:
             problem = (
-                f"trial {old.id} is recorded with {was!r}, not {now!r}. To correct it, add "
-                "--overwrite (overwrite=True in Python); the old value stays on record."
+                f"trial {old.id} is recorded with {was!r}, not {now!r}. To correct it, "
+                f"{OVERWRITE}; the old value stays on record."
             )
             if name in schema.variable_names:
                 problem += " To record a further run, add a row without a trial number."
             table.complain(entry.row, results.columns.get(name), problem)
-        counts[kind := "corrected" if conflicts else _kind(old, new, entry)] += 1
+        counts[kind := "corrected" if conflicts else kind_of(old, new, entry)] += 1
         counts["failed"] += kind in ("told", "added") and new.state == "failed"
         if new != old:
             changes.append(tell.Change(old, new))
@@ -141,9 +187,22 @@ def plan(
         remarks.append(f"Columns not used: {', '.join(results.unused)}.")
     misread = table_doubts(results, schema, {entry.row for _, entry in read})
     doubts = (*results.doubts, *misread, *tell.doubts(schema, changes))
+    if older:
+        doubts += (_older_than_correction(table.name, older, overwrite),)
     summary = Import(source=table.name, remarks=tuple(remarks), doubts=doubts, **counts)
     places = {new.id: f"{table.name}, row {table.numbers[entry.row]}" for new, entry in read}
     return Plan(changes, summary, places)
+
+
+def matched(
+    records: Records, results: Results, *, overwrite: bool = False, replicates: bool = False
+) -> list[tuple[Trial, Entry]]:
+    """Each row with its trial as it is on record. New trials come last."""
+    trials = records.trials()
+    found, fresh = match(records, results, trials, overwrite=overwrite, replicates=replicates)
+    _check_rescaled(results, trials, found)
+    rows = [(trials[trial_id], entry) for trial_id, entry in sorted(found.items())]
+    return rows + [(tell.unrecorded(i), entry) for i, entry in enumerate(fresh, len(trials))]
 
 
 def check_target(path: Path, storage: Storage) -> None:
@@ -162,6 +221,90 @@ def check_target(path: Path, storage: Storage) -> None:
     numbered = sum(entry.id is not None for entry in results.entries)
     if foreign or not results.table.alone or numbered < len(results.table.rows):
         raise FileError(f"{path} holds rows, columns or sheets of your own. {advice}.")
+
+
+def _weighed(
+    records: Records, results: Results, old: Trial, entry: Entry
+) -> tuple[Trial, list[Conflict], bool]:
+    """The trial as a row has it, what that contradicts, and whether the row is from before that."""
+    schema, seen = records.schema(), _revision_of(results, entry)
+    earlier = partial(earlier_results, records, old)
+    if old.state in FINISHED and entry.state not in FINISHED:
+        # A sheet that was never filled in has the settings that were proposed. Others correct them.
+        known = (agree(entry.params, each.params) for each in chain([old], earlier()))
+        entry = entry if any(known) else replace(entry, state=old.state)
+    new, conflicts = _applied(schema, old, entry, sees_note=seen is not None)
+    if seen is None:
+        results_before = (each for each in earlier() if each.state in FINISHED)
+        is_older = conflicts and any(_restates(schema, each, entry) for each in results_before)
+        return new, conflicts, bool(is_older)
+    if not has_moved(old, seen) or new == old:
+        return new, conflicts, False
+    then = records.history(old.id)[seen].trial
+    if _applied(schema, base := restored(schema, old, then), entry, sees_note=True)[0] == base:
+        return old, [], False  # the row is as it was exported
+    raise InputError(
+        f"{since(then, old)} To change it all the same, write {old.revision} under {REVISION!r}."
+    )
+
+
+def _applied(
+    schema: Schema, old: Trial, entry: Entry, *, sees_note: bool = False
+) -> tuple[Trial, list[Conflict]]:
+    """The trial after a row, and the recorded values that this replaces.
+
+    A row that was exported with the note replaces it, where any other adds to it.
+    """
+    update = update_of(entry, old, schema)
+    conflicts = [Conflict(name, old.outcomes[name], ERASE) for name in erased_by(entry, old)]
+    try:
+        new = tell.updated(schema, old, update, overwrite=False)
+    except ConflictError as error:
+        conflicts += error.conflicts
+    if conflicts:
+        new = tell.updated(schema, old, update, overwrite=True)
+    if old.vouched and new.excluded is not None:  # a sheet from before the user's word
+        conflicts.append(Conflict(excluded_column(schema), "included", new.excluded))
+    if sees_note and entry.note and word(entry.note) != word(old.note):
+        new = replace(new, note="" if word(entry.note) == ERASE else entry.note)
+    return new, conflicts
+
+
+def _restates(schema: Schema, earlier: Trial, entry: Entry) -> bool:
+    """Whether a row says nothing that an earlier revision did not."""
+    try:
+        new = _applied(schema, earlier, entry)[0]
+    except InputError:
+        return False
+    return replace(new, written=earlier.written) == earlier
+
+
+def _revision_of(results: Results, entry: Entry) -> int | None:
+    """The revision of its trial that a row was exported from, if it says so."""
+    if entry.id is None or (column := results.columns.get(REVISION)) is None:
+        return None
+    if REVISION in entry.params | entry.outcomes | entry.labels:  # a name of the user's own
+        return None
+    cell = results.table.rows[entry.row][column]
+    return None if cell is None else integer(to_number(cell, "."), "A revision")
+
+
+def _older_than_correction(table: str, ids: Sequence[int], overwrite: bool) -> str:
+    found = f"{table} has the values that {named(ids)} had before a correction."
+    if overwrite:
+        return f"{found} They replace the correction. If the table is only older, undo that."
+    return f"{found} The correction stays. {OVERWRITE.to('go back to them').sentence}"
+
+
+def _check_reviewed(planned: Plan, reviewed: str | None) -> None:
+    """Refuse changes other than those reviewed. A repeated request has none, and passes."""
+    if reviewed is not None and planned.changes and planned.digest != reviewed:
+        error = StaleError(
+            "The study has changed since the review, and other changes would follow now. "
+            "Nothing was recorded. Review them again."
+        )
+        error.trials = [old for old, _ in planned.changes if old.params]
+        raise error
 
 
 def _preview(storage: Storage, source: Source, layout: Format) -> tuple[Results, Plan]:
@@ -195,10 +338,9 @@ def _check_rescaled(results: Results, trials: Sequence[Trial], found: Mapping[in
         valued = [trial.id for trial in trials if trial.outcomes.get(name) is not None]
         if any(i not in found or name not in found[i].outcomes for i in valued):
             problem = (
-                f"{other_scale(name, entry.outcomes[name])} If this column is in percent too, add "
-                f"--percent {shlex.quote(name)} (percent=[{name!r}] in Python). To count in "
-                "percent from now on, export the trials, multiply the column by 100, and tell "
-                "that with --overwrite."
+                f"{other_scale(name, entry.outcomes[name])} If this column is in percent too, "
+                f"{_PERCENT.of(name=name)}. To count in percent from now on, export the trials, "
+                f"multiply the column by 100, tell that table, and {OVERWRITE}."
             )
             results.table.complain(entry.row, results.columns[name], problem)
     results.table.raise_problems()
@@ -237,7 +379,7 @@ def _remarks(
     return [text.format(", ".join(map(str, found))) for text, found in ids.items() if found]
 
 
-def _kind(old: Trial, new: Trial, entry: Entry) -> str:
+def kind_of(old: Trial, new: Trial, entry: Entry) -> str:
     """The field of `Import` that counts a row which corrects nothing."""
     if not old.params:
         return "added"

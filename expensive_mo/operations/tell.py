@@ -1,6 +1,7 @@
 """The rules for recording what happened to a trial, whoever reports it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,9 +10,11 @@ import numpy as np
 from expensive_mo.data.observations import results_of
 from expensive_mo.data.suspects import notice, stands_out
 from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.values import integer, is_missing, plain
+from expensive_mo.definition.values import is_missing, plain
 from expensive_mo.errors import Conflict, ConflictError, warn
+from expensive_mo.errors.remedies import EXCLUDE, INCLUDE, OVERWRITE, Remedy
 from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.operations.revisions import has_moved, stale, trial_of, warn_of_twin
 from expensive_mo.sheets.cells import is_kept, is_unmeasured
 from expensive_mo.sheets.units import Scales, count_in_percent, other_scale
 from expensive_mo.storage import Records, Storage
@@ -23,6 +26,8 @@ _RECENT = 40
 _MOST_PLACED = 5
 # An equality holds for settings that are typed with the six digits that our tables show.
 _TYPED = 1e-6
+_REPEAT = Remedy("add", "use add()", "tell a row without a trial id", "add a run of your own")
+_UNDO = Remedy("undo", "use undo()", "use `undo`", "open its History under Trials")
 
 
 class Change(NamedTuple):
@@ -33,14 +38,20 @@ class Change(NamedTuple):
 
 
 def tell(records: Records, trial_id: object, update: Update, *, overwrite: bool = False) -> Trial:
-    """Record an update of a trial."""
-    if isinstance(trial_id, Trial):
-        raise InputError(f"Pass the trial's id, here {trial_id.id}, and not the trial itself.")
-    return _record(records, records.trial(integer(trial_id, "A trial's id")), update, overwrite)
+    """Record an update of a trial. One that is too late is refused, unless it changes nothing."""
+    old = trial_of(records, trial_id)
+    if update.revision is not None and has_moved(old, update.revision):
+        with suppress(InputError):
+            if updated(records.schema(), old, update, overwrite) == old:
+                return old
+        raise stale(records, {old.id: update.revision})
+    return _record(records, old, update, overwrite)
 
 
 def tell_all(storage: Storage, ids: Sequence[object], update: Update) -> None:
     """Record the same update of several trials: all of them, or none."""
+    if update.revision is not None and len(ids) > 1:
+        raise InputError("A revision belongs to one trial. Give one id, or no revision.")
     with storage.records(write=True) as records:
         for trial_id in ids:
             tell(records, trial_id, update)
@@ -51,21 +62,20 @@ def add(records: Records, update: Update) -> Trial:
     return _record(records, unrecorded(records.count()), update, overwrite=False)
 
 
-def enqueue(records: Records, params: Any) -> Trial:
+def enqueue(records: Records, params: Any, *, unless_pending: bool = False) -> Trial:
     """Record a pending trial of the user's own choosing. It must keep the rules on settings."""
-    schema, trial_id = records.schema(), records.count()
+    schema, trials = records.schema(), records.trials()
     checked = schema.check_params(params)
     schema.check_fixed({name: value for name, value in checked.items() if value is not None})
     for rule in schema.known_rules:
         if not rule.judge(schema.columns([checked]), _TYPED)[0][0]:
-            raise InputError(f"{checked} breaks {rule.text!r}. Change it, or the constraint.")
-    twins = [t for t in records.trials() if t.params == checked and t.state != "abandoned"]
-    if twins:
-        warn(
-            f"Trial {twins[-1].id} has the same settings, and is {twins[-1].state}. If you do not "
-            f"want to repeat it, abandon trial {trial_id}."
-        )
-    records.insert(trial := replace(unrecorded(trial_id), params=checked), "enqueue")
+            values = _in_words({name: checked[name] for name in rule.names})
+            raise InputError(f"{values} breaks {rule.text!r}. Change a value, or the constraint.")
+    for twin in trials if unless_pending else ():
+        if twin.params == checked and twin.state == "pending":
+            return twin
+    warn_of_twin(trials, trial := replace(unrecorded(len(trials)), params=checked))
+    records.insert(trial, "enqueue")
     return trial
 
 
@@ -102,12 +112,18 @@ def updated(schema: Schema, trial: Trial, update: Update, overwrite: bool) -> Tr
     # The user has vouched for the values on record, and not for any that follow.
     new = replace(new, sem=sem, note=note, vouched=new.vouched and new.outcomes == trial.outcomes)
     new = replace(new, written=_still_true(trial, new) | update.written)
-    new = replace(new, origin=update.origin or (trial.origin if _same_run(trial, new) else {}))
+    new = replace(new, origin=update.origin or (trial.origin if same_run(trial, new) else {}))
     new = new if update.counts is None else _counted(new, update.counts, update.reason)
     moved = schema.fidelity is not None and new.params != trial.params
     if new.excluded is None and (new.outcomes != trial.outcomes or trial.excluded or moved):
         schema.check_limits(new.outcomes, new.params)
     return new
+
+
+def same_run(old: Trial, new: Trial) -> bool:
+    """Whether all that the run gave still stands. Values may have been filled in."""
+    kept = _measured(old.outcomes).items() <= new.outcomes.items()
+    return kept and (old.state, old.params) == (new.state, new.params)
 
 
 def doubts(schema: Schema, changes: Sequence[Change]) -> list[str]:
@@ -121,7 +137,7 @@ def doubts(schema: Schema, changes: Sequence[Change]) -> list[str]:
         for old, new in changes
         if old.excluded and new.excluded and new.outcomes != old.outcomes
     ]
-    reminders = [f"Trial {i} is still excluded. Use `include` to let it count." for i in corrected]
+    reminders = [f"Trial {i} is still excluded. To let it count, {INCLUDE}." for i in corrected]
     return schema.far_outside(settings) + reminders
 
 
@@ -203,8 +219,9 @@ def _with_result(schema: Schema, trial: Trial, update: Update, state: State) -> 
     (params,) = schema.settled([trial.params | edits])
     if trial.state in FINISHED and state not in FINISHED:
         raise InputError(
-            f"Trial {trial.id} is {trial.state}, and only one that never ran can be abandoned. "
-            "Correct its result with overwrite, or exclude it."
+            f"Trial {trial.id} is {trial.state}, and only one that never ran can be abandoned.",
+            _UNDO.to("take its result back"),
+            EXCLUDE.to("set the result aside"),
         )
     new = replace(trial, params=params, outcomes={}, sem={}, state=state, learn=update.learn)
     if state != "completed":
@@ -221,12 +238,6 @@ def _still_true(old: Trial, new: Trial) -> dict[str, str]:
     """The texts in shorthand whose values have not changed."""
     before, after = old.params | old.outcomes, new.params | new.outcomes
     return {name: text for name, text in old.written.items() if before.get(name) == after.get(name)}
-
-
-def _same_run(old: Trial, new: Trial) -> bool:
-    """Whether all that the run gave still stands. Values may have been filled in."""
-    kept = _measured(old.outcomes).items() <= new.outcomes.items()
-    return kept and (old.state, old.params) == (new.state, new.params)
 
 
 def _counted(trial: Trial, counts: bool, reason: object) -> Trial:
@@ -252,16 +263,14 @@ def _record(records: Records, old: Trial, update: Update, overwrite: bool) -> Tr
 
 def _check_unchanged(old: Trial, new: Trial) -> None:
     """Raise an error that lists where the new trial contradicts the finished one."""
-    found: list[tuple[Conflict, str]] = []
+    found: list[tuple[Conflict, str, list[Remedy]]] = []
     if old.state != new.state:
-        conflict = Conflict("state", old.outcomes or "failed", _measured(new.outcomes) or "failed")
-        message = "is recorded as failed. Pass overwrite=True to give it a result."
+        was, now = (_in_words(_measured(each.outcomes)) or "failed" for each in (old, new))
+        cause, purpose = "is recorded as failed", "give it a result"
         if old.state == "completed":
-            message = (
-                f"already has the result {old.outcomes}. "
-                "Pass overwrite=True to record it as failed instead."
-            )
-        found.append((conflict, message))
+            cause, purpose = f"already has the result {was}", "record it as failed instead"
+        found.append((Conflict("state", was, now), cause, [OVERWRITE.to(purpose)]))
+    remedies = [OVERWRITE.to("correct it"), _REPEAT.to("record a repeat")]
     for known, given, column, what in (
         (old.params, new.params, "{}", "{}"),
         (_measured(old.outcomes), _measured(new.outcomes), "{}", "{}"),
@@ -270,15 +279,16 @@ def _check_unchanged(old: Trial, new: Trial) -> None:
     ):
         for name, value in known.items():
             if given.get(name, value) != value:
-                message = (
-                    f"already has {what.format(name)} = {value!r}, not {given[name]!r}. "
-                    "Pass overwrite=True to correct it, or use add() to record a repeat."
-                )
-                found.append((Conflict(column.format(name), value, given[name]), message))
+                cause = f"already has {what.format(name)} = {value!r}, not {given[name]!r}"
+                found.append((Conflict(column.format(name), value, given[name]), cause, remedies))
     if found:
-        error = ConflictError(f"Trial {old.id} {found[0][1]}")
-        error.conflicts = [conflict for conflict, _ in found]
+        error = ConflictError(f"Trial {old.id} {found[0][1]}.", *found[0][2])
+        error.conflicts = [conflict for conflict, *_ in found]
         raise error
+
+
+def _in_words(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{name} = {value!r}" for name, value in values.items())
 
 
 def _measured(outcomes: Mapping[str, float | None]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Writing a table, so that its text stays text and no unread result is lost."""
 
 import csv
+import errno
 import io
 import os
 import re
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from expensive_mo.definition.digits import ESTIMATED, digits_of, written
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import is_missing, plain
 from expensive_mo.errors import FileError
@@ -20,6 +22,7 @@ from expensive_mo.sheets.cells import FORMULA_SIGNS
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SUFFIXES = (".xlsx", ".csv", ".tsv", ".txt")
 # Windows replaces no file that is open, and a virus scanner opens each new one for a moment.
 _RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4)
@@ -44,9 +47,10 @@ def batch_grid(
         (name, part) for name in schema.deciding for part in ("mean", "low", "high") if predictions
     ]
 
-    def expected(trial: Trial) -> list[float | None]:
-        values = [trial.predicted.get(name, {}).get(part) for name, part in shown]
-        return [None if value is None else float(f"{value:.4g}") for value in values]
+    def expected(trial: Trial, name: str, part: str) -> float | None:
+        if (found := trial.predicted.get(name)) is None:
+            return None
+        return float(written(found[part], digits_of([found["low"], found["high"]], ESTIMATED)))
 
     rows = [
         [
@@ -55,7 +59,7 @@ def batch_grid(
             *blanks,
             *map(t.labels.get, schema.labels),
             t.note or None,
-            *expected(t),
+            *(expected(t, *column) for column in shown),
             study_id,
         ]
         for t in trials
@@ -106,14 +110,30 @@ def check_name(path: Path, suffixes: Sequence[str] = _SUFFIXES) -> None:
 
 def write(grid: Grid, path: Path) -> None:
     """Write a table in the format that its suffix names."""
+    write_whole(contents(grid, path), path)
+
+
+def contents(grid: Grid, path: Path) -> bytes:
+    """What a file of this name would hold."""
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
-        data = _as_workbook(grid)
-    else:
-        text = as_csv(grid, "," if suffix == ".csv" else "\t")
-        # Without the mark Excel takes UTF-8 for the local code page.
-        data = text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
-    write_whole(data, path)
+        try:
+            return _as_workbook(grid)
+        except OSError as error:  # openpyxl writes each sheet to a temporary file first
+            raise unwritable(f"{path}, which needs a temporary file", error) from None
+    text = as_csv(grid, "," if suffix == ".csv" else "\t")
+    # Without the mark Excel takes UTF-8 for the local code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+
+
+def unwritable(what: object, error: OSError) -> FileError:
+    """The error for a write that failed, with advice that fits its cause."""
+    advice = "Check the place, or choose another."
+    if isinstance(error, PermissionError):
+        advice = "Close it if it is open in another program."
+    elif error.errno in NO_ROOM:
+        advice = "Free some space, or choose another place."
+    return FileError(f"Cannot write {what}: {error.strerror}. {advice}")
 
 
 def write_whole(data: bytes, path: Path) -> None:
@@ -130,9 +150,7 @@ def write_whole(data: bytes, path: Path) -> None:
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
-        raise FileError(
-            f"Cannot write {path}: {error.strerror}. Close it if it is open in another program."
-        ) from None
+        raise unwritable(path, error) from None
 
 
 def _replace(draft: Path, path: Path) -> None:

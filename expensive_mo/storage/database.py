@@ -13,6 +13,7 @@ from typing import Any
 from urllib.parse import quote
 
 from expensive_mo.errors import StorageError
+from expensive_mo.errors.remedies import Remedy, shown
 from expensive_mo.storage.layout import FORMAT_VERSION, TABLES, migrate, version_of
 from expensive_mo.storage.locks import FILE_MODE, file_lock, folder_lock, lacks_locks
 from expensive_mo.storage.records import Records
@@ -29,6 +30,7 @@ _VFS_WITHOUT_LOCKS = "win32-none" if os.name == "nt" else "unix-none"
 # Closing a file drops all of a process's locks on it, so no other thread may be writing to it yet.
 _CREATING = threading.Lock()
 
+_START = Remedy("start", "call Study(..., path=...)", "run `ask` or `tell`", "ask for a batch")
 _NOT_A_STUDY = "{path} is not a study file. It was left as it is; choose another path."
 _UNUSABLE = (
     "Cannot use the study file {path}: {error}. Nothing was changed. Check that it and its folder "
@@ -79,13 +81,17 @@ class Storage:
                     (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
                     if verdict != "ok":
                         raise StorageError(
-                            _DAMAGED.format(path=self.path, error=verdict.splitlines()[-1])
+                            _DAMAGED.format(path=shown(self.path), error=verdict.splitlines()[-1])
                         )
                     return True
         if not self.path.parent.is_dir():
-            raise StorageError(f"The folder {self.path.parent} does not exist. Create it first.")
+            raise StorageError(
+                f"The folder {shown(self.path.parent)} does not exist. Create it first."
+            )
         if not os.access(self.path.parent, os.W_OK):
-            raise StorageError(f"The folder {self.path.parent} is read-only. Choose another.")
+            raise StorageError(
+                f"The folder {shown(self.path.parent)} is read-only. Choose another."
+            )
         return False
 
     def create(self, values: dict[str, Any]) -> bool:
@@ -121,12 +127,12 @@ class Storage:
         """One transaction: all of its changes are on disk when it ends, or none is."""
         if self.path is not None and not _is_there(self.path):
             raise StorageError(
-                f"There is no study file {self.path}. Check the path, or start a study there "
-                "with Study(..., path=...)."
+                f"There is no study file {shown(self.path)}. Check the path.",
+                _START.to("start a study there"),
             )
         with self._transaction("rw" if write else "ro") as connection:
             if not self._holds_study(connection):
-                raise StorageError(_NOT_A_STUDY.format(path=self.path))
+                raise StorageError(_NOT_A_STUDY.format(path=shown(self.path)))
             if write:
                 migrate(connection)
             yield Records(connection)
@@ -176,7 +182,9 @@ class Storage:
                 version_of(connection)  # any read takes a lock
             except sqlite3.OperationalError:  # for any other reason, the next read fails likewise
                 if not folder.is_dir() and lacks_locks(folder.parent):
-                    raise StorageError(_NO_LOCKS.format(path=self.path, folder=folder)) from None
+                    raise StorageError(
+                        _NO_LOCKS.format(path=shown(self.path), folder=folder)
+                    ) from None
             connection.execute(f"PRAGMA busy_timeout = {round(1000 * _WAIT_SECONDS)}")
             # On macOS a plain fsync leaves the data in the drive's cache.
             connection.execute("PRAGMA fullfsync = ON")
@@ -191,11 +199,11 @@ class Storage:
             # SQLite takes a file of one byte for an empty database; it is somebody's file.
             stray = self.path is not None and self.path.stat().st_size == 1
             if application or stray or connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-                raise StorageError(_NOT_A_STUDY.format(path=self.path))
+                raise StorageError(_NOT_A_STUDY.format(path=shown(self.path)))
             return False
         if (version := version_of(connection)) > FORMAT_VERSION:
             raise StorageError(
-                f"{self.path} has format version {version}, and this release reads up to "
+                f"{shown(self.path)} has format version {version}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade expensive-mo to open it."
             )
         return True
@@ -203,12 +211,12 @@ class Storage:
     def _explain(self, error: Exception) -> str:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
         if code == sqlite3.SQLITE_NOTADB:
-            return _NOT_A_STUDY.format(path=self.path)
+            return _NOT_A_STUDY.format(path=shown(self.path))
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
-            return _DAMAGED.format(path=self.path, error=error)
+            return _DAMAGED.format(path=shown(self.path), error=error)
         if self.path is not None and self.path.is_dir():
-            return f"{self.path} is a folder. Give the path of a file, such as study.db."
-        return _UNUSABLE.format(path=self.path, error=error)
+            return f"{shown(self.path)} is a folder. Give the path of a file, such as study.db."
+        return _UNUSABLE.format(path=shown(self.path), error=error)
 
 
 def uri_of(path: PurePath) -> str:
@@ -238,5 +246,7 @@ def _explained(path: Path) -> Iterator[None]:
     except StorageError:
         raise
     except OSError as error:
-        other = f" ({error.filename})" if error.filename not in (None, str(path)) else ""
-        raise StorageError(_UNUSABLE.format(path=path, error=f"{error.strerror}{other}")) from error
+        other = f" ({shown(error.filename)})" if error.filename not in (None, str(path)) else ""
+        raise StorageError(
+            _UNUSABLE.format(path=shown(path), error=f"{error.strerror}{other}")
+        ) from error

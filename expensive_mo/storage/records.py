@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -10,8 +10,10 @@ from typing import Any
 
 from expensive_mo.definition.schema import Schema
 from expensive_mo.errors import UnknownTrialError
+from expensive_mo.errors.remedies import Remedy
+from expensive_mo.origin import outdated_by
 from expensive_mo.storage.layout import as_current
-from expensive_mo.trial import Revision, Trial
+from expensive_mo.trial import FINISHED, Revision, Trial
 from mo_core.errors import InputError
 
 # The fields of a trial that are stored as JSON and can change, with their columns.
@@ -27,6 +29,7 @@ _JSON = {
 }
 _CHANGING = ("state", "learn", "vouched", *_JSON.values())
 _REVISED = ", ".join((*_CHANGING, "updated", "restores"))
+_ADD = Remedy("add", "use add()", "tell a row without a trial id", "press “Add a run of your own”")
 _REVISION = "(SELECT count(*) FROM revisions WHERE trial = id)"
 
 
@@ -85,7 +88,7 @@ class Records:
     def revision(self) -> str:
         """Text that changes whenever a trial does, and is quick to read."""
         parts = "count(*), max(updated), (SELECT count(*) FROM revisions)"
-        return repr(self._run(f"SELECT {parts} FROM trials").fetchone())
+        return repr(self._run(f"SELECT {parts} FROM trials").fetchone()) + self.text("origin")
 
     def count(self) -> int:
         """The number of trials, which is also the next id."""
@@ -94,6 +97,13 @@ class Records:
     def trials(self) -> list[Trial]:
         """Every trial, by id."""
         return self._select("ORDER BY id")
+
+    def page(self, state: str | None, offset: int, limit: int | None) -> tuple[list[Trial], int]:
+        """Some of the trials in a state, or in any, and the number of all those."""
+        where = "WHERE state = coalesce(?, state)"
+        (total,) = self._run(f"SELECT count(*) FROM trials {where}", (state,)).fetchone()
+        ends = total if limit is None else min(limit, total), min(offset, total)
+        return self._select(f"{where} ORDER BY id LIMIT ? OFFSET ?", state, *ends), total
 
     def recent(self, count: int) -> list[Trial]:
         """The last completed trials."""
@@ -105,8 +115,8 @@ class Records:
         if not 0 <= trial_id < count:
             known = f"Its ids run from 0 to {count - 1}" if count else "It has no trials yet"
             raise UnknownTrialError(
-                f"The study has no trial {trial_id}. {known}. "
-                "Check the id, or use add() in Python for a result that it did not ask for."
+                f"The study has no trial {trial_id}. {known}. Check the id.",
+                _ADD.to("record a result that it did not ask for"),
             )
         return self._select("WHERE id = ?", trial_id)[0]
 
@@ -119,10 +129,20 @@ class Records:
             ),
             *self._run(f"SELECT {_REVISED} FROM {self._trials} WHERE id = ?", (trial_id,)),
         ]
-        return [
-            Revision(replace(now, revision=number, **_fields(values)), time, restores)
-            for number, (*values, time, restores) in enumerate(rows)
-        ]
+        trials = [replace(now, revision=n, **_fields(row[:-2])) for n, row in enumerate(rows)]
+        return [Revision(t, *row[-2:]) for t, row in zip(self._marked(trials), rows, strict=True)]
+
+    def earlier(self) -> dict[int, list[Trial]]:
+        """By id, the revisions that had a result and have been replaced, oldest first."""
+        revisions, found = as_current(self._connection, "revisions"), dict[int, list[Trial]]()
+        rows = self._run(
+            f"SELECT trial, {', '.join(_CHANGING)} FROM {revisions} "
+            "WHERE state IN (?, ?) ORDER BY position",
+            FINISHED,
+        )
+        for trial_id, *values in rows:
+            found.setdefault(trial_id, []).append(Trial(id=trial_id, **_fields(values)))
+        return found
 
     def insert(self, trial: Trial, origin: str) -> None:
         """Store a new trial, which came from "ask", "run", "enqueue" or "add"."""
@@ -157,10 +177,16 @@ class Records:
     def _select(self, clause: str, *values: object) -> list[Trial]:
         columns = ", ".join(("id", "batch", "predicted", _REVISION, *_CHANGING))
         rows = self._run(f"SELECT {columns} FROM {self._trials} {clause}", values)
-        return [
+        return self._marked(
             Trial(id=i, batch=batch, predicted=json.loads(predicted), revision=n, **_fields(rest))
             for i, batch, predicted, n, *rest in rows
-        ]
+        )
+
+    def _marked(self, trials: Iterable[Trial]) -> list[Trial]:
+        """The trials, each with what has changed in the simulator since it ran."""
+        if not (present := self.get("origin")):
+            return list(trials)
+        return [replace(trial, outdated=outdated_by(trial, present)) for trial in trials]
 
 
 @lru_cache(maxsize=16)

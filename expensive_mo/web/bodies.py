@@ -17,6 +17,16 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
+_SEEN = "The trial's revision that you saw. If it has changed since, the answer is 409."
+_REVIEWED = "The `plan` of a dry run. If other changes would follow now, the answer is 409."
+
+
+class Seen(Body):
+    """A change that may apply to one revision of its trial only."""
+
+    revision: int | None = Field(None, ge=0, description=_SEEN)
+
+
 class Ask(Body):
     """The arguments of `Study.ask`."""
 
@@ -35,7 +45,7 @@ class Measured(Body):
     labels: SkipValidation[dict[str, str] | None] = None
 
 
-class Result(Measured):
+class Result(Measured, Seen):
     """The arguments of `Study.tell`."""
 
     params: SkipValidation[Settings | None] = None
@@ -49,13 +59,20 @@ class Addition(Measured):
 
 
 class Design(Body):
-    """The argument of `Study.enqueue`."""
+    """The arguments of `Study.enqueue`."""
 
     params: SkipValidation[Settings]
+    unless_pending: bool = False
 
 
-class Exclusion(Body):
-    """The argument of `Study.exclude`."""
+class Undo(Seen):
+    """The arguments of `Study.undo`."""
+
+    to: int | None = Field(None, ge=0)
+
+
+class Exclusion(Seen):
+    """The arguments of `Study.exclude`."""
 
     reason: str = ""
 
@@ -85,22 +102,42 @@ class Question(Body):
     level: SkipValidation[float] = 0.9
 
 
-class Reading(BaseModel):
-    """The arguments of `Study.read`. They are in the query, as the body is the file."""
+class Cells(BaseModel):
+    """How the text of cells is read, and whether it is recorded."""
 
     model_config = ConfigDict(extra="forbid")
 
-    filename: str = Field("the table", max_length=255, description="Only for messages.")
     dry_run: bool = False
-    overwrite: bool = False
-    replicates: bool = False
-    sheet: str | None = None
-    encoding: str | None = None
+    reviewed: str | None = Field(None, description=_REVIEWED)
     decimal: str | None = None
     shorthand: bool = False
     read_as: list[str] = Field([], description="TEXT=VALUE, such as n.d.=0.")
     percent: list[str] = []
+
+
+class Reading(Cells):
+    """The arguments of `Study.read`. They are in the query, as the body is the file."""
+
+    filename: str = Field("the table", max_length=255, description="Only for messages.")
+    overwrite: bool = False
+    replicates: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
     blank_as_zero: list[str] = []
+
+
+class Edit(Seen):
+    """What was changed in one row. Without a `trial`, it is a run that was not asked for."""
+
+    trial: int | None = Field(None, ge=0)
+    cells: dict[str, str] = Field({}, description='By name, or "note". An empty text clears.')
+    failed: bool | None = None
+
+
+class Edits(Cells, Body):
+    """Rows that were typed into a grid of trials."""
+
+    rows: list[Edit] = Field(min_length=1, max_length=limits.POINTS)
 
 
 class Entry(BaseModel):

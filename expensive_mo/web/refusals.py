@@ -15,9 +15,11 @@ from expensive_mo.errors import (
     UnknownTrialError,
 )
 from expensive_mo.errors.remedies import Remedy
+from expensive_mo.operations.revisions import StaleError
 from expensive_mo.sheets.table import Fault, TableError
 from expensive_mo.web import limits
 from expensive_mo.web.folder import UnknownStudyError
+from expensive_mo.web.routes.trials import trials_data
 from expensive_mo.web.routing import as_json
 from mo_core.errors import ExpensiveMOError
 
@@ -57,6 +59,8 @@ async def refusal(request: Request, error: Exception) -> Response:
     if isinstance(error, ExpensiveMOError) and error.remedies:
         remedies = [each.to_data() for each in error.remedies if isinstance(each, Remedy)]
         body |= {"cause": error.cause, "remedies": remedies}
+    if isinstance(error, StaleError):
+        body["trials"] = trials_data(error.trials[: limits.ROWS_SHOWN])
     if isinstance(error, TableError):
         body["problems"] = problems_of(error)
     return Response(as_json(body), status, headers, "application/json")

@@ -21,6 +21,7 @@ class Refusal(BaseModel):
 
     detail: str
     problems: list[Problem] = []
+    trials: list["Trial"] = Field([], description="Those that have moved on, as they are now.")
     cause: str | None = Field(None, description="The `detail` without its remedies.")
     remedies: list[dict[str, Any]] = Field([], description="Each has an action, a purpose, values.")
 
@@ -57,10 +58,32 @@ class Trial(BaseModel):
     vouched: bool
     batch: int | None
     written: dict[str, str]
+    outdated: str
+    revision: int
 
 
 class OneTrial(Trial, Reply):
     """A trial, as it is on disk."""
+
+
+class Enqueued(OneTrial):
+    """A trial. It is not `added` if `unless_pending` has found it waiting."""
+
+    added: bool
+
+
+class Version(BaseModel):
+    """What a trial was from some `time` on, and in words how it came to that."""
+
+    trial: Trial
+    time: str
+    change: str
+
+
+class History(Reply):
+    """All that a trial has been, oldest first."""
+
+    revisions: list[Version]
 
 
 class Trials(Reply):
@@ -184,10 +207,18 @@ class Reading(Reply):
     recorded: bool
     summary: str
     counts: dict[str, int]
+    remarks: list[str]
+    plan: str | None = Field(description="Stands for the changes. Send it as `reviewed`.")
     changes: list[Change] = Field(description="In a dry run, the first 500.")
     problems: list[Problem] = Field(description="In a dry run, the first 500.")
     header: list[str]
     rows: list[Row] = Field(description="The rows that have a problem.")
+
+
+class Edited(Reading):
+    """The same for typed rows. The first of them is row 2 of a problem."""
+
+    trials: list[Trial] = Field(description="The trial of each row, after the change.")
 
 
 class Compromise(Reply):

@@ -1,22 +1,25 @@
 """Tables that go to the lab, and those that come back."""
 
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Literal
 
 from fastapi import Depends, Query, Request
 
 from expensive_mo.errors import warn
-from expensive_mo.operations.tables import tell_table
+from expensive_mo.operations.edits import Edit, tell_edits
+from expensive_mo.operations.revisions import StaleError
+from expensive_mo.operations.tables import Plan, carry_out, plan
 from expensive_mo.sheets.files import Format, Upload
 from expensive_mo.sheets.shorthand import shorthand_of
 from expensive_mo.sheets.table import TableError
-from expensive_mo.sheets.writing import Grid, batch_grid, frame_grid, write
-from expensive_mo.study import Study
+from expensive_mo.sheets.writing import Grid, batch_grid, contents, frame_grid
+from expensive_mo.storage import Storage
 from expensive_mo.web import bodies, limits, replies
 from expensive_mo.web.refusals import problems_of
-from expensive_mo.web.routes.trials import trial_data
+from expensive_mo.web.routes.trials import trial_data, trials_data
 from expensive_mo.web.routing import Data, Download, Routes, TheStudy
 from mo_core.errors import InputError
 
@@ -46,10 +49,11 @@ def batch_sheet(
 
 
 @routes.add("GET", "/export", None, "read")
-def export(served: TheStudy, format: Kind = "xlsx") -> Download:
-    """All trials, as a table."""
+def export(served: TheStudy, format: Kind = "xlsx", marks: bool = False) -> Download:
+    """All trials, as a table. `marks` is as for `Study.trials`."""
     study = served.study(writes=False)
-    return _file(frame_grid(study._contents()[0], study.trials()), served.path.stem, format)
+    grid = frame_grid(study._contents()[0], study.trials(marks=marks))
+    return _file(grid, served.path.stem, format)
 
 
 @routes.add("POST", "/sheet", replies.Reading, "read", upload=True)
@@ -63,39 +67,54 @@ def tell_sheet(
     The body is a CSV, TSV, xlsx, xls or ods file. A dry run records nothing, and answers with the
     changes or the problems.
     """
-    study, table = served.study(), Upload(options.filename, content)
     said = options.sheet, options.encoding, options.decimal
     names = tuple(options.percent), tuple(options.blank_as_zero)
     shorthand = shorthand_of(options.shorthand, options.read_as)
     layout = served.file().layout(Format(*said, shorthand, *names))
-    if not options.dry_run:
-        return _NOTHING | _read(study, table, layout, options) | {"recorded": True}
-    trying = Study._on(study._storage.copy(), None)
-    before = dict(enumerate(trying._contents()[1]))
-    try:
-        done = _read(trying, table, layout, options)
-    except InputError as error:
-        return _NOTHING | _faults(error)
-    changed = [new for new in trying._contents()[1] if new != before.get(new.id)]
-    changes = [
-        {"before": (old := before.get(new.id)) and trial_data(old), "after": trial_data(new)}
-        for new in changed[: limits.ROWS_SHOWN]
-    ]
-    return _NOTHING | done | {"changes": changes}
-
-
-_NOTHING: Data = {"recorded": False, "summary": "", "counts": {}}
-_NOTHING |= {"changes": [], "problems": [], "header": [], "rows": []}
-
-
-def _read(study: Study, table: Upload, layout: Format, options: bodies.Reading) -> Data:
-    done = tell_table(
-        study._storage, table, layout, overwrite=options.overwrite, replicates=options.replicates
+    planner = partial(plan, overwrite=options.overwrite, replicates=options.replicates)
+    table = Upload(options.filename, content)
+    answer = _read(
+        served, options, lambda s: carry_out(s, table, layout, planner, options.reviewed)
     )
-    for doubt in done.doubts:
+    del answer["trials"]
+    return answer
+
+
+@routes.add("POST", "/edits", replies.Edited, "read")
+def tell_typed(served: TheStudy, body: bodies.Edits) -> Data:
+    """Record what was typed into a grid of trials: all of it, or nothing.
+
+    Cells are read as those of a table. A row corrects its trial without `overwrite`, so it should
+    name the revision that it showed. A dry run is as for a table.
+    """
+    shorthand = shorthand_of(body.shorthand, body.read_as)
+    given = Format(decimal=body.decimal, shorthand=shorthand, percent=tuple(body.percent))
+    edits, layout = [Edit(**dict(row)) for row in body.rows], served.file().layout(given)
+    return _read(served, body, lambda storage: tell_edits(storage, edits, layout, body.reviewed))
+
+
+def _read(served: TheStudy, options: bodies.Cells, record: Callable[[Storage], Plan]) -> Data:
+    """Record a table, or try that on a copy of the study."""
+    storage = served.study()._storage
+    answer: Data = {"recorded": not options.dry_run, "summary": "", "counts": {}, "plan": None}
+    answer |= {name: [] for name in ("remarks", "changes", "problems", "header", "rows", "trials")}
+    try:
+        done = record(storage.copy() if options.dry_run else storage)
+    except InputError as error:
+        if not options.dry_run or isinstance(error, StaleError):
+            raise
+        return answer | _faults(error)
+    for doubt in done.summary.doubts:
         warn(doubt)
-    counts = {name: value for name, value in asdict(done).items() if isinstance(value, int)}
-    return {"summary": str(done), "counts": counts}
+    if options.dry_run:
+        answer["plan"] = done.digest
+        answer["changes"] = [
+            {"before": trial_data(old) if old.params else None, "after": trial_data(new)}
+            for old, new in done.changes[: limits.ROWS_SHOWN]
+        ]
+    counts = {name: n for name, n in asdict(done.summary).items() if isinstance(n, int)}
+    answer |= {"summary": str(done.summary), "counts": counts, "remarks": done.summary.remarks}
+    return answer | {"trials": trials_data(done.by_row)}
 
 
 def _faults(error: InputError) -> Data:
@@ -110,6 +129,5 @@ def _faults(error: InputError) -> Data:
 
 
 def _file(grid: Grid, stem: str, kind: Kind) -> Download:
-    with TemporaryDirectory() as folder:
-        write(grid, path := Path(folder, f"table.{kind}"))
-        return Download(f"{stem}.{kind}", path.read_bytes())
+    name = f"{stem}.{kind}"
+    return Download(name, contents(grid, Path(name)))

@@ -5,12 +5,14 @@ from typing import Annotated
 
 from fastapi import Body, Header, Query
 
-from expensive_mo.operations import tell
+from expensive_mo.operations import revisions, tell
 from expensive_mo.operations.ask import Order
 from expensive_mo.operations.requests import Keyed, ask_once, make_once
+from expensive_mo.shell import suggested
+from expensive_mo.storage import Records
 from expensive_mo.trial import State, Trial, Update
 from expensive_mo.web import bodies, limits, replies
-from expensive_mo.web.routing import Data, Routes, TheStudy
+from expensive_mo.web.routing import Data, Routes, TheStudy, with_digits
 from mo_core.errors import InputError, whole_number
 
 routes = Routes("Trials")
@@ -25,11 +27,13 @@ Key = Annotated[
         max_length=limits.KEY_CHARACTERS,
     ),
 ]
+Seen = Annotated[bodies.Seen, Body(default_factory=bodies.Seen)]
 
 
 def trial_data(trial: Trial) -> Data:
     """A trial as an answer holds it."""
-    return {name: getattr(trial, name) for name in replies.Trial.model_fields}
+    data = {name: getattr(trial, name) for name in replies.Trial.model_fields}
+    return data | {"predicted": {name: with_digits(p) for name, p in trial.predicted.items()}}
 
 
 def trials_data(trials: Iterable[Trial]) -> list[Data]:
@@ -47,7 +51,7 @@ def ask(
     if served.names_model():
         raise InputError(
             "This study uses a model of your own, and the server never imports your code. Ask with "
-            f"`expensive-mo ask {served.path.name}`. Its results can still be told here."
+            f"`{suggested('ask', served.path.name)}`. Its results can still be told here."
         )
     study = served.study(proposes=True)
     return {"trials": trials_data(ask_once(study._storage, key, order, study._ask))}
@@ -68,9 +72,9 @@ def fail(
 
 
 @routes.add("POST", "/trials/{id}/abandon", replies.OneTrial)
-def abandon(served: TheStudy, id: int) -> Data:
+def abandon(served: TheStudy, id: int, body: Seen) -> Data:
     """Record that a trial never ran."""
-    return trial_data(served.study().abandon(id))
+    return trial_data(served.study().abandon(id, **dict(body)))
 
 
 @routes.add("POST", "/trials/{id}/exclude", replies.OneTrial)
@@ -80,13 +84,37 @@ def exclude(
     body: Annotated[bodies.Exclusion, Body(default_factory=bodies.Exclusion)],
 ) -> Data:
     """Keep a result on record, but off the front and out of the model."""
-    return trial_data(served.study().exclude(id, body.reason))
+    return trial_data(served.study().exclude(id, **dict(body)))
 
 
 @routes.add("POST", "/trials/{id}/include", replies.OneTrial)
-def include(served: TheStudy, id: int) -> Data:
+def include(served: TheStudy, id: int, body: Seen) -> Data:
     """Vouch for a result: it counts again, and is no longer doubted."""
-    return trial_data(served.study().include(id))
+    return trial_data(served.study().include(id, **dict(body)))
+
+
+@routes.add("POST", "/trials/{id}/undo", replies.OneTrial)
+def undo(
+    served: TheStudy, id: int, body: Annotated[bodies.Undo, Body(default_factory=bodies.Undo)]
+) -> Data:
+    """Take back a trial's last change, or go back to a revision.
+
+    Send `revision` too, so that a repeated request does not go back twice.
+    """
+    return trial_data(served.study().undo(id, **dict(body)))
+
+
+@routes.add("GET", "/trials/{id}/history", replies.History)
+def history(served: TheStudy, id: int) -> Data:
+    """All that a trial has been."""
+    with served.study(writes=False)._storage.records() as records:
+        found = records.history(id)
+    pairs = zip(found, revisions.changes_of(found), strict=True)
+    return {
+        "revisions": [
+            {"trial": trial_data(r.trial), "time": r.time, "change": text} for r, text in pairs
+        ]
+    }
 
 
 @routes.add("POST", "/trials", replies.OneTrial)
@@ -97,11 +125,18 @@ def add(served: TheStudy, body: bodies.Addition, key: Key = None) -> Data:
     return trial_data(study._checked(new))
 
 
-@routes.add("POST", "/enqueue", replies.OneTrial)
+@routes.add("POST", "/enqueue", replies.Enqueued)
 def enqueue(served: TheStudy, body: bodies.Design, key: Key = None) -> Data:
     """Add a pending trial of your own choosing."""
-    storage, request = served.study()._storage, Keyed.of(key, "enqueue", body.params)
-    return trial_data(make_once(storage, request, lambda r: tell.enqueue(r, body.params)))
+    next_id = None
+
+    def make(records: Records) -> Trial:
+        nonlocal next_id
+        next_id = records.count()
+        return tell.enqueue(records, body.params, unless_pending=body.unless_pending)
+
+    trial = make_once(served.study()._storage, Keyed.of(key, "enqueue", body.params), make)
+    return trial_data(trial) | {"added": trial.id == next_id or not body.unless_pending}
 
 
 @routes.add("GET", "/trials", replies.Page, "read")
@@ -112,9 +147,9 @@ def list_trials(
     limit: Annotated[int | None, Query(ge=0)] = None,
 ) -> Data:
     """All trials, or those in one state."""
-    _, trials = served.study(writes=False)._contents()
-    chosen = [trial for trial in trials if state in (None, trial.state)]
-    return {"trials": trials_data(chosen[offset:][:limit]), "total": len(chosen)}
+    with served.study(writes=False)._storage.records() as records:
+        trials, total = records.page(state, offset, limit)
+    return {"trials": trials_data(trials), "total": total}
 
 
 @routes.add("GET", "/trials/{id}", replies.OneTrial)

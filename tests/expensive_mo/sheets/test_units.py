@@ -22,7 +22,7 @@ def results(found):
 @pytest.mark.parametrize("second", [(12, 8), (12, "8%"), ("12%", 8)])
 def test_plain_numbers_after_percentages_wait_for_the_users_word(second):
     (found := study()).read(week(1, "91%", "95%"))
-    with pytest.raises(ValueError, match=r"column B \('f'\).*another scale.*--percent f"):
+    with pytest.raises(ValueError, match=r"column B \('f'\).*another scale.*percent=..f"):
         found.read(week(2, *second))
     found.read(week(2, *second), percent=["f"])
     assert results(found) == [0.91, 0.95, 0.12, 0.08]
