@@ -2,14 +2,18 @@
 
 import errno
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from expensive_mo.definition.digits import digits_of, written
 from expensive_mo.errors import FileError
 from expensive_mo.operations.tables import check_target
 from expensive_mo.running.progress import printable
 from expensive_mo.sheets.writing import Grid, as_csv, check_name, frame_grid, write
 from expensive_mo.study import Study
+
+_LEAST_DIGITS = 6  # a terminal's table may be all that its reader copies settings from
 
 
 def say(message: object) -> None:
@@ -22,7 +26,8 @@ def show(grid: Grid, path: Path | None = None) -> None:
     if path is not None:
         write(grid, path)
     elif sys.stdout.isatty():
-        rows = [[_cell(value) for value in row] for row in [grid.header, *grid.rows]]
+        digits = _digits(grid)
+        rows = [[*map(_cell, row, digits)] for row in [grid.header, *grid.rows]]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for row in rows:
             print("  ".join(map(str.rjust, row, widths)))
@@ -48,8 +53,23 @@ def print_text(text: str) -> None:
         raise
 
 
-def _cell(value: object) -> str:
-    text = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+def _digits(grid: Grid) -> list[int]:
+    """For each column. Those of a prediction also have the digits of its narrowest interval."""
+    columns = {name: [row[j] for row in grid.rows] for j, name in enumerate(grid.header)}
+
+    def of(name: str) -> int:
+        stem, _, part = name.rpartition("_")
+        groups: list[Sequence[object]] = [columns[name]]
+        if part in ("mean", "low", "high"):
+            ends = columns.get(f"{stem}_low", ()), columns.get(f"{stem}_high", ())
+            groups += zip(*ends, strict=False)
+        return max(digits_of(values, _LEAST_DIGITS) for values in groups)
+
+    return [*map(of, grid.header)]
+
+
+def _cell(value: object, digits: int) -> str:
+    text = "" if value is None else written(value, digits)
     return " ".join(printable(text).split())
 
 

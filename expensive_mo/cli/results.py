@@ -1,6 +1,7 @@
 """The commands that show a study's results."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,8 +13,10 @@ from expensive_mo.cli.options import File, Fixed, Output, Past, Redefine, opened
 from expensive_mo.cli.output import say, show_frame
 from expensive_mo.config import assignments
 from expensive_mo.data.frames import settings_table
-from expensive_mo.data.pareto import out_of_reach, why_no_front
+from expensive_mo.data.pareto import out_of_reach, restricted, why_no_front
+from expensive_mo.data.status import is_current, reference_text
 from expensive_mo.data.suspects import notice
+from expensive_mo.definition.digits import shown
 from expensive_mo.insight.agreement import agreement
 from expensive_mo.insight.predictions import prediction_table, settings_in
 from expensive_mo.insight.snapshot import Snapshot
@@ -51,8 +54,11 @@ def status(
     if advice and advice["lines"]:
         lines.append(f"Advice from {_age(advice['at'])}, on {advice['results']} results:")
         lines += [f"  {line}" for line in advice["lines"]]
-        if advice["results"] != len(now.done):
-            lines.append(f"  There are {len(now.done)} now: `ask` or `report` renews the advice.")
+        if not is_current(advice, now.schema, now.done):
+            changed = f"There are {len(now.done)} now"
+            if advice["results"] == len(now.done):
+                changed = "Results or the definition have changed since"
+            lines.append(f"  {changed}: `ask` or `report` renews the advice.")
     elif study._storage.path is None and now.done:
         lines.append("Advice:      see `report`. None is stored before the first `ask` or `tell`.")
     print(printable("\n".join(lines)))
@@ -83,9 +89,11 @@ def pareto(
         table = study.pareto(by=ranking, runnable=runnable, fixed=held)
     show_frame(study, table, output)
     if not predicted:  # the study has named the suspects on the front
-        shown = set(table["trial"])
-        others = [s for s in Snapshot.of(study._storage).suspects if s.trial not in shown]
-        for message in notice(others) + out_of_reach(schema, [trials[i] for i in sorted(shown)]):
+        listed = set(table["trial"])
+        now = Snapshot.of(study._storage)
+        _say_what_is_fixed(now, held)
+        others = [s for s in now.suspects if s.trial not in listed]
+        for message in notice(others) + out_of_reach(schema, [trials[i] for i in sorted(listed)]):
             say(message)
 
 
@@ -152,6 +160,8 @@ def compromise(
         weights=weights, limits=limits, predicted=predicted, runnable=runnable, fixed=held
     )
     show_frame(study, row.to_frame().T, None)
+    if not predicted:
+        _say_what_is_fixed(Snapshot.of(study._storage), held)
 
 
 def report(
@@ -165,6 +175,19 @@ def report(
     say(f"Wrote {page}. Open it in a browser.")
 
 
+def _say_what_is_fixed(now: Snapshot, held: Mapping[str, Any] | None) -> None:
+    """`--fixed` selects among results, where `ask --fixed` and the model can set any value."""
+    if not held or not now.done:
+        return
+    fixed = now.schema.check_fixed(held)
+    if 0 < (count := len(restricted(now.schema, now.done, fixed, None))) < len(now.done):
+        values = " and ".join(f"{name} = {shown(value)}" for name, value in fixed.items())
+        say(
+            f"Only results with exactly {values} were looked at: {count} of {len(now.done)}. "
+            "For what the model expects there from all results, add --predicted."
+        )
+
+
 def _status_lines(now: Snapshot, waiting: list[int], excluded: list[int]) -> list[str]:
     so_far = now.status
     lines = [f"Trials:      {', '.join(f'{n} {state}' for state, n in so_far.counts.items())}"]
@@ -175,8 +198,10 @@ def _status_lines(now: Snapshot, waiting: list[int], excluded: list[int]) -> lis
             lines.append(f"{title}    {', '.join(map(str, ids[:24]))}{', ...' * (len(ids) > 24)}")
     if not (so_far.front and so_far.reference):
         return [*lines, why_no_front(now.schema, now.trials)]
-    point = ", ".join(f"{name} {value:.4g}" for name, value in so_far.reference.items())
-    volume = f"{'about ' * so_far.approximate}{so_far.hypervolume:.5g}"
+    if so_far.best:
+        return [*lines, f"Best:        {so_far.best}"]
+    point = reference_text(now.schema, so_far.reference)
+    volume = f"{'about ' * so_far.approximate}{shown(so_far.hypervolume, least=5)}"
     lines.append(f"Front:       {so_far.front} trial{'s' * (so_far.front > 1)}")
     return [*lines, f"Hypervolume: {volume}, measured from {point}"]
 

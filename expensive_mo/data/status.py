@@ -12,7 +12,7 @@ import numpy as np
 from expensive_mo.data.levels import at_last_level, by_level, cost_text, spent_on
 from expensive_mo.data.observations import observe, results_of, signs
 from expensive_mo.data.pareto import AS_RUN, eligible, runnable
-from expensive_mo.definition.digits import shown
+from expensive_mo.definition.digits import ESTIMATED, USUAL, digits_of, shown, written
 from expensive_mo.definition.objectives import Target
 from expensive_mo.definition.schema import Schema
 from expensive_mo.trial import FINISHED, State, Trial
@@ -143,9 +143,11 @@ def _best(schema: Schema, feasible: Sequence[Trial], row: int) -> Best:
     values = np.array([trial.outcomes[goal.name] for trial in feasible], dtype=float).tolist()
     value, distance = values[row], None
     if isinstance(goal, Target):
-        distance = f"{shown(abs(value - goal.value))} from the target {shown(goal.value)}"
-        values.append(goal.value)
-    return Best(feasible[row].id, goal.name, value, shown(value, values), distance)
+        distance = (
+            f"{written(abs(value - goal.value), ESTIMATED)} from the target {shown(goal.value)}"
+        )
+    text = written(value, digits_of(values))
+    return Best(feasible[row].id, goal.name, value, text, distance)
 
 
 def reference_text(schema: Schema, reference: Mapping[str, float]) -> str:
@@ -158,6 +160,17 @@ def reference_text(schema: Schema, reference: Mapping[str, float]) -> str:
         else:
             parts.append(f"{goal.name} {shown(value)}")
     return ", ".join(parts)
+
+
+def digits_by_name(
+    schema: Schema, trials: Sequence[Trial], front: Sequence[Trial]
+) -> dict[str, int]:
+    """The digits that tell the trials apart, and those on the front among themselves."""
+    groups = [[t.params | t.outcomes for t in group] for group in (trials, front) if group]
+    return {
+        name: max((digits_of(row.get(name) for row in rows) for rows in groups), default=USUAL)
+        for name in (*schema.variable_names, *schema.outcome_names)
+    }
 
 
 def basis_of(schema: Schema, done: Sequence[Trial]) -> str:

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 
 from expensive_mo.data import pareto
-from expensive_mo.data.levels import cost_of, last_level_text
-from expensive_mo.data.status import reference_point_of, volume_of
+from expensive_mo.data.levels import cost_of, cost_text, last_level_text
+from expensive_mo.data.status import reference_point_of, reference_text, volume_of
+from expensive_mo.definition.digits import ESTIMATED, digits_of, shown, written
+from expensive_mo.definition.objectives import Target
 from expensive_mo.insight import effects
 from expensive_mo.insight.advice import USELESS, skill
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report.front import front_figure
 from expensive_mo.report.levels import comparisons
-from expensive_mo.report.markup import shown
 from expensive_mo.report.style import BLUE, GREY, RED, figure, label, labels, line_trace
 from expensive_mo.trial import FINISHED
+from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
 
 Titled = Iterator[tuple[str, Any]]
@@ -25,7 +27,7 @@ _MOST_STEPS, _MOST_EFFECTS, _MOST_VARIABLES, _MATTERS = 60, 3, 15, 0.02
 
 def all_figures(now: Snapshot) -> dict[str, Any]:
     """Those for which there are enough results."""
-    parts = front, progress, comparisons, checks, influence
+    parts = front, _best_value, _hypervolume, comparisons, checks, influence
     return {title: each for part in parts for title, each in part(now)}
 
 
@@ -36,14 +38,49 @@ def front(now: Snapshot) -> Titled:
 
 
 def progress(now: Snapshot) -> Titled:
+    """The best value of one objective, or the hypervolume of several."""
+    return _best_value(now) if now.status.best else _hypervolume(now)
+
+
+def _spending(now: Snapshot) -> tuple[Floats, Floats, str]:
+    """What had been spent after each run, and after each of `now.done`; and an axis's title."""
+    done, run = {trial.id for trial in now.done}, [t for t in now.trials if t.state in FINISHED]
+    spent = np.cumsum([cost_of(now.schema, [trial.params]) for trial in run]).round(6)
+    title = "cost, in " * bool(now.schema.fidelity) + f"evaluations{last_level_text(now.schema)}"
+    return spent, spent[[trial.id in done for trial in run]], label(title, 48)
+
+
+def _best_value(now: Snapshot) -> Titled:
+    """The best result so far, by evaluation; with a Fidelity, by cost."""
+    if (best := now.status.best) is None:
+        return
+    (goal,), (spent, numbers, across) = now.schema.objectives, _spending(now)
+    rows = np.flatnonzero(pareto.eligible(now.observations))
+    records = np.minimum.accumulate(now.observations.F[rows, 0])
+    rows = rows[np.r_[True, np.diff(records) < 0]]
+    values = [now.done[row].outcomes[goal.name] for row in rows]
+    trace = line_trace(
+        [*numbers[rows].tolist(), spent[-1].item()], [*values, best.value], color=BLUE, shape="hv"
+    )
+    caption = (
+        f"The best so far is {best}. It came after {cost_text(numbers[rows[-1]])} of "
+        f"{cost_text(spent[-1])} evaluations{last_level_text(now.schema)}."
+    )
+    found = figure([trace], caption)
+    if isinstance(goal, Target):
+        found.add_hline(goal.value, line={"dash": "dot", "color": "#555", "width": 1})
+    titles = {"xaxis_title": across, "yaxis_title": label(f"best {goal.name}", 22)}
+    yield "best value", found.update_layout(**titles)
+
+
+def _hypervolume(now: Snapshot) -> Titled:
     """Hypervolume by evaluation; with a Fidelity, by cost."""
     if not now.front or not (reference := now.status.reference):
         return
-    done, run = {trial.id for trial in now.done}, [t for t in now.trials if t.state in FINISHED]
-    spent = np.cumsum([cost_of(now.schema, [trial.params]) for trial in run]).round(6)
+    spent, numbers, across = _spending(now)
     seen, point = now.observations, reference_point_of(now.schema, reference)
     feasible = pareto.eligible(seen)
-    F, numbers = seen.F[feasible], spent[[trial.id in done for trial in run]][feasible]
+    F, numbers = seen.F[feasible], numbers[feasible]
     count = _MOST_STEPS if now.status.approximate else 400
     steps = spent[np.unique(np.linspace(0, len(spent) - 1, count).round().astype(np.intp))]
     volumes = [volume_of((part := F[numbers <= step])[nondominated(part)], point) for step in steps]
@@ -58,11 +95,10 @@ def progress(now: Snapshot) -> Titled:
             else f"{late:.0f} evaluations"
         )
         caption += f" The last {part} gave {share:.1%} of it."
-    start = ", ".join(f"{name} {shown(value)}" for name, value in reference.items())
+    start = reference_text(now.schema, reference)
     caption += f" It is {'estimated' if now.status.approximate else 'measured'} from {start}."
     trace = line_trace(steps.tolist(), volumes, color=BLUE, shape="hv")
-    across = "cost, in " * bool(now.schema.fidelity) + f"evaluations{last_level_text(now.schema)}"
-    titles = {"xaxis_title": label(across, 48), "yaxis_title": "hypervolume"}
+    titles = {"xaxis_title": across, "yaxis_title": "hypervolume"}
     yield "hypervolume", figure([trace], caption).update_layout(**titles)
 
 
@@ -133,10 +169,14 @@ def influence(now: Snapshot) -> Titled:
 def _effect(now: Snapshot, k: int, outcome: str, values: list[Any], means: list[float]) -> Any:
     variable = now.schema.variables[k]
     highest, lowest = int(np.nanargmax(means)), int(np.nanargmin(means))
+    top, bottom = (
+        shown(means[i], (means[highest], means[lowest]), ESTIMATED) for i in (highest, lowest)
+    )
+    digits = digits_of(values)
     caption = (
-        f"Averaged over the other variables, {outcome} is highest ({shown(means[highest], 3)}) at "
-        f"{variable.name} {shown(values[highest])}, and lowest ({shown(means[lowest], 3)}) at "
-        f"{shown(values[lowest])}."
+        f"Averaged over the other variables, {outcome} is highest ({top}) at {variable.name} "
+        f"{written(values[highest], digits)}, and lowest ({bottom}) at "
+        f"{written(values[lowest], digits)}."
     )
     if any(variable.name in rule.names for rule in now.schema.known_rules):
         caption += " The others do not follow it here, so these designs may break a constraint."

@@ -1,14 +1,16 @@
 """The figure of the front. In its traces, `customdata` holds each point's trial."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from expensive_mo.data import pareto
+from expensive_mo.data.status import digits_by_name
+from expensive_mo.definition.digits import ESTIMATED, shown
 from expensive_mo.definition.objectives import Maximize, Objective, Target
 from expensive_mo.insight.snapshot import Snapshot
-from expensive_mo.report.markup import direction, shown
+from expensive_mo.report.markup import direction
 from expensive_mo.report.style import BLUE, GREY, RED, described, figure, label, labels, line_trace
 from expensive_mo.trial import Trial
 
@@ -26,11 +28,17 @@ def front_figure(now: Snapshot) -> Any:
     broken = [t for t, ok in zip(now.done, whole & ~feasible, strict=True) if ok]
     if len(goals) > 3:
         return _parallel(goals, now.front, beaten + broken)
-    return _scatter(goals, now.front, beaten, broken)
+    return _scatter(
+        goals, now.front, beaten, broken, digits_by_name(now.schema, now.done, now.front)
+    )
 
 
 def _scatter(
-    goals: Sequence[Objective], front: list[Trial], beaten: list[Trial], broken: list[Trial]
+    goals: Sequence[Objective],
+    front: list[Trial],
+    beaten: list[Trial],
+    broken: list[Trial],
+    digits: Mapping[str, int],
 ) -> Any:
     def values(trials: list[Trial], goal: Objective | None) -> list[Any]:
         return [trial.id if goal is None else trial.outcomes[goal.name] for trial in trials]
@@ -59,7 +67,7 @@ def _scatter(
     traces = [
         {"x": values(trials, across), "y": values(trials, up), "mode": "markers", "marker": look}
         | {"name": name, "customdata": [t.id for t in trials], "hoverinfo": "text"}
-        | {"hovertext": [*map(described, trials)]}
+        | {"hovertext": [described(trial, digits) for trial in trials]}
         for name, trials, look in kinds
         if trials
     ]
@@ -103,7 +111,7 @@ def _parallel(goals: Sequence[Objective], front: list[Trial], others: list[Trial
         opacity = float(np.clip(20 / max(len(trials), 1), 0.25, 0.8))
         traces.append(trace | {"hoverinfo": "text", "opacity": opacity})
     notes = [
-        {"x": side, "y": j, "text": shown(float(ends[side, j]), 3), "showarrow": False}
+        {"x": side, "y": j, "text": shown(ends[side, j], ends[:, j], ESTIMATED), "showarrow": False}
         | {"xanchor": ("right", "left")[side], "xshift": 8 * side - 4, "font": {"size": 10}}
         for j in range(m)
         for side in (0, 1)

@@ -5,8 +5,9 @@ from html import escape
 
 from expensive_mo.data import pareto
 from expensive_mo.data.levels import last_level_text
+from expensive_mo.data.status import digits_by_name
+from expensive_mo.definition.digits import USUAL, shown, written
 from expensive_mo.definition.objectives import Maximize, Objective, Target
-from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import is_number
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.trial import Trial
@@ -14,17 +15,10 @@ from expensive_mo.trial import Trial
 _SHOWN_IN_A_NOTEBOOK = 10
 
 
-def shown(value: object, digits: int = 4) -> str:
-    """A value as plain text, to a few digits."""
-    if isinstance(value, float):
-        return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
-    return str(value)
-
-
 def direction(goal: Objective) -> str:
     """What is good for an objective."""
     if isinstance(goal, Target):
-        return f"target {goal.value:g}"
+        return f"target {shown(goal.value)}"
     return "higher is better" if isinstance(goal, Maximize) else "lower is better"
 
 
@@ -33,14 +27,15 @@ def paragraph(text: str, kind: str = "") -> str:
     return f'<p class="{kind}">{escape(text)}</p>'
 
 
-def trial_rows(schema: Schema, trials: Sequence[Trial], remarks: Iterable[str], last: str) -> str:
+def trial_rows(now: Snapshot, trials: Sequence[Trial], remarks: Iterable[str], last: str) -> str:
     """A table of trials: outcomes, settings, and a remark for each under the heading `last`."""
+    schema, digits = now.schema, digits_by_name(now.schema, now.trials, now.front)
     outcomes = [
         n for n in schema.outcome_names if any(t.outcomes.get(n) is not None for t in trials)
     ]
     texts, labels = list(remarks), [n for n in schema.labels if any(n in t.labels for t in trials)]
     header = ["trial", *labels, *outcomes, *schema.variable_names, *[last] * any(texts)]
-    rows = []
+    counts, rows = [digits.get(name, USUAL) for name in header], []
     for trial, remark in zip(trials, texts, strict=True):
         measured = [
             "" if trial.outcomes.get(name) is None else trial.outcomes[name] for name in outcomes
@@ -48,7 +43,7 @@ def trial_rows(schema: Schema, trials: Sequence[Trial], remarks: Iterable[str], 
         named = [trial.labels.get(name, "") for name in labels]
         settings = ["" if v is None and n in schema.gates else v for n, v in trial.params.items()]
         cells = [trial.id, *named, *measured, *settings, *[remark] * any(texts)]
-        rows.append(f'<tr data-trial="{trial.id}">{"".join(map(_cell, cells))}</tr>')
+        rows.append(f'<tr data-trial="{trial.id}">{"".join(map(_cell, cells, counts))}</tr>')
     heads = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
     return f"<table><thead><tr>{heads}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
 
@@ -73,11 +68,13 @@ def summary(now: Snapshot) -> str:
         return "".join([*parts, paragraph(pareto.why_no_front(now.schema, now.trials))])
     first = now.front[:_SHOWN_IN_A_NOTEBOOK]
     rest = f", of which these are the first {len(first)}" if len(now.front) > len(first) else ""
-    parts.append(paragraph(f"The front has {len(now.front)} designs{rest}:"))
-    return "".join([*parts, trial_rows(now.schema, first, (t.note for t in first), "note")])
+    best = now.status.best
+    lead = f"The best is {best}" if best else f"The front has {len(now.front)} designs{rest}"
+    parts.append(paragraph(f"{lead}:"))
+    return "".join([*parts, trial_rows(now, first, (t.note for t in first), "note")])
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, digits: int) -> str:
     if is_number(value):
-        return f'<td class="number" data-value="{value!r}">{shown(value, 5)}</td>'
+        return f'<td class="number" data-value="{value!r}">{written(value, digits)}</td>'
     return f"<td>{escape(str(value))}</td>"

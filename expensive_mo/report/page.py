@@ -14,14 +14,16 @@ from plotly.offline import get_plotlyjs
 
 from expensive_mo.data import observations, pareto
 from expensive_mo.data.levels import at_last_level, last_level_text
-from expensive_mo.data.suspects import WHAT_TO_DO
+from expensive_mo.data.status import digits_by_name
+from expensive_mo.data.suspects import UNEXPLAINED, WHAT_TO_DO
+from expensive_mo.definition.digits import estimate, written
 from expensive_mo.errors import FileError
 from expensive_mo.insight.agreement import agreement
 from expensive_mo.insight.compromise import compromise
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report import figures
 from expensive_mo.report.levels import comparisons
-from expensive_mo.report.markup import headline, paragraph, shown, trial_rows
+from expensive_mo.report.markup import headline, paragraph, trial_rows
 from expensive_mo.sheets.writing import check_name, write_whole
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
@@ -50,6 +52,11 @@ def checked_target(path: object) -> Path:
 
 def write(now: Snapshot, advice: Sequence[str], path: Path) -> None:
     """Write the page."""
+    write_whole(rendered(now, advice), path)
+
+
+def rendered(now: Snapshot, advice: Sequence[str]) -> bytes:
+    """The page's file."""
     title, assets = escape(now.name or "Study"), files(__package__)
     lines = [*advice, *agreement(now.schema, now.trials).sentences()]
     body = [
@@ -84,17 +91,20 @@ def write(now: Snapshot, advice: Sequence[str], path: Path) -> None:
         f"<script>{get_plotlyjs() if now.done else ''}</script>"
         f"<script>{(assets / 'page.js').read_text('utf-8')}</script></body></html>"
     )
-    write_whole(page.encode("utf-8", "replace"), path)
+    return page.encode("utf-8", "replace")
 
 
 def _suspects(now: Snapshot) -> str:
     """They come first, since all that follows may rest on them."""
     if not (found := now.fitted.suspects):
         return ""
+    # Those that need no model keep the range that `status` and the page give.
+    plain = {(s.trial, s.outcome): s for s in now.suspects if s.reason != UNEXPLAINED}
+    found = [plain.get((each.trial, each.outcome), each) for each in found]
     ids = dict.fromkeys(each.trial for each in found)
     remarks = ["; ".join(each.doubt for each in found if each.trial == i) for i in ids]
-    table = trial_rows(now.schema, [now.trials[i] for i in ids], remarks, "doubt")
-    lead = f"{WHAT_TO_DO} Until then they stay in the front and the hypervolume below."
+    table = trial_rows(now, [now.trials[i] for i in ids], remarks, "doubt")
+    lead = f"{WHAT_TO_DO} Until then they stay among the results below."
     return f'<h2>Suspect results: {len(ids):,}</h2>{_ours(lead)}<div class="rows">{table}</div>'
 
 
@@ -105,20 +115,24 @@ def _front(now: Snapshot) -> str:
     names = [goal.name for goal in schema.objectives]
     Y = np.array([[trial.outcomes[name] for name in names] for trial in now.front])
     pick = now.front[compromise(schema, Y, None, None)]
-    results = ", ".join(f"{name} {shown(pick.outcomes[name])}" for name in names)
-    lead = f"The best is trial {pick.id}, with {results}."
-    if len(names) > 1:
-        size = f"{len(Y):,} design{'s' * (len(Y) > 1)}"
-        lead = f"It has {size}. A balanced choice is trial {pick.id}, with {results}."
+    digits = digits_by_name(schema, now.trials, now.front)
+    results = ", ".join(f"{name} {written(pick.outcomes[name], digits[name])}" for name in names)
+    size = f"{len(Y):,} design{'s' * (len(Y) > 1)}"
+    title, lead = (
+        "The front",
+        f"It has {size}. A balanced choice is trial {pick.id}, with {results}.",
+    )
+    if now.status.best:
+        title, lead = "The best result", f"The best is {now.status.best}."
     if schema.fidelity is not None:
         lead += f" Only results{last_level_text(schema)} count, and only they are drawn."
     lead = paragraph(lead) + "".join(map(_ours, pareto.out_of_reach(schema, now.front)))
     first = observations.objectives_of(schema, Y)[:, 0]
     ranked = [now.front[i] for i in np.argsort(first, kind="stable")]
-    table = trial_rows(schema, ranked, (trial.note for trial in ranked), "note")
+    table = trial_rows(now, ranked, (trial.note for trial in ranked), "note")
     hint = "Click a row or a point to find it in the other, and a heading to sort."
     return (
-        f'<h2>The front</h2>{lead}<section id="front" data-pick="{pick.id}">{picture}'
+        f'<h2>{title}</h2>{lead}<section id="front" data-pick="{pick.id}">{picture}'
         f'<div class="rows">{table}</div></section>{paragraph(hint, "muted")}'
     )
 
@@ -133,7 +147,7 @@ def _other_trials(now: Snapshot) -> Iterable[str]:
 
     def expected(trial: Trial) -> str:
         return "; ".join(
-            f"{name} {shown(p['mean'], 3)} ({shown(p['low'], 3)} to {shown(p['high'], 3)})"
+            f"{name} {estimate(p['mean'], p['low'], p['high'])}"
             for name, p in trial.predicted.items()
         )
 
@@ -150,7 +164,7 @@ def _other_trials(now: Snapshot) -> Iterable[str]:
         ("Results at lower levels", lower, (t.note for t in lower), "note"),
     ):
         if trials:
-            table = trial_rows(schema, trials, remarks, last)
+            table = trial_rows(now, trials, remarks, last)
             yield f'<h2>{title}: {len(trials):,}</h2><div class="rows">{table}</div>'
 
 

@@ -1,14 +1,14 @@
 """What all figures have in common."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from html import escape
 from typing import Any
 
 from plotly.graph_objects import Figure
 
-from expensive_mo.report.markup import shown
+from expensive_mo.definition.digits import USUAL, written
 from expensive_mo.trial import Trial
 
 BLUE, GREY, RED = "#1f5fa8", "#aab2bd", "#c0392b"
@@ -33,12 +33,13 @@ def labels(texts: Iterable[object], width: int, lines: int = 2) -> dict[str, Any
     return axis | {"tickvals": list(range(len(ticks))), "ticktext": ticks}
 
 
-def described(trial: Trial) -> str:
+def described(trial: Trial, digits: Mapping[str, int]) -> str:
     """The text that hovers over a trial."""
     values = [*((k, v) for k, v in trial.outcomes.items() if v is not None), *trial.params.items()]
     values = [*trial.labels.items(), *values]
     lines = [
-        f"{_short(name)}: {_short(value) if isinstance(value, str) else shown(value)}"
+        f"{_short(name)}: "
+        + (_short(value) if isinstance(value, str) else written(value, digits.get(name, USUAL)))
         for name, value in values[:16]
     ]
     return "<br>".join([f"<b>trial {trial.id}</b>", *lines])

@@ -147,10 +147,11 @@ class Status(Reply):
     candidates: int | None = Field(description="Their number, if only listed rows are proposed.")
     can_ask: bool = Field(description="False if asking needs your own code, which is never run.")
     counts: dict[State, int]
-    excluded: int = Field(0, description="The completed trials that are excluded.")
-    at_lower_levels: int = Field(0, description="The others that are below the last fidelity.")
-    digits: dict[str, int] = Field({}, description="Those worth showing, by variable and outcome.")
-    best: Best | None = None
+    excluded: int = Field(description="The completed trials that are excluded.")
+    at_lower_levels: int = Field(description="The others that are below the last fidelity.")
+    digits: dict[str, int] = Field(description="Those worth showing, by variable and outcome.")
+    best: Best | None
+    basis: str = Field(description="Text that changes with the definition and the results.")
     budget: int | None
     spent: float
     spending: str
@@ -161,7 +162,7 @@ class Status(Reply):
     suspects: list[Suspect]
     advice: list[str] = Field(description="The last that a model gave.")
     advised_on: int | None = Field(description="The number of results that it rests on.")
-    advice_is_current: bool = Field(True, description="False if the study has changed since.")
+    advice_is_current: bool = Field(description="False if the study has changed since.")
 
 
 class Revision(Reply):

@@ -3,8 +3,7 @@
 from dataclasses import asdict
 
 from expensive_mo.data.pareto import out_of_reach, why_no_front
-from expensive_mo.data.status import is_current
-from expensive_mo.definition.digits import digits_of
+from expensive_mo.data.status import basis_of, digits_by_name, is_current
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.strategies import registry
 from expensive_mo.web.folder import Served
@@ -28,8 +27,9 @@ def status_data(served: Served) -> Data:
         "can_ask": registry.from_data(now.get("strategy")) is not None,
         "outcomes": schema.outcome_names,
         "measured": schema.told,
-        "digits": _digits(now),
+        "digits": digits_by_name(schema, now.trials, now.front),
         **{fact: facts[fact] for fact in ("counts", "budget", "hypervolume", "reference", "best")},
+        "basis": basis_of(schema, now.done),
         "excluded": sum(t.state == "completed" and t.excluded is not None for t in now.trials),
         "at_lower_levels": sum(not schema.at_last_level(trial.params) for trial in now.done),
         "spent": now.status.spent,
@@ -40,14 +40,4 @@ def status_data(served: Served) -> Data:
         "advice": advice.get("lines", []),
         "advised_on": advice.get("results"),
         "advice_is_current": is_current(advice, schema, now.done),
-    }
-
-
-def _digits(now: Snapshot) -> dict[str, int]:
-    """By name, the digits that tell the trials apart, and those on the front among themselves."""
-    everything = [trial.params | trial.outcomes for trial in now.trials]
-    front = [trial.params | trial.outcomes for trial in now.front] or everything
-    return {
-        name: max(digits_of(row.get(name) for row in rows) for rows in (everything, front))
-        for name in (*now.schema.variable_names, *now.schema.outcome_names)
     }

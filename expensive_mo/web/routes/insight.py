@@ -2,8 +2,6 @@
 
 import json
 from collections.abc import Callable, Mapping
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal
 
 from fastapi import Body, Query
@@ -106,9 +104,11 @@ def figures(served: TheStudy, of: Literal["front", "results", "model"] = "result
 @routes.add("GET", "/report", None, "model")
 def report(served: TheStudy) -> Download:
     """The report, as one HTML file that works offline."""
-    with TemporaryDirectory() as folder:
-        page = served.study(writes=False).report(Path(folder, "report.html"))
-        return Download(f"{served.path.stem}-report.html", page.read_bytes())
+    from expensive_mo.report.page import rendered
+
+    study = served.study(writes=False)
+    now = study._now()
+    return Download(f"{served.path.stem}-report.html", rendered(now, study._advised(now)))
 
 
 def _schema(study: Study) -> Schema:

@@ -71,7 +71,8 @@ def opened(browser, tmp_path):
 def test_the_page_draws_every_figure_and_lists_the_front(opened, m, count):
     study = study_of(m, count)
     page = opened(study)
-    assert page.locator("figure .plot-container").count() == len(study.figures()) >= min(count, 2)
+    titles = study.figures().keys() - ({"hypervolume"} if m == 1 else set())
+    assert page.locator("figure .plot-container").count() == len(titles) >= min(count, 2)
     rows = page.locator("#front tbody tr td:first-child").all_inner_texts()
     assert sorted(map(int, rows)) == study.pareto()["trial"].tolist()
     text = page.inner_text("main")

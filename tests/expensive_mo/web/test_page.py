@@ -109,6 +109,12 @@ def test_a_study_from_the_form_keeps_markup_as_text_and_can_be_changed(page, fol
     assert page.locator("main img, main b").count() == 0
     press(page, "Zoom or save")
     page.wait_for_selector(".js-plotly-plot[data-drawn]")
+    page.evaluate(
+        "Plotly.relayout(document.querySelector('.js-plotly-plot'), {'xaxis.range': [0, 9]})"
+    )
+    study.add({f"{MARKUP}x": 0.2}, {"constructor": 2, f"{MARKUP}g": 3})
+    expect(page.locator(".js-plotly-plot[data-drawn] .scatterlayer .point")).to_have_count(2)
+    assert page.evaluate("document.querySelector('.js-plotly-plot').layout.xaxis.range") == [0, 9]
     assert page.locator("main img, main b").count() == 0
 
     follow(page, "Trials")

@@ -63,11 +63,16 @@ export function slot() {
   return element;
 }
 
-/** A slot that is filled at once. */
-export function loaded(text, work) {
-  const place = slot();
-  place.load(text, work);
-  return place;
+/** Work that is asked for again while it runs is done once more afterwards, however often that is. */
+export function oneAtATime(work) {
+  let [busy, again] = [false, false];
+  return async () => {
+    again = true;
+    while (again && !busy) {
+      [busy, again] = [true, false];
+      await work().finally(() => (busy = false));
+    }
+  };
 }
 
 /** A button that is disabled during its work, which `place` shows. */

@@ -17,8 +17,18 @@ export function loadPlotly() {
   return loading;
 }
 
-/** A figure, drawn once it is in view. Its `mark(id)` rings one trial of the front. */
-export function figure({ title, caption, data, layout }, height = layout.height) {
+/** The axes of a plot, as far as the user has zoomed them. */
+function zoomOf(plot) {
+  const axes = ["xaxis", "yaxis"].filter((axis) => plot?.layout?.[axis]?.autorange === false);
+  return Object.fromEntries(axes.map((axis) => [axis, plot.layout[axis]]));
+}
+
+/**
+ * A figure, drawn once it is in view. Its `mark(id)` rings one trial of the front.
+ * A newer figure that is given the same object as `kept` takes over the zoom.
+ */
+export function figure({ title, caption, data, layout }, height = layout.height, kept = {}) {
+  const zoom = zoomOf(kept.plot);
   const plot = h("div.plot", { role: "img", "aria-label": title });
   plot.style.height = `${height}px`;
   const inView = new Promise((resolve) => {
@@ -35,7 +45,8 @@ export function figure({ title, caption, data, layout }, height = layout.height)
     for (const old of drawn) if (!old.isConnected && drawn.delete(old)) Plotly.purge(old);
     drawn.add(plot);
     const ring = title === "front" ? [{ x: [], y: [], hoverinfo: "skip", showlegend: false, ...look }] : [];
-    await Plotly.newPlot(plot, [...data, ...ring], { ...layout, height }, CONFIG);
+    await Plotly.newPlot(plot, [...data, ...ring], { ...layout, ...zoom, height }, CONFIG);
+    kept.plot = plot;
     plot.dataset.drawn = "true";
     return Plotly;
   });

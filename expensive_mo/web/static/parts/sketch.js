@@ -3,6 +3,7 @@ import { fill, h, shown } from "../dom.js";
 import { figure } from "./figures.js";
 
 const MARGIN = { left: 58, right: 12, top: 8, bottom: 24 };
+const PIXELS_PER_DIGIT = 7.5;
 const PIXELS_PER_TICK = 60;
 const HOVER_PIXELS = 14;
 const ENTITIES = { amp: "&", lt: "<", gt: ">", "#36": "$" };
@@ -17,11 +18,11 @@ function svg(tag, attributes, ...children) {
 }
 
 /** An axis between two pixels: `at(value)` is a value's pixel, and `ticks` are round values. */
-function axis(values, from, to) {
+function axis(values, from, to, steps = Math.max(Math.abs(to - from) / PIXELS_PER_TICK, 5)) {
   const [least, most] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
   const padding = 0.05 * (most - least || Math.abs(most) || 1);
   const [low, high] = [least - padding, most + padding];
-  const rough = (high - low) / Math.max(Math.abs(to - from) / PIXELS_PER_TICK, 5);
+  const rough = (high - low) / steps;
   const step = [1, 2, 5, 10].map((factor) => factor * 10 ** Math.floor(Math.log10(rough))).find((each) => each >= rough);
   const first = Math.ceil(low / step);
   const ticks = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
@@ -29,6 +30,8 @@ function axis(values, from, to) {
   const text = (tick) => (step >= 1e5 && tick ? Number(tick.toPrecision(digits)).toExponential() : shown(tick, Math.max(digits, 1)));
   return { ticks, text, at: (value) => from + ((value - low) / (high - low)) * (to - from) };
 }
+
+const widest = ({ ticks, text }) => PIXELS_PER_DIGIT * Math.max(...ticks.map((tick) => text(tick).length));
 
 /** A whole trace is one path. A line of no length with round ends is a dot. */
 function path({ x, y, line, marker }, across, up) {
@@ -42,8 +45,11 @@ function path({ x, y, line, marker }, across, up) {
 function drawing({ data, layout: { shapes = [] } }, width, height) {
   const marks = (key) => shapes.filter((shape) => shape[`${key}ref`] === key).map((shape) => shape[`${key}0`]);
   const values = (key) => [...data.flatMap((trace) => trace[key]), ...marks(key)];
-  const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
-  const [across, up] = [axis(values("x"), left, right), axis(values("y"), bottom, top)];
+  const [right, top, bottom] = [width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
+  const up = axis(values("y"), bottom, top);
+  const left = Math.max(MARGIN.left, widest(up) + 12);
+  let across = axis(values("x"), left, right);
+  if (widest(across) * across.ticks.length > right - left) across = axis(values("x"), left, right, 3);
   const lines = (kind, xs, ys) =>
     svg("path", { class: kind, d: [...xs.map((x) => `M${across.at(x)},${top}V${bottom}`), ...ys.map((y) => `M${left},${up.at(y)}H${right}`)].join("") });
   const element = svg("svg", { width, height },
@@ -78,12 +84,15 @@ function plotOf(found, height) {
   return plot;
 }
 
-/** The front or the progress. plotly draws it on request, and always for three or more objectives. */
-export function sketch(found, height = found.layout.height) {
+/**
+ * The front or the progress. plotly draws it on request, and always for three or more objectives.
+ * `kept` remembers that request, and the zoom, for the next drawing.
+ */
+export function sketch(found, height = found.layout.height, kept = {}) {
   const { data, layout, caption } = found;
-  if (layout.annotations || data.some(({ marker }) => marker?.colorscale)) return figure(found, height);
+  if (kept.plot || layout.annotations || data.some(({ marker }) => marker?.colorscale)) return figure(found, height, kept);
   const key = ({ name, marker }) => h("span", Object.assign(h("span", marker.symbol ? "× " : "● "), { style: `color: ${marker.color}` }), name);
-  const zoom = h("button.quiet", { onclick: () => element.replaceWith(figure(found, height)) }, "Zoom or save");
+  const zoom = h("button.quiet", { onclick: () => element.replaceWith(figure(found, height, kept)) }, "Zoom or save");
   const title = (side) => h(`div.${side}`, plain(layout[side].title.text));
   const element = h("figure",
     layout.showlegend && h("div.legend", data.map(key), zoom),

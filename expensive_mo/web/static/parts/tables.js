@@ -4,18 +4,30 @@ import { badge } from "./blocks.js";
 import { optionsOf } from "./fields.js";
 
 const ROWS_AT_ONCE = 50;
+const FEW_COLUMNS = 6;
+const PHONE = "(max-width: 700px)";
 const STATES = { completed: "", pending: "info", failed: "error", abandoned: "" };
 
 const looks = (column) => ["number", "strong", "pinned"].filter((look) => column[look]).join(".");
 
-function cell(column, row) {
+/** What a column shows of a row. */
+export function contentOf(column, row) {
   const value = column.value(row);
-  const content = typeof value === "string" ? h("span.text", value) : typeof value === "object" ? value : shown(value, column.digits);
-  return h(`td.${looks(column)}`, content);
+  return typeof value === "string" ? h("span.text", value) : typeof value === "object" ? value : shown(value, column.digits);
+}
+
+const cell = (column, row) => h(`td.${looks(column)}`, contentOf(column, row));
+
+/** A `pinned` column holds a row's buttons. In a table that may not fit, it comes second. On a phone the values do. */
+function arranged(columns) {
+  if (columns.length <= FEW_COLUMNS || matchMedia(PHONE).matches) return columns;
+  const [first, ...others] = columns;
+  return [first, ...others.filter(({ pinned }) => pinned), ...others.filter(({ pinned }) => !pinned)];
 }
 
 /** Long tables are shown in parts, which keeps a study of thousands of trials quick. */
-export function table(label, columns, rows, { all = false } = {}) {
+export function table(label, given, rows, { all = false } = {}) {
+  const columns = arranged(given);
   const [body, more] = [h("tbody"), h("div.row")];
   const head = h("tr", columns.map((column) =>
     h(`th.${looks(column)}`, { scope: "col" }, column.title || h("span.unseen", "Actions"))));
@@ -31,9 +43,15 @@ export function table(label, columns, rows, { all = false } = {}) {
   return h("div.stack", box, more);
 }
 
-export const idColumn = { title: "Trial", value: (trial) => trial.id, number: true };
+/** The mark of a result from a simulator that has changed since. */
+export const outdatedBadge = ({ outdated }) => Boolean(outdated) && Object.assign(badge("outdated", "warning"), { title: `Changed since it ran: ${outdated}` });
 
-export const stateBadge = (trial) => (trial.excluded ? badge("excluded", "warning") : badge(trial.state, STATES[trial.state]));
+export const idColumn = { title: "Trial", value: (trial) => (trial.outdated ? h("span", outdatedBadge(trial), ` ${trial.id}`) : trial.id), number: true };
+
+export function stateBadge(trial) {
+  if (trial.excluded) return badge("excluded", "warning");
+  return trial.vouched && trial.state === "completed" ? badge("vouched for", "info") : badge(trial.state, STATES[trial.state]);
+}
 
 /** A value, and beside it the shorthand that it was read from. */
 function withWritten(trial, name, value, digits) {

@@ -1,9 +1,13 @@
-import { newKey } from "../api.js";
 import { fill, h, own, shown } from "../dom.js";
-import { action, card, empty, heading, linkButton, loaded, notice, slot, subheading, tile, warnings } from "../parts/blocks.js";
-import { check, checkbox, field, numberIn, numberInput, optionsOf, select, settingInput } from "../parts/fields.js";
+import { action, card, empty, heading, linkButton, oneAtATime, slot, subheading, tile, warnings } from "../parts/blocks.js";
+import { check, checkbox, field, numberIn, numberInput, optionsOf, select } from "../parts/fields.js";
 import { figure, loadPlotly } from "../parts/figures.js";
-import { goalOf, interval, settingColumns, table } from "../parts/tables.js";
+import { contentOf, digitsOf, goalOf, outdatedBadge, settingColumns } from "../parts/tables.js";
+import { addPending, predictionTiles, trying } from "../parts/trying.js";
+
+/** What the controls of this view are built from. */
+const shapeOf = ({ variables, objectives, outcomes, front, counts }) =>
+  JSON.stringify([variables, objectives, outcomes, front.length > 0, counts.completed > 0]);
 
 function preference(goal) {
   const weight = h("input", { type: "range", min: 1, max: 100, value: 50, "aria-label": `Importance of ${goal.name}` });
@@ -20,95 +24,116 @@ function requirement(variable) {
   return { element: field(variable.name, input), read: () => (input.value < 0 ? [] : [[variable.name, options[input.value]]]) };
 }
 
-function predictionTiles(predicted, names = Object.keys(predicted)) {
-  return h("div.numbers", names.map((name) => {
-    const found = own(predicted, name);
-    return found?.mean == null ? tile(name, "–", "too few results") : tile(name, shown(found.mean, 4), `90%: ${interval(found)}`);
-  }));
-}
-
-function designOf(study, design, onTry) {
-  const names = study.objectives.map(({ name }) => name);
-  const measured = () => h("div.numbers", names.map((name) => tile(name, shown(own(design.outcomes, name)), "measured")));
-  const title = design.trial === null ? "Compromise: a predicted design" : `Compromise: trial ${design.trial}`;
-  return [
-    subheading(title, h("button", { onclick: onTry }, "Try a change to it")),
-    design.trial === null ? predictionTiles(design.predicted, names) : measured(),
-    table("Settings of the compromise", settingColumns(study, 8), [design]),
-    warnings(design),
-  ];
-}
-
-/** The card in which a setting is tried. Its `set(params)` fills in a design. */
-function trying(page, study) {
-  const [fields, outcome] = [h("div.fields"), slot()];
-  let [inputs, key] = [[], null];
-  const read = () => Object.fromEntries(inputs.map(([name, input]) => [name, input.read()]));
-  const predict = action("Predict", outcome, "Predicting", async () => {
-    const answer = await page.api.post("predict", { settings: [read()] });
-    return [predictionTiles(answer.predictions[0], study.outcomes.filter((name) => own(answer.predictions[0], name))), warnings(answer)];
-  }, "primary");
-  const enqueue = action("Add as a pending trial", outcome, "Recording", async () => {
-    const trial = await page.api.post("enqueue", { params: read() }, { key });
-    return notice("good", `Trial ${trial.id} is pending.`, h("a", { href: page.link("ask") }, "See the pending trials"));
+/** The card of what matters. Its `read()` gives the request for a compromise. */
+function wishesCard(study, brief) {
+  const [preferences, predicted, runnable] = [study.objectives.map(preference), checkbox(), checkbox()];
+  const required = study.variables.filter(optionsOf).map(requirement);
+  const element = h("section.card.wishes", h("h2", "What matters"),
+    preferences.length > 1 && [h("p.muted", "Move a slider to the right to give its objective more weight."), preferences.map((each) => each.element)],
+    h("div.checks", check("Choose among predicted designs", predicted), check("Only what the definition allows now", runnable)),
+    required.length > 0 && h("details", h("summary", "Require a setting"), h("div.stack", h("div.fields", required.map((each) => each.element)))),
+    brief);
+  const by = (read) => Object.fromEntries(preferences.map((each) => [each.name, read(each)]).filter(([, value]) => value !== null));
+  element.read = () => ({
+    weights: by(({ weight }) => Number(weight.value)),
+    limits: by(({ limit }) => numberIn(limit)),
+    fixed: Object.fromEntries(required.flatMap(({ read }) => read())),
+    predicted: predicted.checked,
+    runnable: runnable.checked,
   });
-  function changed() {
-    key = newKey();
-    outcome.clear();
-  }
-  const element = h("form.card", { oninput: changed }, h("h2", "Try a setting"), fields, h("div.row", predict, enqueue), outcome);
-  element.set = (params) => {
-    inputs = study.variables.map((variable) => [variable.name, settingInput(variable, own(params, variable.name))]);
-    fill(fields, inputs.map(([name, input]) => field(name, input)));
-    changed();
-  };
+  element.isSlow = () => predicted.checked;
   return element;
 }
 
+function titleOf(study, design) {
+  return `${study.objectives.length > 1 ? "Compromise" : "Best"}: ${design.trial === null ? "a predicted design" : `trial ${design.trial}`}`;
+}
+
+function valueOf(study, design, name) {
+  const found = own(design.predicted, name);
+  return design.trial === null ? shown(found?.mean, found?.digits) : shown(own(design.outcomes, name), digitsOf(study, name));
+}
+
+function designOf(study, design, ...buttons) {
+  const names = study.objectives.map(({ name }) => name);
+  const measured = () => h("div.numbers", names.map((name) => tile(name, valueOf(study, design, name), "measured")));
+  const settings = settingColumns(study).map((column) => h("div", h("dt", column.title), h("dd", contentOf(column, design))));
+  return [
+    subheading(titleOf(study, design), outdatedBadge(design)),
+    warnings(design),
+    design.trial === null ? predictionTiles(design.predicted, names) : measured(),
+    h("dl.settings", { "aria-label": "Settings of the compromise" }, settings),
+    h("div.row", buttons),
+  ];
+}
+
 export async function choose(page) {
-  const study = await page.api.get("");
-  const top = heading("Choose", "Say how much each objective matters, and see the design that balances them best.");
-  const tried = trying(page, study);
-  tried.set(study.front[0]?.params);
+  let study = await page.api.get("");
+  const several = study.objectives.length > 1;
+  const top = heading("Choose", several ? "Say how much each objective matters, and see the design that balances them best." : "The best design, measured or predicted.");
+  const [tried, chosen, added, picture, brief] = [trying(page, study), slot(), slot(), slot(), h("p.brief")];
+  const [{ held }, zoom] = [page.draft("wishes"), {}];
+  // The controls themselves are kept, so that they stand as they were left.
+  if (held.shape !== shapeOf(study)) Object.assign(held, { shape: shapeOf(study), wishes: wishesCard(study, brief) });
+  const { wishes } = held;
+  wishes.querySelector(".brief").replaceWith(brief);
+  let [drawing, last] = [null, null];
+
+  function draw() {
+    drawing = Promise.all([page.api.get("figures", { of: "front" }), loadPlotly()])
+      .then(([{ figures: [found] }]) => figure(found, Math.max(380, found.layout.height - 60), zoom));
+    picture.load(!picture.hasChildNodes() && "Drawing", () => drawing);
+  }
+
+  function show(design) {
+    const [x, y] = study.objectives.map(({ name }) => [own(design?.predicted, name)?.mean]);
+    const point = design && [2, 3].includes(study.objectives.length) ? { x, y } : undefined;
+    drawing.then((front) => front.mark(design?.trial ?? null, point), () => null);
+    if (JSON.stringify(design?.params) !== last) added.clear();
+    last = JSON.stringify(design?.params);
+    if (!design) return fill(brief, "No design is chosen. See why below.");
+    tried.offer(design.params);
+    const values = study.objectives.map(({ name }) => `${name} ${valueOf(study, design, name)}`).join(", ");
+    fill(brief, `${titleOf(study, design)}, with ${values}.`, design.warnings.length > 0 && " See the warning below.");
+  }
+
+  async function compromise() {
+    let design = null;
+    try {
+      design = await page.api.post("compromise", wishes.read());
+    } finally {
+      show(design);
+    }
+    const add = action("Add as a pending trial", added, "Recording", () => addPending(page, study, design.params, added));
+    const change = () => {
+      tried.set(design.params);
+      tried.querySelector("input, select").focus();
+    };
+    return designOf(study, design, add, h("button", { onclick: change }, "Try a change to it"));
+  }
+
+  // A slider moves faster than answers come, so only its latest position is asked about.
+  const update = oneAtATime(() => chosen.load((wishes.isSlow() || !chosen.hasChildNodes()) && "Choosing", compromise));
+
+  page.onChange = async () => {
+    const before = study;
+    study = await page.api.get("");
+    if (shapeOf(study) !== shapeOf(before)) return page.reload();
+    const changed = study.basis !== before.basis;
+    if (changed) tried.outdate();
+    if (!study.front.length) return;
+    if (changed) draw();
+    if (changed || !wishes.isSlow()) update();
+  };
+
   if (!study.front.length) {
     const next = linkButton("Ask for a batch", page.link("ask"), true);
     return [top, card(null, empty("There is no front to choose from", study.remarks.join(" "), next)), study.counts.completed > 0 && tried];
   }
-  const [preferences, predicted, runnable, chosen] = [study.objectives.map(preference), checkbox(), checkbox(), slot()];
-  const required = study.variables.filter(optionsOf).map(requirement);
-  const drawing = Promise.all([page.api.get("figures", { of: "front" }), loadPlotly()]).then(([{ figures }]) => figure(figures[0], Math.max(380, figures[0].layout.height - 60)));
-
-  async function compromise() {
-    const by = (read) => Object.fromEntries(preferences.map((each) => [each.name, read(each)]).filter(([, value]) => value !== null));
-    const wishes = { weights: by(({ weight }) => Number(weight.value)), limits: by(({ limit }) => numberIn(limit)) };
-    wishes.fixed = Object.fromEntries(required.flatMap(({ read }) => read()));
-    const mark = (...where) => drawing.then((front) => front.mark(...where), () => null);
-    const design = await page.api.post("compromise", { ...wishes, predicted: predicted.checked, runnable: runnable.checked })
-      .catch((error) => Promise.reject(error).finally(() => mark(null)));
-    const [x, y] = study.objectives.map(({ name }) => [own(design.predicted, name)?.mean]);
-    mark(design.trial, [2, 3].includes(study.objectives.length) ? { x, y } : undefined);
-    return designOf(study, design, () => {
-      tried.set(design.params);
-      tried.querySelector("input, select").focus();
-    });
-  }
-
-  // A slider moves faster than answers come, so only its latest position is asked about.
-  let [busy, stale] = [false, false];
-  async function update() {
-    stale = true;
-    while (stale && !busy) {
-      [busy, stale] = [true, false];
-      await chosen.load((predicted.checked || !chosen.hasChildNodes()) && "Choosing", compromise);
-      busy = false;
-    }
-  }
-
+  draw();
   update();
-  const oninput = (event) => event.target.type === "range" && !predicted.checked && update();
-  const wishes = h("section.card", { oninput, onchange: update }, h("h2", "What matters"), h("p.muted", "Move a slider to the right to give its objective more weight."),
-    preferences.map(({ element }) => element),
-    h("div.checks", check("Choose among predicted designs", predicted), check("Only what the definition allows now", runnable)),
-    required.length > 0 && h("details", h("summary", "Require a setting"), h("div.stack", h("div.fields", required.map(({ element }) => element)))));
-  return [top, h("div.columns.narrow-first", wishes, card("Front", loaded("Drawing", () => drawing)), h("section.card.answer", chosen)), tried];
+  wishes.oninput = (event) => event.target.type === "range" && !wishes.isSlow() && update();
+  wishes.onchange = update;
+  const answer = h("div.stack", h("section.card.answer", chosen, added), card(several ? "Front" : "Results", picture));
+  return [top, h("div.columns.narrow-first", wishes, answer), tried];
 }

@@ -1,5 +1,5 @@
 import { h } from "../dom.js";
-import { action, card, empty, heading, linkButton, list, loaded, slot, warnings } from "../parts/blocks.js";
+import { action, card, empty, heading, linkButton, list, oneAtATime, slot, warnings } from "../parts/blocks.js";
 import { figure, loadPlotly } from "../parts/figures.js";
 import { suspectsCard } from "../parts/suspects.js";
 
@@ -21,20 +21,15 @@ function byOutcome(figures) {
   return parts;
 }
 
-export async function model(page) {
-  const [study, outcome] = [await page.api.get(""), slot()];
-  const lead = "What the model has learned from your results.";
-  if (!study.counts.completed) {
-    const first = linkButton("Enter results", page.link("results"), true);
-    return [heading("Model", lead), card(null, empty("No model yet", "A model needs at least three results.", first))];
-  }
+/** The advice, and then the figures, for the study as it is now. Until they come, the older ones stay. */
+async function fit(page, advice, figures, first) {
   const advising = page.api.get("advice");
-  const advice = loaded("Fitting the model", async () => {
+  const advised = advice.load(first && "Fitting the model", async () => {
     const answer = await advising;
     const { suspects } = await page.api.get("");
-    return [warnings(answer), card("Advice", list(answer.advice)), suspectsCard(page, suspects, page.reload)];
+    return [warnings(answer), card("Advice", list(answer.advice)), suspectsCard(page, suspects, page.onChange)];
   });
-  const figures = loaded("Drawing the model's figures", async () => {
+  const drawn = figures.load(first && "Drawing the model's figures", async () => {
     await advising.catch(() => null);
     const [answer] = await Promise.all([page.api.get("figures", { of: "model" }), loadPlotly()]);
     return Object.entries(SECTIONS).map(([section, [title, text]]) => {
@@ -42,6 +37,33 @@ export async function model(page) {
       return found.length > 0 && card(title, h("p.muted", text), byOutcome(found));
     });
   });
+  await Promise.all([advised, drawn]);
+}
+
+export async function model(page) {
+  let study = await page.api.get("");
+  const lead = "What the model has learned from your results.";
+  if (!study.counts.completed) {
+    const first = linkButton("Enter results", page.link("results"), true);
+    page.onChange = page.reload;
+    return [heading("Model", lead), card(null, empty("No model yet", "A model needs at least three results.", first))];
+  }
+  const [outcome, advice, figures] = [slot(), slot(), slot()];
+  const behind = h("div.notice.warning.behind", { role: "status", hidden: true }, h("p", "The study has changed. This is the earlier model, until the new one is fitted."));
+  // Results may come faster than models. Each fit then takes in all that came during the last.
+  const refit = oneAtATime(async () => {
+    const { basis } = study;
+    await fit(page, advice, figures, !advice.hasChildNodes());
+    behind.hidden = study.basis === basis;
+  });
+  page.onChange = async () => {
+    const { basis } = study;
+    study = await page.api.get("");
+    if (study.basis === basis) return;
+    behind.hidden = false;
+    refit();
+  };
+  refit();
   const report = action("Download the report", outcome, "Writing the report", () => page.api.download("report"));
-  return [heading("Model", lead, report), outcome, advice, figures];
+  return [heading("Model", lead, report), outcome, behind, advice, figures];
 }
