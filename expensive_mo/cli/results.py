@@ -26,6 +26,9 @@ from mo_core.errors import InputError
 Level = Annotated[float, typer.Option(help="The chance that a result falls within its interval.")]
 Page = Annotated[Path, typer.Option("-o", "--output", help="The page to write.")]
 Runnable = Annotated[bool, typer.Option("--runnable", help="Only what the definition allows now.")]
+Marks = Annotated[
+    bool, typer.Option("--marks", help="Mark the front, the suspects and each trial's revision.")
+]
 Predicted = Annotated[
     bool, typer.Option("--predicted", help="Take the front that the model expects, run or not.")
 ]
@@ -48,6 +51,7 @@ def status(
         counts = {"trials": len(now.trials), **facts.pop("counts")}
         facts |= {"pending_ids": waiting, "advice": advice, "excluded_ids": excluded}
         facts |= {"suspects": [each._asdict() for each in now.suspects]}
+        facts |= {"outdated_ids": [each.id for each in now.trials if each.outdated]}
         print(json.dumps(counts | facts | asdict(relations)))
         return
     lines = _status_lines(now, waiting, excluded) + notice(now.suspects) + relations.sentences()
@@ -98,11 +102,15 @@ def pareto(
 
 
 def export(
-    path: File, output: Output = None, redefine: Redefine = False, past: Past = None
+    path: File,
+    output: Output = None,
+    redefine: Redefine = False,
+    past: Past = None,
+    marks: Marks = False,
 ) -> None:
     """Show all trials."""
     study = opened(path, redefine, past, writes=False)
-    show_frame(study, study.trials(), output)
+    show_frame(study, study.trials(marks=marks), output)
 
 
 def alternatives(

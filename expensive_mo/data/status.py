@@ -34,6 +34,7 @@ class Best:
         value: As it was measured, also for a target.
         text: The value with the digits that tell it from the other results.
         distance: How far it is from its target, in words; without a target, None.
+        outdated: Whether the simulator has changed since it ran.
     """
 
     trial: int
@@ -41,9 +42,12 @@ class Best:
     value: float
     text: str
     distance: str | None
+    outdated: bool
 
     def __str__(self) -> str:
-        details = ", ".join(filter(None, [self.distance, f"trial {self.trial}"]))
+        details = ", ".join(
+            filter(None, [self.distance, f"trial {self.trial}", "outdated" * self.outdated])
+        )
         return f"{self.objective} {self.text} ({details})"
 
 
@@ -147,7 +151,7 @@ def _best(schema: Schema, feasible: Sequence[Trial], row: int) -> Best:
             f"{written(abs(value - goal.value), ESTIMATED)} from the target {shown(goal.value)}"
         )
     text = written(value, digits_of(values))
-    return Best(feasible[row].id, goal.name, value, text, distance)
+    return Best(feasible[row].id, goal.name, value, text, distance, bool(feasible[row].outdated))
 
 
 def reference_text(schema: Schema, reference: Mapping[str, float]) -> str:

@@ -34,13 +34,14 @@ def trial_rows(now: Snapshot, trials: Sequence[Trial], remarks: Iterable[str], l
         n for n in schema.outcome_names if any(t.outcomes.get(n) is not None for t in trials)
     ]
     texts, labels = list(remarks), [n for n in schema.labels if any(n in t.labels for t in trials)]
-    header = ["trial", *labels, *outcomes, *schema.variable_names, *[last] * any(texts)]
+    marks = ["outdated by"] * any(trial.outdated for trial in trials)
+    header = ["trial", *marks, *labels, *outcomes, *schema.variable_names, *[last] * any(texts)]
     counts, rows = [digits.get(name, USUAL) for name in header], []
     for trial, remark in zip(trials, texts, strict=True):
         measured = [
             "" if trial.outcomes.get(name) is None else trial.outcomes[name] for name in outcomes
         ]
-        named = [trial.labels.get(name, "") for name in labels]
+        named = [trial.outdated] * len(marks) + [trial.labels.get(name, "") for name in labels]
         settings = ["" if v is None and n in schema.gates else v for n, v in trial.params.items()]
         cells = [trial.id, *named, *measured, *settings, *[remark] * any(texts)]
         rows.append(f'<tr data-trial="{trial.id}">{"".join(map(_cell, cells, counts))}</tr>')

@@ -42,7 +42,7 @@ def described(trial: Trial, digits: Mapping[str, int]) -> str:
         + (_short(value) if isinstance(value, str) else written(value, digits.get(name, USUAL)))
         for name, value in values[:16]
     ]
-    return "<br>".join([f"<b>trial {trial.id}</b>", *lines])
+    return "<br>".join([f"<b>trial {trial.id}</b>{' (outdated)' * bool(trial.outdated)}", *lines])
 
 
 @lru_cache(maxsize=1024)

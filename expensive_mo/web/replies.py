@@ -130,6 +130,7 @@ class Best(BaseModel):
     value: float
     text: str
     distance: str | None
+    outdated: bool
 
 
 class Status(Reply):
@@ -229,6 +230,7 @@ class Compromise(Reply):
     params: Settings
     outcomes: Numbers
     predicted: dict[str, Interval]
+    outdated: str = ""
 
 
 class Predictions(Reply):

@@ -54,7 +54,8 @@ def compromise(served: TheStudy, body: Preferences) -> Data:
         return {"trial": None, "params": params, "outcomes": {}, "predicted": _parts(schema, row)}
     with study._storage.records() as records:
         trial = trial_data(records.trial(int(row["trial"])))
-    return {"trial": trial["id"]} | {k: trial[k] for k in ("params", "outcomes", "predicted")}
+    parts = "params", "outcomes", "predicted", "outdated"
+    return {"trial": trial["id"]} | {part: trial[part] for part in parts}
 
 
 @routes.add("POST", "/predict", replies.Predictions, "model")

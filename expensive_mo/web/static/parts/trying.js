@@ -11,29 +11,14 @@ export const predictionTiles = (predicted, names) =>
     return found?.mean == null ? tile(name, "–", "too few results") : tile(name, shown(found.mean, found.digits), `90%: ${interval(found)}`);
   }));
 
-// If an answer is lost, adding the same design again gives the same trial and not a second one.
-let unanswered = null;
-
-async function enqueue(page, params) {
-  const order = JSON.stringify([page.name, params]);
-  if (unanswered?.order !== order) unanswered = { order, key: newKey() };
-  const trial = await page.api.post("enqueue", { params }, { key: unanswered.key });
-  unanswered = null;
-  return [notice("good", `Trial ${trial.id} is pending.`, h("a", { href: page.link("ask") }, "See the pending trials")), warnings(trial)];
-}
-
 /** Adds a design, and returns what to show in `place`. One that is pending already needs a second press. */
-export async function addPending(page, study, params, place) {
-  const { trials } = await page.api.get("trials", { state: "pending" });
-  const same = (trial) => study.variables.every(({ name, when }) => {
-    const value = own(trial.params, name);
-    return (when && value === null) || value === own(params, name);
-  });
-  const twin = trials.find(same);
-  if (!twin) return enqueue(page, params);
-  unanswered = null;
-  const again = action("Add a replicate", place, "Recording", () => enqueue(page, params));
-  return notice("info", `Nothing was added: trial ${twin.id} has these settings, and is pending.`, again);
+export async function addPending(page, params, place, replicateKey) {
+  const trial = await page.api.post("enqueue", { params, unless_pending: !replicateKey }, { key: replicateKey });
+  if (trial.added) {
+    return [notice("good", `Trial ${trial.id} is pending.`, h("a", { href: page.link("ask") }, "See the pending trials")), warnings(trial)];
+  }
+  const again = action("Add a replicate", place, "Recording", () => addPending(page, params, place, newKey()));
+  return notice("info", `Nothing was added: trial ${trial.id} has these settings, and is pending.`, again);
 }
 
 /** A setting's control. It shows few digits, and gives the exact value until it is changed. */
@@ -64,7 +49,7 @@ export function trying(page, study) {
   }, "primary");
   const add = action("Add these settings", outcome, "Recording", () => {
     predicted = false;
-    return addPending(page, study, read(), outcome);
+    return addPending(page, read(), outcome);
   });
 
   function show(params, typed = {}) {

@@ -104,7 +104,7 @@ export async function choose(page) {
     } finally {
       show(design);
     }
-    const add = action("Add as a pending trial", added, "Recording", () => addPending(page, study, design.params, added));
+    const add = action("Add as a pending trial", added, "Recording", () => addPending(page, design.params, added));
     const change = () => {
       tried.set(design.params);
       tried.querySelector("input, select").focus();

@@ -13,7 +13,7 @@ function besides({ counts, excluded, at_lower_levels: lower }) {
 function bestTile({ best, objectives, suspects }) {
   if (!best) return tile(`Best ${objectives[0].name}`, "–", "none yet");
   const doubted = suspects.some(({ trial }) => trial === best.trial);
-  return tile(`Best ${best.objective}`, best.text, [`trial ${best.trial}`, best.distance, doubted && "a suspect"].filter(Boolean).join(", "));
+  return tile(`Best ${best.objective}`, best.text, [`trial ${best.trial}`, best.distance, doubted && "a suspect", best.outdated && "outdated"].filter(Boolean).join(", "));
 }
 
 function numbers(study, simulated) {
