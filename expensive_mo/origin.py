@@ -8,6 +8,7 @@ An origin maps each part of a simulator to its digest. The keys are:
     result NAME     the rule by which an outcome is read
     fail_on         the pattern that fails a trial
     count NAME      no digest: the number of values that the rule found
+    printed         no digest: a line that starts with "error", in a trial that gave its results
     kept            no digest: the changes that the user has said do not matter
 
 The study stores the origin of its simulator as it was last seen, under the key "origin".
@@ -15,9 +16,16 @@ The study stores the origin of its simulator as it was last seen, under the key 
 
 from collections.abc import Iterable, Mapping
 
+from expensive_mo.errors.remedies import Remedy
 from expensive_mo.trial import FINISHED, Trial
 
 Origin = dict[str, str]
+
+KEEP = Remedy("keep", "call study.keep()", "use `keep`", "press “Keep” under Live run")
+REREAD = Remedy(
+    "reread", "call study.reread(command)", "use `reread`", "press “Read again” under Live run"
+)
+RERUN = Remedy("rerun", "call study.rerun()", "use `rerun`", "press “Run again” under Live run")
 
 _INPUTS = {
     "command": "the command",
@@ -59,6 +67,25 @@ def inputs_of(origin: Mapping[str, str]) -> Origin:
 def rules_of(origin: Mapping[str, str]) -> Origin:
     """The digests of how its results are read."""
     return {key: value for key, value in origin.items() if key.partition(" ")[0] in _RULES}
+
+
+def outdated_notice(trials: Iterable[Trial]) -> list[str]:
+    """One message that names the outdated among these trials and the ways out, or none."""
+    groups: dict[str, list[int]] = {}
+    for trial in trials:
+        if trial.outdated:
+            groups.setdefault(trial.outdated, []).append(trial.id)
+    if not groups:
+        return []
+    facts = "; ".join(f"{what} changed after {named(ids)} ran" for what, ids in groups.items())
+    ways = [f"If the change does not affect them, {KEEP}."]
+    if any(words in facts for words in _RULES.values()):
+        ways.append(REREAD.to("read them from their folders by today's rules").sentence)
+    ways.append(RERUN.to("run their designs again").sentence)
+    return [
+        f"Outdated: {facts}. Those results still count, and may not be comparable with newer "
+        f"ones. {' '.join(ways)}"
+    ]
 
 
 def named(ids: Iterable[int]) -> str:

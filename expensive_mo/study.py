@@ -23,7 +23,7 @@ from expensive_mo.insight.compromise import compromise
 from expensive_mo.insight.fronts import chosen_front
 from expensive_mo.insight.predictions import prediction_table
 from expensive_mo.insight.snapshot import Snapshot
-from expensive_mo.operations import define, revisions, tell
+from expensive_mo.operations import define, outdated, revisions, tell
 from expensive_mo.operations.ask import Order, ask, stored_strategy
 from expensive_mo.operations.define import Definition
 from expensive_mo.operations.tables import tell_table
@@ -328,6 +328,39 @@ class Study:
         limits = timeout, retries, time_limit, learn_timeouts, patience
         options = Options(workers, executor, *limits, folder, progress, unavailable, retry_delay)
         run(self._storage, stored_strategy(self._storage, self._strategy), simulate, options)
+
+    def keep(self, ids: Iterable[int] | None = None) -> list[Trial]:
+        """Take the mark off outdated results, all or these: the change does not affect them."""
+        return outdated.keep(self._storage, ids)
+
+    def reread(
+        self,
+        simulate: Command,
+        ids: Iterable[int] | None = None,
+        *,
+        folder: str | os.PathLike[str] | None = None,
+    ) -> list[Trial]:
+        """Read results again from the trials' folders, and return the trials that have changed.
+
+        Nothing is run. A value that was typed by hand stays, and so does a result that the rules
+        do not find. A wrong `count` or a match of `fail_on` fails the trial.
+
+        Args:
+            simulate: The Command whose rules read them.
+            ids: Only these trials. By default, all that a command has run.
+            folder: As it was given to `run`.
+        """
+        from expensive_mo.running.activity import place_of
+        from expensive_mo.running.reread import reread
+
+        return reread(self._storage, simulate, place_of(self._storage.path, folder), ids)
+
+    def rerun(self, ids: Iterable[int] | None = None) -> list[Trial]:
+        """Exclude the outdated results, or these, and enqueue their designs for the next `run`.
+
+        Returns the new trials. They count against the budget, and run even if it is spent.
+        """
+        return outdated.rerun(self._storage, ids)
 
     def redefine(
         self,

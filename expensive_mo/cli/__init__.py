@@ -14,7 +14,7 @@ from expensive_mo.cli import campaign, history, results, suspects
 from expensive_mo.cli.benchmark import benchmark
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
-from expensive_mo.cli.run import check, run
+from expensive_mo.cli.run import check, keep, reread, rerun, run
 from expensive_mo.cli.serve import serve
 from expensive_mo.errors.remedies import read_by
 from expensive_mo.optimize import spend
@@ -25,10 +25,12 @@ from mo_core.errors import ExpensiveMOError
 _FILE_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".html")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_DOING = init, campaign.ask, campaign.enqueue, campaign.tell, campaign.abandon, check, run
+_DOING = init, campaign.ask, campaign.enqueue, campaign.tell, campaign.abandon
+_RUNNING = check, run, keep, reread, rerun
 _SHOWING = results.status, results.pareto, results.compromise, results.alternatives, results.predict
 _DOUBTING = suspects.suspects, suspects.exclude, suspects.include, history.history, history.undo
-for _command in (*_DOING, *_SHOWING, results.report, results.export, *_DOUBTING, serve, benchmark):
+_WRITING = results.report, results.export
+for _command in (*_DOING, *_RUNNING, *_SHOWING, *_WRITING, *_DOUBTING, serve, benchmark):
     app.command()(_command)
 
 

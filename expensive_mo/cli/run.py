@@ -12,9 +12,18 @@ from expensive_mo.cli.output import say
 from expensive_mo.config import StudyFile, assignments, read_study_file
 from expensive_mo.domains.factory import checked_domain
 from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.origin import named
+from expensive_mo.running.activity import place_of
 from expensive_mo.running.command import Command
 from expensive_mo.running.progress import printable
+from expensive_mo.shell import suggested
+from expensive_mo.storage import Storage
+from expensive_mo.study import Study
 from mo_core.errors import InputError
+
+SomeIds = Annotated[
+    list[int] | None, typer.Argument(metavar="[ID...]", help="Only the trials with these ids.")
+]
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 
@@ -47,9 +56,11 @@ def run(
         raise typer.Exit(130) from None
     now = Snapshot.of(study._storage).status
     cost = f"Cost: {now.spending}. " if now.by_level else ""
+    if outdated := [trial.id for trial in study._contents()[1] if trial.outdated]:
+        say(f"Still outdated: {named(outdated)}. Use `keep`, `reread` or `rerun`.")
     say(
         f"{now.counts['completed']} trials are completed and {now.counts['failed']} failed. {cost}"
-        f"To see the {now.front} on the front: expensive-mo pareto {path}"
+        f"To see the {now.front} on the front: {suggested('pareto', path)}"
     )
 
 
@@ -63,11 +74,73 @@ def check(path: File, fixed: Fixed = None) -> None:
     held = schema.check_fixed(assignments(fixed, schema, "--fixed"))
     domain = checked_domain(schema, file.read_candidates(), held)
     options = Options(**file.run_options)
-    place = Path(options.folder or file.database.with_suffix(".runs")).absolute()
-    account, problem = trying.check(schema, domain, command, place, options)
+    past = []
+    if (storage := Storage(file.database)).exists():
+        with storage.records() as records:
+            past = records.trials()
+    account, problem, findings = trying.check(schema, domain, command, _place(file), options, past)
     print(printable(account))
-    say(problem or "The simulator works. Nothing was recorded.")
+    for message in findings:
+        say(f"Warning: {message}")
+    verdict = (
+        "The trial gave its results, but see the warnings" if findings else "The simulator works"
+    )
+    say(problem or f"{verdict}. Nothing was recorded.")
     raise typer.Exit(1 if problem else 0)
+
+
+def keep(path: File, ids: SomeIds = None, redefine: Redefine = False, past: Past = None) -> None:
+    """Keep outdated results as they are: the change of the simulator does not affect them."""
+    if kept := _compared(path, redefine, past).keep(ids):
+        changes = "; ".join(dict.fromkeys(trial.origin["kept"] for trial in kept))
+        say(f"Kept {named(trial.id for trial in kept)}, though {changes} changed.")
+    else:
+        say("None is outdated, so nothing has changed.")
+
+
+def reread(path: File, ids: SomeIds = None, redefine: Redefine = False, past: Past = None) -> None:
+    """Read results again from the trials' folders, by today's rules. Nothing is run."""
+    file = read_study_file(path)
+    command, study = _command_of(file), opened(file, redefine, past)
+    changed = study.reread(command, ids, folder=_place(file))
+    for trial in changed:
+        values = ", ".join(f"{k} = {v!r}" for k, v in trial.outcomes.items() if v is not None)
+        say(
+            f"Trial {trial.id} now has {values}"
+            if values
+            else f"Trial {trial.id} has failed: {trial.note}"
+        )
+    say(
+        f"Results that changed: {len(changed)}."
+        + " `history` has the earlier ones." * bool(changed)
+    )
+
+
+def rerun(path: File, ids: SomeIds = None, redefine: Redefine = False, past: Past = None) -> None:
+    """Exclude outdated results, and queue their designs for the next `run`."""
+    if queued := _compared(path, redefine, past).rerun(ids):
+        say(
+            f"Queued {named(trial.id for trial in queued)} in place of results that are now "
+            f"excluded. Both count against the budget. To start: {suggested('run', path)}"
+        )
+    else:
+        say("No design was queued.")
+
+
+def _compared(path: Path, redefine: bool, past: list[str] | None) -> Study:
+    """The study, with its results compared with the simulator as it is now."""
+    from expensive_mo.running.launcher import Launcher
+
+    file = read_study_file(path)
+    command, study = _command_of(file), opened(file, redefine, past)
+    origin = Launcher(command, file.definition.schema, _place(file), local=False).origin()
+    with study._storage.records(write=True) as records:
+        records.set("origin", origin)
+    return study
+
+
+def _place(file: StudyFile) -> Path:
+    return place_of(file.database, file.run_options.get("folder"))
 
 
 def _command_of(file: StudyFile) -> Command:

@@ -1,13 +1,24 @@
 """What a run is doing, as another process can tell from the trials' folders."""
 
+import os
 import time
 from pathlib import Path
 
 from expensive_mo.running import outputs
 from expensive_mo.running.supervisor import lock_file
 from expensive_mo.storage.locks import is_held
+from mo_core.errors import InputError
 
 LOG_BYTES = 64 * 2**10
+
+
+def place_of(database: Path | None, folder: str | os.PathLike[str] | None) -> Path:
+    """Where a study's trials get their folders: in the user's `folder`, or beside its file."""
+    if folder is not None:
+        return Path(folder).expanduser().absolute()
+    if database is None:
+        raise InputError("The study has no file. Give the `folder` that its run used.")
+    return database.with_suffix(".runs").absolute()
 
 
 def trial_folder(place: Path, trial_id: int) -> Path:

@@ -3,9 +3,11 @@
 import contextlib
 import shutil
 import uuid
+from collections.abc import Sequence
 from concurrent.futures import wait
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +15,14 @@ from expensive_mo.data.levels import levels_of
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.domains.box import Domain
 from expensive_mo.operations.tell import updated
+from expensive_mo.origin import outdated_by
 from expensive_mo.running import outputs
+from expensive_mo.running.command import Command
 from expensive_mo.running.dispatch import Dispatch
+from expensive_mo.running.findings import CHECKED, findings
 from expensive_mo.running.options import Options
 from expensive_mo.running.printed import UnreadableError
-from expensive_mo.running.reports import report_of, update_of
+from expensive_mo.running.reports import origin_of, report_of, update_of
 from expensive_mo.running.supervisor import Job, Report, failure, report_on
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
@@ -30,18 +35,27 @@ class Checked(NamedTuple):
 
     account: str
     problem: str | None
+    findings: list[str]
 
 
-def check(schema: Schema, domain: Domain, simulate: Any, place: Path, options: Options) -> Checked:
+def check(
+    schema: Schema,
+    domain: Domain,
+    command: Command,
+    place: Path,
+    options: Options,
+    past: Sequence[Trial],
+) -> Checked:
     """Run an allowed design near the middle of the domain, in a folder `check` at the place.
 
-    With a Fidelity it runs at the cheapest level that the domain has.
+    With a Fidelity it runs at the cheapest level that the domain has. It is compared with the
+    study's `past` trials.
     """
     points = domain.sample_new(256, np.empty((0, domain.dim)), np.random.default_rng(0))
     if (levels := levels_of(schema)) is not None:
         points = points[levels.of(points) == levels.of(points).min()]
     (params,) = domain._settings(points[[np.square(points - 0.5).sum(axis=1).argmin()]])
-    dispatch = Dispatch(simulate, schema, place / "check", options)
+    dispatch = Dispatch(command, schema, place, options, within="check")
     shutil.rmtree(dispatch.folder(0), ignore_errors=True)
     dispatch.prepare()
     trial = Trial(id=0, params=params, outcomes={}, state="pending")
@@ -55,7 +69,10 @@ def check(schema: Schema, domain: Domain, simulate: Any, place: Path, options: O
         raise
     report = report_of(future)
     lines = [*_inputs(job, params), *_values(schema, _readable(job, report))]
-    return Checked("\n".join(lines), dispatch.intrusion() or _problem(schema, trial, report))
+    trials = [replace(each, outdated=outdated_by(each, job["origin"])) for each in past]
+    trials.append(replace(trial, id=CHECKED, state="completed", origin=origin_of(report)))
+    problem = dispatch.intrusion() or _problem(schema, trial, report)
+    return Checked("\n".join(lines), problem, list(findings(command, trials).values()))
 
 
 def _inputs(job: Job, params: Params) -> list[str]:
@@ -77,7 +94,7 @@ def _inputs(job: Job, params: Params) -> list[str]:
 def _readable(job: Job, report: Report) -> Report:
     """With the values that can be read, if others cannot."""
     found: outputs.Values = {}
-    for name, rule in job["results"].items() if "unreadable" in report.get("reason", "") else ():
+    for name, rule in job["results"].items() if report.get("read") and "kind" in report else ():
         with contextlib.suppress(UnreadableError, TimeoutError):
             found |= outputs.read(Path(job["folder"]), job["output"], (), {name: rule})
     return report_on(found) | report

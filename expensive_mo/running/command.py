@@ -9,10 +9,10 @@ from typing import Any
 
 from expensive_mo.definition.values import is_number, listed
 from expensive_mo.running.outputs import STDOUT, TAKES
-from mo_core.errors import InputError, suggest
+from mo_core.errors import InputError, suggest, whole_number
 
 Word = str | os.PathLike[str]
-_RULE_KEYS = ("file", "pattern", "column", "take")
+_RULE_KEYS = ("file", "pattern", "column", "take", "count")
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,9 @@ class Command:
         copy: Files and folders to copy into the folder, under the same relative path.
         stdin: The file that each step gets as its standard input.
         output: The name of the file of outcomes.
-        results: By outcome, where to find it: a `file`, a `pattern` or a `column`, and which of
-            the values to `take`.
+        results: By outcome, where to find it: a `file`, a `pattern` or a `column`, which of the
+            values to `take`, and the `count` of values that it needs.
+        fail_on: A regular expression. A trial fails if its output matches, in any letter case.
         unavailable: As for `Study.run`.
         base: Where relative paths start; by default the current folder.
     """
@@ -46,8 +47,9 @@ class Command:
     steps: Sequence[Sequence[Word]] = ()
     copy: Word | Sequence[Word] = ()
     stdin: Word | None = None
-    results: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
+    results: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, hash=False)
     unavailable: str | None = None
+    fail_on: str | None = None
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {
@@ -73,8 +75,9 @@ class Command:
             raise InputError(
                 f"output must name a new file in the trial's folder, not {self.output!r}."
             )
-        if self.unavailable is not None:
-            check_pattern(self.unavailable, "unavailable")
+        for name in ("unavailable", "fail_on"):
+            if getattr(self, name) is not None:
+                check_pattern(getattr(self, name), name)
 
 
 def check_pattern(pattern: object, what: str) -> None:
@@ -118,7 +121,7 @@ def _words(given: object, what: str) -> tuple[str, ...]:
     return tuple(map(str, values))
 
 
-def _rules(results: object) -> dict[str, dict[str, str]]:
+def _rules(results: object) -> dict[str, dict[str, Any]]:
     example = 'such as drag = { file = "forces.csv", column = "Cd" }'
     if not isinstance(results, Mapping):
         raise InputError(f"results is {results!r}. Give an entry for each outcome, {example}.")
@@ -129,15 +132,18 @@ def _rules(results: object) -> dict[str, dict[str, str]]:
         for key, value in given.items():
             if key not in _RULE_KEYS:
                 raise InputError(f"The result {name!r} has {key!r}. {suggest(key, _RULE_KEYS)}")
-            if not isinstance(value, str | os.PathLike) or not value:
+            if key != "count" and not (isinstance(value, str | os.PathLike) and value):
                 raise InputError(f"The {key} of the result {name!r} must be text, not {value!r}.")
-        rules[name] = rule = {"file": STDOUT, "take": "last"} | {k: str(given[k]) for k in given}
+        rule: dict[str, Any] = {"file": STDOUT} | {key: str(given[key]) for key in given}
+        rules[name] = rule
+        if given.get("count", "any") != "any":
+            what = f'The count of the result {name!r}, unless it is "any",'
+            rule["count"] = whole_number(given["count"], what, 1)
         if "pattern" in rule and "column" in rule:
             raise InputError(f"The result {name!r} has a pattern and a column. Give one of them.")
         if "pattern" in rule:
             check_pattern(rule["pattern"], f"The pattern of {name!r}")
-        if rule["take"] not in TAKES:
-            take = rule["take"]
+        if (take := rule.get("take", "last")) not in TAKES:
             raise InputError(f"The result {name!r} has take = {take!r}. {suggest(take, TAKES)}")
         if (file := Path(rule["file"])).anchor or ".." in file.parts:
             raise InputError(

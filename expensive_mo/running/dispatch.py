@@ -11,8 +11,6 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from expensive_mo.definition.schema import Schema
 from expensive_mo.errors import FileError, warn
 from expensive_mo.running import worker
@@ -31,11 +29,20 @@ class Dispatch:
 
     Args:
         simulate: A function or a Command.
-        folder: Where each trial gets its own.
+        place: Where each trial gets a folder, `within` one of this name.
+
+    Attributes:
+        launcher: That of a Command.
     """
 
-    def __init__(self, simulate: Any, schema: Schema, folder: Path, options: Options) -> None:
-        self._folder, self._workers, self._timeout = folder, options.workers, options.timeout
+    def __init__(
+        self, simulate: Any, schema: Schema, place: Path, options: Options, *, within: str = ""
+    ) -> None:
+        self._folder, self._workers, self._timeout = (
+            place / within,
+            options.workers,
+            options.timeout,
+        )
         self._names, self._unavailable = list(schema.told), options.unavailable
         executor = options.executor
         self.cluster = Cluster(executor) if hasattr(executor, "get_executor") else None
@@ -49,14 +56,13 @@ class Dispatch:
         # A task may wait in a cluster's queue until the time is up.
         limited = self.cluster and options.time_limit
         self._start_by = time.time() + (options.time_limit or 0) if limited else None
-        self._launcher: Launcher | None = None
+        self.launcher: Launcher | None = None
         self._task: tuple[Any, ...] = (worker.run_command,)
         if isinstance(simulate, list | tuple | str):
             simulate = Command(simulate)
         if isinstance(simulate, Command):
-            example = {name: axis.decode(np.zeros(1))[0] for name, axis in schema.axes.items()}
             local = executor is None or isinstance(executor, ThreadPoolExecutor)
-            self._launcher = Launcher(simulate, schema, example, local=local)
+            self.launcher = Launcher(simulate, schema, place, local=local)
             self._unavailable = self._unavailable or simulate.unavailable
         elif callable(simulate):
             self._task = self._task_for(simulate)
@@ -83,7 +89,8 @@ class Dispatch:
         job |= {"output": "output.json", "folder": str(folder), "names": self._names}
         job |= {"token": token, "attempt": attempt, "excused": excused, "timeout": self._timeout}
         job |= {"unavailable": self._unavailable, "start_by": self._start_by}
-        job |= self._launcher.fill(trial.params, trial.id, folder) if self._launcher else {}
+        job |= {"fail_on": None, "origin": {"by": "function"}}
+        job |= self.launcher.fill(trial.params, trial.id, folder) if self.launcher else {}
         return job | {"files": {"input.json": json.dumps(trial.params)} | job["files"]}
 
     def start(self, job: Job) -> "Future[Report]":
@@ -95,7 +102,7 @@ class Dispatch:
 
     def intrusion(self) -> str | None:
         """A message if the simulator seems to write among the user's files."""
-        return self._launcher.intrusion() if self._launcher else None
+        return self.launcher.intrusion() if self.launcher else None
 
     def prepare(self) -> None:
         """Make the folder, so that a place which cannot be written costs no trial."""

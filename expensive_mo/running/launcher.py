@@ -8,10 +8,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import listed
 from expensive_mo.errors import FileError, warn
-from expensive_mo.running import inputs, placeholders
+from expensive_mo.origin import Origin
+from expensive_mo.running import digests, inputs, placeholders
 from expensive_mo.running.command import Command
 from expensive_mo.running.outputs import STDERR, STDOUT
 from expensive_mo.sheets.text import read_bytes
@@ -19,12 +22,17 @@ from mo_core.errors import InputError, suggest
 
 
 class Launcher:
-    """A command that has been checked against a study and against the files beside it."""
+    """A command that has been checked against a study and against the files beside it.
 
-    def __init__(
-        self, command: Command, schema: Schema, example: Mapping[str, Any], *, local: bool
-    ) -> None:
-        self._command, self._base = command, inputs.normal(Path(command.base))
+    Args:
+        place: Where each trial gets a folder.
+        local: Whether its programs are to be found on this machine.
+    """
+
+    def __init__(self, command: Command, schema: Schema, place: Path, *, local: bool) -> None:
+        self.command, self.place = command, place
+        self._base, self._names = inputs.normal(Path(command.base)), schema.told
+        example = {name: axis.decode(np.zeros(1))[0] for name, axis in schema.axes.items()}
         known = [
             name + end
             for end in ("", "_sem")
@@ -67,6 +75,44 @@ class Launcher:
         self._homes = {self._path(w).parent for step in steps for w in step if self._is_users(w)}
         self._states = inputs.states(self._homes)
         self._warn_of_slips(steps, example)
+        self._files, self._scripts = digests.Files(), self._scripts_in(steps)
+        # Neither moving the study's folder nor another environment changes the command.
+        self._portable = [
+            ["python" if w == sys.executable else w.replace(str(self._base), ".") for w in step]
+            for step in steps
+        ]
+
+    def origin(self) -> Origin:
+        """The digests of what a trial would be run with now, and of how it would be read."""
+        command, digest_of = self.command, digests.digest_of
+        stdin = self._stdin or ""
+        origin = {"by": "command", "command": digest_of([self._portable, stdin])}
+        templates = {name: path for path, name in self._placed.items() if name in self._templates}
+        origin |= {f"template {name}": digest_of(self._templates[name]) for name in templates}
+        without = {self.place, *templates.values(), *map(self._path, self._written)}
+        for kind, paths in (("file", self._copies), ("script", self._scripts)):
+            for name, path in paths.items():
+                if path in self._placed and name in self._listed:
+                    counts = path not in without
+                else:
+                    counts = digests.is_input(path, without)
+                origin |= {f"{kind} {name}": self._files.digest(path, without)} if counts else {}
+        for name in self._names:
+            rules = [_essence(command.results.get(name + end)) for end in ("", "_sem")]
+            origin[f"result {name}"] = digest_of([rules[0] or command.output, rules[1]])
+        return origin | {"fail_on": digest_of(command.fail_on)}
+
+    def _scripts_in(self, steps: Sequence[Sequence[str]]) -> dict[str, Path]:
+        """The user's own code that the steps name and no trial copies. An installed one is not."""
+        found = []
+        for step in steps:
+            for before, word in pairwise(["", *step]):
+                path = self._path(word)
+                own = word != sys.executable and (before or self._base in path.parents)
+                is_code = own and inputs.is_file(path) and inputs.is_script(path, before)
+                if self._is_users(word) or (Path(word).anchor and is_code):
+                    found.append(path)
+        return {self._relative(path) or path.name: path for path in found}
 
     def intrusion(self) -> str | None:
         """A message, once, if files have changed beside a script that stays where it is."""
@@ -93,30 +139,37 @@ class Launcher:
 
     def fill(self, params: Mapping[str, Any], trial_id: int, folder: Path) -> dict[str, Any]:
         """The parts of a trial's job that come from the command."""
-        output = self._command.output
-        paths = {"input": folder / "input.json", "output": folder / output, "folder": folder}
-        values = {**paths, "trial": trial_id, **params}
+        values = self._values(params, trial_id, folder)
 
         def filled(word: str | Path) -> str:
             return (
                 placeholders.filled(word, values) if isinstance(word, str) else str(folder / word)
             )
 
-        return {
+        return self.reading(params, trial_id, folder) | {
             "steps": [[*map(filled, step)] for step in self._steps],
             "files": {
                 name: filled(text).encode(encoding, "surrogateescape").decode("latin-1")
                 for name, (text, encoding) in self._templates.items()
             },
             "copies": {name: str(source) for name, source in self._copies.items()},
-            "results": {
-                name: {**rule, "file": filled(rule["file"])}
-                for name, rule in self._command.results.items()
-            },
             "stdin": self._stdin,
-            "output": output,
             "cwd": str(folder),
+            "origin": self.origin(),
         }
+
+    def reading(self, params: Mapping[str, Any], trial_id: int, folder: Path) -> dict[str, Any]:
+        """Those of them that say how its results are read."""
+        values = self._values(params, trial_id, folder)
+        results = {
+            name: {**rule, "file": placeholders.filled(rule["file"], values)}
+            for name, rule in self.command.results.items()
+        }
+        return {"results": results, "output": self.command.output, "fail_on": self.command.fail_on}
+
+    def _values(self, params: Mapping[str, Any], trial_id: int, folder: Path) -> dict[str, Any]:
+        paths = {"input": folder / "input.json", "output": folder / self.command.output}
+        return {**paths, "folder": folder, "trial": trial_id, **params}
 
     def _path(self, word: str) -> Path:
         return inputs.normal(self._base / word)
@@ -191,7 +244,7 @@ class Launcher:
         return not own and not Path(word).anchor and inputs.is_file(self._path(word))
 
     def _standard_input(self, *, several: bool) -> str | None:
-        if (word := self._command.stdin) is None or word in ("input.json", "{input}"):
+        if (word := self.command.stdin) is None or word in ("input.json", "{input}"):
             return word and "input.json"
         if not self._name_of(word := str(word)) and (self._path(word).exists() or not several):
             self._add_copy(word)
@@ -204,6 +257,11 @@ class Launcher:
         if name in self._copies and name not in self._listed:
             return Path(word)
         return str(self._path(word)) if self._is_users(word) else word
+
+
+def _essence(rule: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    """A rule with its defaults, so that writing one out is no change."""
+    return None if rule is None else {"take": "last", "count": "any", **rule}
 
 
 def _program(resolved: str, given: str, base: Path) -> str:

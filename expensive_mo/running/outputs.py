@@ -9,7 +9,7 @@ import statistics
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from expensive_mo.running import printed
 from expensive_mo.running.printed import Found, UnreadableError
@@ -28,12 +28,25 @@ TAKES: dict[str, Callable[[list[float]], float]] = {
     "mean": statistics.fmean,
     "sum": sum,
 }
-Values = dict[str, tuple[Any, str]]
-"""By outcome, its value and its source."""
+
+
+class Value(NamedTuple):
+    """An outcome, where it came from, and among how many matches it was chosen, if that counts."""
+
+    value: Any
+    source: str
+    among: int | None = None
+
+
+Values = dict[str, Value]
+
+
+class RefusedError(UnreadableError):
+    """The output was found, and shows that the result is wrong."""
 
 
 def read(
-    folder: Path, output: str, names: Sequence[str], rules: Mapping[str, Mapping[str, str]]
+    folder: Path, output: str, names: Sequence[str], rules: Mapping[str, Mapping[str, Any]]
 ) -> Values:
     """The outcomes that have `rules`, and others from the `output` file or else standard output."""
     found = {name: _by_rule(folder, name, rule) for name, rule in rules.items()}
@@ -45,6 +58,13 @@ def read(
     except UnreadableError as error:
         absent = f"there is no {output}, and " * (file != output)
         raise UnreadableError(f"{absent}in {file}, {error}") from None
+
+
+def refuse_on(pattern: str, folder: Path, files: Iterable[str]) -> None:
+    """Raise a RefusedError if the pattern is anywhere in the logs or in these files."""
+    for file in dict.fromkeys([STDERR, STDOUT, *files]):
+        if (line := line_with(end_of(folder / file, _LONGEST_LOG), pattern)) is not None:
+            raise RefusedError(f"{file} matches fail_on: {line}")
 
 
 def matching_line(folder: Path, pattern: str) -> str | None:
@@ -76,6 +96,15 @@ def complaint(folder: Path) -> str:
     text = end_of(folder / STDERR, 2**20).strip() or end_of(folder / STDOUT, 2**20)
     found = _ERROR.search(text)
     return " ".join(found[0].split())[:300] if found else ""
+
+
+def passing_complaint(folder: Path) -> str:
+    """The same in either log of a trial that has succeeded. "Error: 1e-9" may be a residual."""
+    for file in (STDERR, STDOUT):
+        for found in _ERROR.finditer(end_of(folder / file, 2**20)):
+            if printed.number((words := found[0].split())[-1]) is None or len(words) > 4:
+                return " ".join(words)[:200]
+    return ""
 
 
 def end_of(path: Path, size: int) -> str:
@@ -110,16 +139,19 @@ def _decoded(data: bytes, encoding: str) -> str:
     return "".join(lines)
 
 
-def _by_rule(folder: Path, name: str, rule: Mapping[str, str]) -> tuple[float, str]:
-    path, take = folder / (file := rule["file"]), rule["take"]
+def _by_rule(folder: Path, name: str, rule: Mapping[str, Any]) -> Value:
+    path, take = folder / (file := rule["file"]), rule.get("take", "last")
+    needed = None if rule.get("count") == "any" else rule.get("count")
     if not path.is_file():
         near = difflib.get_close_matches(
             path.name, [each.name for each in path.parent.glob("*")], 1
         )
         hint = f" (there is {near[0]})" if near else ""
         raise UnreadableError(f"there is no {file}{hint}, which was to hold {name}")
-    if take != "last" and path.stat().st_size > _LONGEST_LOG:
-        raise UnreadableError(f"{file} is over {_LONGEST_LOG >> 20} MB, so only take='last' works")
+    if (take != "last" or needed) and path.stat().st_size > _LONGEST_LOG:
+        raise UnreadableError(
+            f"{file} is over {_LONGEST_LOG >> 20} MB, so only take='last' works, with no count"
+        )
     text = end_of(path, _LONGEST_LOG)
     if "pattern" in rule:
         found, lack = printed.by_pattern(text, rule["pattern"]), f"no match of {rule['pattern']}"
@@ -133,6 +165,8 @@ def _by_rule(folder: Path, name: str, rule: Mapping[str, str]) -> tuple[float, s
         raise UnreadableError(f"for {name} in {file}, {error}") from None
     if value is None:
         raise UnreadableError(f"for {name}, {file} has {lack}")
+    if needed not in (None, value.among):
+        raise RefusedError(f"{name} needs {needed} values, and {file} has {value.among}")
     return value
 
 
@@ -146,11 +180,11 @@ def _by_habit(text: str, file: str, names: Sequence[str]) -> Values:
     if found and found[0].keys() & set(names):
         return _of_object(text, file, names, *found)
     wanted = [*names, *(f"{name}_sem" for name in names)]
-    forms = [
-        {name: last for name in wanted for last in deque(search(text, name), 1)}
+    lines, table = (
+        {name: last for name in wanted for last in deque(enumerate(search(text, name), 1), 1)}
         for search in (printed.by_name, printed.by_column)
-    ]
-    best = max(forms, key=lambda form: (len(form.keys() & names), _end(form)))
+    )
+    best = max(lines, table, key=lambda form: (len(form.keys() & names), _end(form)))
     if found and not best:
         return _of_object(text, file, names, *found)
     if not best:
@@ -160,11 +194,16 @@ def _by_habit(text: str, file: str, names: Sequence[str]) -> Values:
         )
     if error := _ERROR.search(text, _end(best)):
         raise UnreadableError(f"the last values are followed by {error[0].strip()[:200]!r}")
-    return {k: v for k, last in best.items() if (v := _taken(text, file, [last], "last"))}
+    # A table's earlier rows are taken for a history. Lines may as well be several measurements.
+    return {
+        name: value._replace(among=count if best is lines else None)
+        for name, (count, last) in best.items()
+        if (value := _taken(text, file, [last], "last"))
+    }
 
 
-def _end(form: Mapping[str, Found]) -> int:
-    return max((each.at for each in form.values()), default=0)
+def _end(form: Mapping[str, tuple[int, Found]]) -> int:
+    return max((each.at for _, each in form.values()), default=0)
 
 
 def _of_object(
@@ -172,14 +211,15 @@ def _of_object(
 ) -> Values:
     places = {name: max(text.find(json.dumps(name), start), start) for name in names}
     return {
-        name: (_single(value), _source(text, file, places[name]) if name in places else file)
+        name: Value(_single(value), _source(text, file, places[name]) if name in places else file)
         for name, value in found.items()
     }
 
 
-def _taken(text: str, file: str, found: Iterable[Found], take: str) -> tuple[float, str] | None:
+def _taken(text: str, file: str, found: Iterable[Found], take: str) -> Value | None:
     """One value of all that were found. A NaN among those that count makes it NaN."""
-    used = list(deque(found, 1) if take == "last" else found)[: 1 if take == "first" else None]
+    numbered = deque(enumerate(found, 1), 1 if take == "last" else None)
+    used = [each for _, each in numbered][: 1 if take == "first" else None]
     values = []
     for each in used:
         if (value := printed.number(each.word)) is None:
@@ -190,7 +230,9 @@ def _taken(text: str, file: str, found: Iterable[Found], take: str) -> tuple[flo
     result = math.nan if any(map(math.isnan, values)) else TAKES[take](values)
     pairs = zip(used, values, strict=True)
     at = next((each.at for each, value in pairs if result in (value, abs(value))), used[-1].at)
-    return result, f"{take} of {len(values)} values; " * (len(values) > 1) + _source(text, file, at)
+    count = numbered[-1][0]
+    choice = f"{take} of {count} values; " * (count > 1)
+    return Value(result, choice + _source(text, file, at), count)
 
 
 def _single(value: Any) -> Any:

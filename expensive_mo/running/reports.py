@@ -7,6 +7,7 @@ from concurrent.futures import BrokenExecutor, Future
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import is_missing
 from expensive_mo.errors import FileError, RunError
+from expensive_mo.origin import Origin, rules_of
 from expensive_mo.running.supervisor import Report, failure
 from expensive_mo.trial import Update
 from mo_core.errors import InputError
@@ -34,6 +35,16 @@ def executor_error(error: BaseException) -> RunError:
         f"The executor no longer works ({type(error).__name__}: {error}). All results are kept, "
         "and trials under way are pending. Run again with a new one."
     )
+
+
+def origin_of(report: Report) -> Origin:
+    """What produced a report. No rule has a part in a crash, so a new one does not outdate it."""
+    origin: Origin = report.get("origin", {})
+    if not report.get("read"):
+        return {key: value for key, value in origin.items() if key not in rules_of(origin)}
+    counts = {f"count {name}": str(count) for name, count in report.get("counts", {}).items()}
+    complains = origin.get("by") == "command" and report.get("printed")
+    return origin | counts | ({"printed": report["printed"]} if complains else {})
 
 
 def update_of(schema: Schema, returned: dict[str, object]) -> Update:

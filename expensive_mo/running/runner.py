@@ -18,10 +18,13 @@ from expensive_mo.errors import RunError, warn
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations.ask import Order, ask
 from expensive_mo.operations.tell import suspicions, tell
+from expensive_mo.origin import REREAD, Origin
 from expensive_mo.running.dispatch import Dispatch
+from expensive_mo.running.findings import findings
 from expensive_mo.running.options import Options
+from expensive_mo.running.presence import Announce
 from expensive_mo.running.progress import Progress
-from expensive_mo.running.reports import executor_error, report_of, update_of
+from expensive_mo.running.reports import executor_error, origin_of, report_of, update_of
 from expensive_mo.running.supervisor import Report, failure
 from expensive_mo.storage import Storage
 from expensive_mo.strategies.protocol import Strategy
@@ -49,6 +52,7 @@ class _Attempt:
     excused: int = 0  # earlier attempts that found the simulator unavailable
     outage: float | None = None  # since when it is, by the monotonic clock
     due: float = 0.0
+    reason: str = ""  # why it has to run again
 
 
 @dataclass
@@ -74,9 +78,10 @@ class Runner:
         dispatch: Dispatch,
         options: Options,
         progress: Progress,
+        announce: Announce,
     ) -> None:
         self._storage, self._strategy, self._dispatch = storage, strategy, dispatch
-        self._options, self._progress = options, progress
+        self._options, self._progress, self._announce = options, progress, announce
         self._deadline = time.monotonic() + (options.time_limit or math.inf)
         self._running: dict[Future[Report], _Attempt] = {}
         # Successes on a coarse mesh must not hide that every fine one fails.
@@ -88,9 +93,13 @@ class Runner:
             left = [records.trial(trial_id) for trial_id in records.ids_from("run")]
         self._waiting = [_Attempt(each) for each in left if each.state == "pending"]
         self._enqueued: set[int] = set()
+        self._origin: Origin = {}
+        self._found: set[str] = set()
 
     def run(self) -> None:
         """Return when the work is done; raise KeyboardInterrupt if the user cut it short."""
+        if (launcher := self._dispatch.launcher) is not None:
+            self._adopt(launcher.origin())
         announced = 0
         with self._counting_interrupts():
             while self._interrupts < 2:
@@ -102,6 +111,10 @@ class Runner:
                     self._progress.say(
                         f"Waiting for {len(self._running)} running trials. Ctrl-C again ends them."
                     )
+                if self._running:
+                    self._announce("running", "")
+                else:
+                    self._announce("waiting", self._waiting[0].reason)
                 time.sleep(0 if self._running else 0.05)
                 for future in wait(self._running, 0.25, FIRST_COMPLETED).done:
                     self._settle(self._running.pop(future), report_of(future))
@@ -130,6 +143,7 @@ class Runner:
         paused = any(s.is_too_long(self._options.patience) for s in self._streaks.values())
         paused |= time.monotonic() > self._deadline
         if (wanted := free - len(self._waiting)) > 0 and not paused and not self._nothing_left:
+            self._announce("running" if self._running else "choosing", "")
             try:
                 batch = ask(self._storage, self._strategy, Order(wanted, origin="run"))
             except Exception as error:  # the user's strategy or model may raise anything
@@ -144,6 +158,7 @@ class Runner:
             with self._storage.records() as records:
                 token = records.token(attempt.trial.id)
             job = self._dispatch.job(attempt.trial, token, attempt.number, attempt.excused)
+            self._adopt(job["origin"])
             try:
                 self._running[self._dispatch.start(job)] = attempt
             except Exception as error:
@@ -151,6 +166,26 @@ class Runner:
             self._waiting.remove(attempt)
         if starting:
             self._show()
+
+    def _adopt(self, origin: Origin) -> None:
+        """Store what a command is now. A file that it copies may also change during the run."""
+        if self._dispatch.launcher is None or origin == self._origin:
+            return
+        self._origin = origin
+        with self._storage.records(write=True) as records:
+            records.set("origin", origin)
+        self._warn_of_findings()
+
+    def _warn_of_findings(self) -> None:
+        """Each once, and at once, since the rest of the run may take days."""
+        if self._dispatch.launcher is None:
+            return
+        with self._storage.records() as records:
+            trials = records.trials()
+        for key, message in findings(self._dispatch.launcher.command, trials).items():
+            if key not in self._found:
+                self._found.add(key)
+                warn(message)
 
     def _take_enqueued(self) -> None:
         """The user's own trials go first, also those that come in while the run is on."""
@@ -182,6 +217,8 @@ class Runner:
         trial_id, number = attempt.trial.id, report.get("attempt", attempt.number)
         attempt = replace(attempt, number=number, excused=report.get("excused", attempt.excused))
         told: list[Trial] = []
+        # A lost worker's report has no digests, and neither has one from an earlier release.
+        origin = {"by": "command" if self._dispatch.launcher else "function"} | origin_of(report)
         with self._storage.records(write=True) as records:
             if (trial := records.trial(trial_id)).state in FINISHED:  # someone else has told it
                 return
@@ -189,22 +226,25 @@ class Runner:
             try:
                 if "outcomes" in report:
                     update = update_of(records.schema(), report["outcomes"])
-                    told.append(tell(records, trial_id, update))
+                    told.append(tell(records, trial_id, replace(update, origin=origin)))
             except InputError as error:
-                report = failure("error", str(error)) | {"unavailable": report.get("unavailable")}
+                report = report | failure("error", str(error))
             again = self._another(attempt, report)
             if "kind" in report and again is None:
                 learn = report["kind"] == "error" or (
                     report["kind"] == "timeout" and self._options.learn_timeouts
                 )
                 learn = learn and not _LICENCE.search(report["reason"])
-                tell(records, trial_id, Update(state="failed", note=report["reason"], learn=learn))
+                update = Update("failed", note=report["reason"], learn=learn, origin=origin)
+                tell(records, trial_id, update)
         if message := self._dispatch.intrusion():
             self._progress.say(f"Warning: {message}")
         if again is not None:
-            self._waiting.append(again)
             wait_for = f" in {math.ceil(again.due - time.monotonic())} s" * (again.due > 0)
             reason = "; ".join(filter(None, [report["reason"], report.get("unavailable")]))
+            self._waiting.append(
+                replace(again, reason=f"Trial {trial_id} will run again: {reason}")
+            )
             self._progress.say(f"Trial {trial_id} will run again{wait_for}: {reason}")
         elif "kind" in report:
             self._streaks[level].failures.append((trial_id, report))
@@ -216,6 +256,7 @@ class Runner:
             for message in suspicions(self._storage, told):
                 self._progress.say(message)
         self._show()
+        self._warn_of_findings()
 
     def _another(self, attempt: _Attempt, report: Report) -> _Attempt | None:
         """The attempt that is to follow, if any. Neither a loss nor an outage uses up a retry."""
@@ -260,6 +301,8 @@ class Runner:
         if streaks:
             level, streak = max(streaks.items(), key=lambda each: len(each[1].failures))
             trial_id, report = streak.failures[-1]
+            mended = f" If only a rule for results is wrong, mend it and {REREAD}."
+            readable = self._dispatch.launcher and report.get("read")
             raise RunError(
                 f"The {'last' if streak.after_success else 'first'} {len(streak.failures)} trials "
                 f"{'' if level is None else f'at the level {level!r} '}"
@@ -268,6 +311,7 @@ class Runner:
                 "simulator and run again; these failures will not steer the search. They count "
                 "against the budget, which you may need to raise. If so many are to be expected, "
                 "raise `patience`. To wait for a licence, set `unavailable`."
+                + (mended if readable else "")
             )
 
     def _warn_if_unfinished(self) -> None:

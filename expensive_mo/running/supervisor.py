@@ -28,7 +28,8 @@ Job = dict[str, Any]
 Report = dict[str, Any]
 """Either `outcomes`, or a `reason` with a `kind` of failure and the `log` that ends the output.
 
-Either may have the line that says `unavailable`.
+Either may have the line that says `unavailable`, and has the job's `origin`. It is `read` if the
+steps all succeeded, and `refused` if their output then showed that the result is wrong.
 """
 
 # In seconds, before each try. A virus scanner holds a new file for a moment.
@@ -50,12 +51,10 @@ def once(job: Job, work: Callable[[Path], Report]) -> Report:
     folder = Path(job["folder"])
     stop_file(folder).parent.mkdir(parents=True, exist_ok=True)
     with file_lock(lock_file(folder), math.inf):
-        outage = False
-        with contextlib.suppress(OSError, ValueError):
-            report: Report = json.loads((folder / ".report.json").read_bytes())
-            if report["token"] == job["token"] and report["attempt"] >= job["attempt"]:
-                return report
-            outage = report["token"] == job["token"] and report.get("excused", 0) < job["excused"]
+        earlier = stored_report(folder, job["token"])
+        if earlier is not None and earlier["attempt"] >= job["attempt"]:
+            return earlier
+        outage = earlier is not None and earlier.get("excused", 0) < job["excused"]
         if stop_file(folder).exists():
             return failure("lost", "it was stopped")
         if job["start_by"] is not None and time.time() > job["start_by"]:
@@ -68,11 +67,20 @@ def once(job: Job, work: Callable[[Path], Report]) -> Report:
                 return failure("postponed", refusal)
         folder.mkdir()
         folders.fill(folder, job)
-        report = work(folder) | {key: job[key] for key in ("token", "attempt", "excused")}
+        report = work(folder) | {key: job[key] for key in ("token", "attempt", "excused", "origin")}
         if report.get("kind") != "lost":
             with contextlib.suppress(OSError):  # on a full disk it can still be returned
                 _write(folder / ".report.json", json.dumps(report))
         return report
+
+
+def stored_report(folder: Path, token: str) -> Report | None:
+    """The report of the last attempt in a folder, if that was at this trial."""
+    with contextlib.suppress(OSError, ValueError):
+        report: Report = json.loads((folder / ".report.json").read_bytes())
+        if report["token"] == token:
+            return report
+    return None
 
 
 def _set_aside(folder: Path) -> str | None:
@@ -94,17 +102,10 @@ def failure(kind: str, reason: str, log: str = "") -> Report:
 
 def supervise(job: Job, folder: Path, given: bytes) -> Report:
     """Run the job's steps until they end, time out or are stopped, and read the result."""
-    report = _steps(job, folder, given)
-    try:
-        report = report or _result(job, folder)
-        if job["unavailable"] and report.get("kind") != "lost":
+    report = _steps(job, folder, given) or result_in(folder, job)
+    if job["unavailable"] and report.get("kind") != "lost":
+        with contextlib.suppress(TimeoutError):
             report["unavailable"] = outputs.matching_line(folder, job["unavailable"])
-    except TimeoutError:
-        reason = (
-            f"a pattern took over {printed.PATIENCE:g} s. Start it with fixed text, and put no "
-            "repetition inside another"
-        )
-        return report or failure("pattern", reason)
     return report
 
 
@@ -168,20 +169,34 @@ def _crash(folder: Path, code: int) -> Report:
     return failure("error", f"{reason}: {line}" if line else reason, log)
 
 
-def _result(job: Job, folder: Path) -> Report:
+def result_in(folder: Path, job: Job) -> Report:
+    """What the job's rules read from a folder in which all steps have succeeded."""
     try:
+        if job["fail_on"]:
+            files = [job["output"], *(rule["file"] for rule in job["results"].values())]
+            outputs.refuse_on(job["fail_on"], folder, files)
         found = outputs.read(folder, job["output"], job["names"], job["results"])
+        report = report_on(found) | {"printed": outputs.passing_complaint(folder)}
+    except TimeoutError:
+        report = failure(
+            "pattern",
+            f"a pattern took over {printed.PATIENCE:g} s. Start it with fixed text, and put no "
+            "repetition inside another",
+        )
+    except outputs.RefusedError as error:
+        report = failure("error", str(error), outputs.log(folder)) | {"refused": True}
     except printed.UnreadableError as error:
         reason = "; ".join(filter(None, [f"unreadable output: {error}", outputs.complaint(folder)]))
-        return failure("error", reason, outputs.log(folder))
-    return report_on(found)
+        report = failure("error", reason, outputs.log(folder))
+    return report | {"read": True}
 
 
 def report_on(found: outputs.Values) -> Report:
-    """The report of these outcomes, with their `sources`."""
+    """The report of these outcomes, with their `sources` and `counts`."""
     return {
-        "outcomes": {name: value for name, (value, _) in found.items()},
-        "sources": {name: source for name, (_, source) in found.items()},
+        "outcomes": {name: each.value for name, each in found.items()},
+        "sources": {name: each.source for name, each in found.items()},
+        "counts": {name: each.among for name, each in found.items() if each.among},
     }
 
 

@@ -18,7 +18,7 @@ from expensive_mo.web import refusals
 from expensive_mo.web.access import Access
 from expensive_mo.web.folder import Folder
 from expensive_mo.web.guard import Guard
-from expensive_mo.web.routes import creating, definition, insight, progress, sheets, trials
+from expensive_mo.web.routes import creating, definition, insight, progress, runs, sheets, trials
 from expensive_mo.web.workers import Workers
 
 _STATIC = Path(__file__).with_name("static")
@@ -50,7 +50,7 @@ def create_app(folder: Folder, access: Access, workers: Workers) -> ASGIApp:
     )
     app.state.folder, app.state.workers = folder, workers
     described = [Depends(HTTPBearer(auto_error=False))]  # the Guard checks it
-    for group in (trials, sheets, progress, insight, definition, creating):
+    for group in (trials, sheets, progress, runs, insight, definition, creating):
         app.include_router(group.routes.router, prefix="/api/v1", dependencies=described)
     for kind in refusals.HANDLED:
         app.add_exception_handler(kind, refusals.refusal)

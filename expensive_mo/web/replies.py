@@ -270,6 +270,7 @@ class Activity(Reply):
     failed: list[Trial]
     completed: list[Trial]
     counts: dict[State, int]
+    outdated: list[Trial]
 
 
 class Log(Reply):

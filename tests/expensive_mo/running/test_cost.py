@@ -61,7 +61,7 @@ def test_failures_and_enqueued_trials_cost_their_level_and_retries_nothing(capsy
     study.enqueue({"x": 0.0, "mesh": "coarse"})
     table = run(study, lambda p: {"a": 1 / p["x"]}, retries=1, retry_delay=0)
     assert table["mesh"].tolist() == ["coarse"] * 8 + ["fine"]
-    assert "3/3 spent (8 at coarse, 1 at fine), 1 failed, 1 on the front" in capsys.readouterr().err
+    assert "3/3 spent (8 at coarse, 1 at fine), 1 failed, best a " in capsys.readouterr().err
 
 
 def test_coarse_successes_do_not_hide_that_every_fine_run_fails():

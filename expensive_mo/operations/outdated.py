@@ -1,0 +1,67 @@
+"""What the user decides about results from before a change of the simulator."""
+
+from collections.abc import Callable, Mapping
+
+from expensive_mo.definition.values import listed
+from expensive_mo.errors import collected_warnings, warn
+from expensive_mo.operations.revisions import has_moved, stale, trial_of
+from expensive_mo.operations.tell import enqueue, tell
+from expensive_mo.origin import inputs_of, rules_of
+from expensive_mo.storage import Records, Storage
+from expensive_mo.trial import Trial, Update
+from mo_core.errors import InputError
+
+
+def chosen(records: Records, ids: object, default: Callable[[Trial], object]) -> list[Trial]:
+    """The trials with these ids, each once. Without ids, those that `default` is true of.
+
+    A mapping gives for each id the revision that was seen, which must still be its newest.
+    """
+    if ids is None:
+        return [trial for trial in records.trials() if default(trial)]
+    if isinstance(ids, Mapping):
+        if moved := {i: seen for i, seen in ids.items() if has_moved(trial_of(records, i), seen)}:
+            raise stale(records, moved)
+        ids = list(ids)
+    trials = [trial_of(records, each) for each in listed(ids, "ids")]
+    return list({trial.id: trial for trial in trials}.values())
+
+
+def keep(storage: Storage, ids: object = None) -> list[Trial]:
+    """See `Study.keep`."""
+    kept = []
+    with storage.records(write=True) as records:
+        present = records.get("origin")
+        for trial in chosen(records, ids, _is_outdated):
+            if not trial.outdated:
+                continue
+            origin = {"by": "command", "kept": trial.outdated}
+            origin |= inputs_of(present) if "command" in trial.origin else {}
+            origin |= {key: rule for key, rule in rules_of(present).items() if key in trial.origin}
+            kept.append(tell(records, trial.id, Update(None, origin=origin)))
+    return kept
+
+
+def rerun(storage: Storage, ids: object = None) -> list[Trial]:
+    """See `Study.rerun`."""
+    queued, refusals = [], []
+    with storage.records(write=True) as records:
+        for old in chosen(records, ids, _is_outdated):
+            if old.excluded is not None:
+                continue
+            try:
+                with collected_warnings():  # of the twin, which is meant
+                    queued.append(new := enqueue(records, old.params))
+                reason = f"replaced by trial {new.id}"
+            except InputError as error:
+                refusals.append(f"Trial {old.id} is excluded, but cannot run again: {error.cause}")
+                reason = "cannot run again under today's definition"
+            reason += f"; {old.outdated} changed" if old.outdated else ""
+            tell(records, old.id, Update(None, counts=False, reason=reason))
+    for message in refusals:
+        warn(message)
+    return queued
+
+
+def _is_outdated(trial: Trial) -> bool:
+    return bool(trial.outdated)
