@@ -15,6 +15,7 @@ from expensive_mo.data.pareto import out_of_reach
 from expensive_mo.data.related import sources_of
 from expensive_mo.data.suspects import Suspect
 from expensive_mo.definition.objectives import Objective
+from expensive_mo.definition.renaming import Renaming
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import number
 from expensive_mo.definition.variables import Variable
@@ -26,6 +27,7 @@ from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations import define, outdated, revisions, tell
 from expensive_mo.operations.ask import Order, ask, stored_strategy
 from expensive_mo.operations.define import Definition
+from expensive_mo.operations.rename import rename
 from expensive_mo.operations.tables import tell_table
 from expensive_mo.running.command import Command
 from expensive_mo.sheets.candidates import read_candidates
@@ -398,6 +400,15 @@ class Study:
             return trial_table(*self._contents())
         now = self._now()
         return trial_table(now.schema, now.trials, marks_of(now.trials, now.front, now.suspects))
+
+    def rename(self, names: Mapping[str, str | Mapping[Any, str]]) -> None:
+        """Give variables, outcomes, labels or options new names. All results and rules follow.
+
+        `names` maps an old name to a new one, or a variable to such a mapping for its options,
+        as in {"T": "temperature", "solvent": {"thf": "THF"}}.
+        """
+        with self._storage.records(write=True) as records:
+            rename(records, Renaming.of(names))
 
     def suspects(self) -> "DataFrame":
         """The values that the other results cannot explain, and that the model leaves out.

@@ -24,7 +24,8 @@ class ExpensiveMOError(Exception):
 
     def __init__(self, cause: object = "", *remedies: WayOut) -> None:
         self.cause, self.remedies = str(cause), remedies
-        super().__init__(" ".join([self.cause, *(remedy.sentence for remedy in remedies)]))
+        gap = " " * (bool(remedies) and not self.cause.endswith("\n"))
+        super().__init__(self.cause + gap + " ".join(remedy.sentence for remedy in remedies))
 
     def about(self, place: str, *more: WayOut) -> Self:
         """The same error, with `place` before its cause, and with more remedies."""

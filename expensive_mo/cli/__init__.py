@@ -14,6 +14,7 @@ from expensive_mo.cli import campaign, history, results, suspects
 from expensive_mo.cli.benchmark import benchmark
 from expensive_mo.cli.init import init
 from expensive_mo.cli.output import say, show
+from expensive_mo.cli.rename import rename
 from expensive_mo.cli.run import check, keep, reread, rerun, run
 from expensive_mo.cli.serve import serve
 from expensive_mo.errors.remedies import read_by
@@ -25,7 +26,7 @@ from mo_core.errors import ExpensiveMOError
 _FILE_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".html")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_DOING = init, campaign.ask, campaign.enqueue, campaign.tell, campaign.abandon
+_DOING = init, campaign.ask, campaign.enqueue, campaign.tell, campaign.abandon, rename
 _RUNNING = check, run, keep, reread, rerun
 _SHOWING = results.status, results.pareto, results.compromise, results.alternatives, results.predict
 _DOUBTING = suspects.suspects, suspects.exclude, suspects.include, history.history, history.undo

@@ -13,7 +13,7 @@ import numpy as np
 from expensive_mo.definition import formulas
 from expensive_mo.definition.axes import Axis
 from expensive_mo.definition.formulas import Columns, Comparison, Condition, Junction, Quantity
-from expensive_mo.definition.syntax import NAMING_ADVICE, refusal
+from expensive_mo.definition.syntax import NAMING_ADVICE, refusal, spelled
 from expensive_mo.definition.values import LARGEST_NUMBER, Value, is_number
 from mo_core.arrays import Floats
 from mo_core.errors import InputError, suggest
@@ -79,7 +79,8 @@ class Builder:
         written: The names in the text.
     """
 
-    def __init__(self, text: str, scope: Scope) -> None:
+    def __init__(self, text: str, scope: Scope, *, is_when: bool = False) -> None:
+        self._is_when = is_when
         self._text, self._scope, self._axes, self._outcomes = (
             text,
             scope,
@@ -219,4 +220,8 @@ class Builder:
         try:
             return axis.check(value)
         except InputError as error:
-            raise refusal(self._text, f"cannot be used. {error}") from None
+            advice = ""
+            if self._is_when:
+                rule = f"{spelled(axis.name)} != {value!r}"
+                advice = f' To propose an option no more, keep it and add the constraint "{rule}".'
+            raise refusal(self._text, f"cannot be used. {error}{advice}") from None

@@ -1,9 +1,8 @@
 """From a constraint's text to rules that can judge points and results."""
 
 import ast
-import difflib
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
@@ -14,7 +13,6 @@ from expensive_mo.definition import formulas
 from expensive_mo.definition.builder import Builder, Formula, Scope, links
 from expensive_mo.definition.formulas import Columns, Comparison, Condition, Junction, Quantity
 from expensive_mo.definition.syntax import NAMING_ADVICE, parse, refusal
-from expensive_mo.definition.values import RESERVED_NAMES
 from mo_core.arrays import Floats, Mask
 from mo_core.errors import InputError
 
@@ -124,38 +122,6 @@ def _floor(node: ast.expr, text: str, scope: Scope) -> tuple[str, float] | None:
     if len(names) != 1 or none.get("") or not none.get(name := names.pop()):
         return None
     return (name, -some[""] / some[name]) if some.get(name, 0) < 0 < some.get("", 0) else None
-
-
-def implied_outcomes(rules: Iterable[Rule | Formula], declared: Sequence[str]) -> list[str]:
-    """The outcomes that only these name. One that looks like a slip of the pen is refused."""
-    implied: list[str] = []
-    for rule in rules:
-        for name in rule.names:
-            if name in declared or name in implied:
-                continue
-            if name.strip().casefold() in RESERVED_NAMES:
-                raise refusal(rule.text, f"names {name!r}, which is a column of our own tables.")
-            siblings = [other for other in implied if other[:-1] != name[:-1]]
-            if near := [known for known in (*declared, *siblings) if _mistyped(name, known)]:
-                raise refusal(
-                    rule.text,
-                    f"names {name!r}. Did you mean {near[0]!r}? If {name!r} is a quantity that "
-                    "you measure, list it in `outcomes`.",
-                )
-            implied.append(name)
-    return implied
-
-
-def _mistyped(name: str, known: str) -> bool:
-    a, b = name.casefold(), known.casefold()
-    short, long = sorted((a, b), key=len)
-    if long.endswith(short) and len(long) > len(short) + 1:  # impurity and purity
-        return False
-    return (
-        a.rstrip("0123456789") == b.rstrip("0123456789")
-        or (len(a) >= 4 and (sorted(a) == sorted(b) or b.startswith(a)))
-        or difflib.SequenceMatcher(None, a, b).ratio() >= 0.8
-    )
 
 
 def _conjuncts(node: ast.expr, *, negated: bool) -> Iterator[tuple[ast.expr, bool]]:

@@ -26,7 +26,7 @@ def scope_of(
     scope = Scope(axes, outcomes)
     for name, text in _in_order({v.name: v.when for v in variables}, "`when`").items():
         with speaking_of(f"`when` of {name!r}"):
-            builder = Builder(text, scope)
+            builder = Builder(text, scope, is_when=True)
             on = formulas.counted(builder.condition(parse(text)))
             if others := [other for other in builder.written if other not in axes]:
                 advice = f"{suggest(others[0], axes)} {NAMING_ADVICE}"

@@ -1,19 +1,24 @@
 """The measured quantities that a study optimizes."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
+from expensive_mo.definition.keys import Part, key
 from expensive_mo.definition.values import column_name, listed, number
 from mo_core.errors import InputError
 
 
 @dataclass(frozen=True)
-class _Goal:
+class _Goal(Part):
     name: str
     _: KW_ONLY
-    threshold: float | None = None
-    within: tuple[float | None, float | None] | None = None
-    formula: str | None = None
+    threshold: float | None = field(default=None, metadata=key("Threshold", "number", hint="none"))
+    within: tuple[float | None, float | None] | None = field(
+        default=None, metadata=key("Physical limits", "limits", hint="none")
+    )
+    formula: str | None = field(
+        default=None, metadata=key("Formula", "expression", hint="measured")
+    )
 
     def __post_init__(self) -> None:
         column_name(self.name)
@@ -46,9 +51,9 @@ class _Goal:
                 f"{what} is {self.within}, and leaves out the threshold {bar}. Correct one."
             )
 
-    def _check(self, field: str) -> None:
-        checked = number(getattr(self, field), f"Objective {self.name!r}: {field}")
-        object.__setattr__(self, field, checked)
+    def _check(self, name: str) -> None:
+        checked = number(getattr(self, name), f"Objective {self.name!r}: {name}")
+        object.__setattr__(self, name, checked)
 
 
 class Minimize(_Goal):
@@ -58,12 +63,16 @@ class Minimize(_Goal):
     With `formula`, it is computed from settings and outcomes, and never told.
     """
 
+    _label, _marker = "Minimize", ("goal", "minimize")
+
 
 class Maximize(_Goal):
     """An outcome for which higher is better. The search focuses on values above `threshold`.
 
     `within` and `formula` are as for `Minimize`.
     """
+
+    _label, _marker = "Maximize", ("goal", "maximize")
 
 
 @dataclass(frozen=True)
@@ -73,7 +82,9 @@ class Target(_Goal):
     `within` and `formula` are as for `Minimize`.
     """
 
-    value: float
+    _label, _marker = "Hit a target", ("target", None)
+
+    value: float = field(metadata=key("Target", "number", name="target"))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -90,4 +101,4 @@ class Target(_Goal):
             )
 
 
-Objective = Minimize | Maximize | Target
+Objective = Maximize | Minimize | Target

@@ -1,16 +1,18 @@
 """A study's variables, outcomes and constraints together, and the checks on values for them."""
 
-import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any, Self
 
 import numpy as np
 
+from expensive_mo.definition import shape
 from expensive_mo.definition.axes import axis_of, constraint_numbers, on_axis
-from expensive_mo.definition.constraints import implied_outcomes, rules_of
+from expensive_mo.definition.builder import Formula
+from expensive_mo.definition.constraints import Rule, rules_of
 from expensive_mo.definition.dependencies import scope_of, speaking_of
-from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Target
+from expensive_mo.definition.introduced import implied_outcomes, likely_variable
+from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.values import (
     MIDNIGHT,
     Value,
@@ -21,17 +23,16 @@ from expensive_mo.definition.values import (
     named,
     number,
 )
-from expensive_mo.definition.variables import Choice, Fidelity, Integer, Ordinal, Real, Variable
+from expensive_mo.definition.variables import Fidelity, Variable
+from expensive_mo.errors.remedies import Remedy
 from mo_core.arrays import Floats, Mask
 from mo_core.errors import InputError
 
 Params = dict[str, Any]
 Outcomes = dict[str, float | None]
 
-_KINDS: dict[str, type] = {
-    kind.__name__.lower(): kind
-    for kind in (Real, Integer, Ordinal, Choice, Fidelity, Minimize, Maximize, Target)
-}
+_WIDEN = Remedy("within", "widen `within`", page="widen its physical limits under Definition")
+_LIST_LABEL = Remedy("list_label", "list it in `labels`", page="list it under Definition")
 
 
 class Schema:
@@ -42,7 +43,8 @@ class Schema:
         last_level: Its name with its last level, as settings; empty without a Fidelity.
         recorded: The outcomes that the user listed.
         required: The objectives, the listed outcomes, and those that constraints or formulas name.
-        told: Those of them that a result must name, as they have no formula.
+        introduced: Those of them that are not listed, each with the rule that names it first.
+        told: The required outcomes that a result must name, as they have no formula.
         formulas: By objective, how it is computed.
         gates: By conditional variable, 1 where it is active and 0 where it is not.
         deciding: The outcomes on which the front depends.
@@ -109,11 +111,12 @@ class Schema:
         self.known_rules = [rule for rule in rules if set(rule.names) <= set(self.axes)]
         self.learned_rules = [rule for rule in rules if not set(rule.names) <= set(self.axes)]
         self._check_levels_are_free()
-        self.required = list(declared)
+        self.introduced: dict[str, Rule | Formula] = {}
         for name, formula in self.formulas.items():
             with speaking_of(f"formula of {name!r}"):
-                self.required += implied_outcomes([formula], [*names, *self.required])
-        self.required += implied_outcomes(rules, [*names, *self.required[len(declared) :]])
+                self.introduced |= implied_outcomes([formula], names, self.introduced)
+        self.introduced |= implied_outcomes(rules, names, self.introduced)
+        self.required = [*declared, *self.introduced]
         self.told = [name for name in self.required if name not in self.formulas]
         constrained = [name for rule in self.learned_rules for name in rule.names]
         goals = declared[: len(self.objectives)]
@@ -132,43 +135,36 @@ class Schema:
                     "Remove it there, and report a run that cannot be made as failed."
                 )
 
+    def meant_by(self, name: str) -> str | None:
+        """The variable that an introduced outcome resembles, if any."""
+        numeric = [axis.name for axis in self.axes.values() if not axis.labels]
+        return likely_variable(name, self.introduced[name], numeric)
+
+    def introduction(self, name: str) -> str:
+        """Where an introduced outcome comes from."""
+        meant = self.meant_by(name)
+        return (
+            f"{name!r} in {self.introduced[name].text!r} is no variable, so it is an outcome that "
+            "each result must give." + f" Did you mean the variable {meant!r}?" * bool(meant)
+        )
+
+    def arguments(self) -> dict[str, Any]:
+        """What the user gave, under the names of the constructor's arguments."""
+        names = [*(section.name for section in shape.SECTIONS), *shape.keys_of("schema")]
+        return {name: getattr(self, "recorded" if name == "outcomes" else name) for name in names}
+
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
         """The inverse of `to_data`."""
-
-        def build(part: Mapping[str, Any]) -> Any:
-            fields = {key: part[key] for key in part if key != "kind"}
-            if fields.get("descriptors"):
-                fields["descriptors"] = dict(zip(part["choices"], part["descriptors"], strict=True))
-            if part["kind"] == "fidelity":
-                fields["levels"] = dict(part["levels"])
-            return _KINDS[part["kind"]](**fields)
-
-        built = {key: map(build, data[key]) for key in ("variables", "objectives")}
+        built = {each.name: map(shape.from_stored, data[each.name]) for each in shape.SECTIONS}
         return cls(**{**data, **built})
 
     def to_data(self) -> dict[str, Any]:
         """The schema as values that JSON can hold."""
-
-        def data(part: Variable | Objective) -> dict[str, Any]:
-            kind = next(name for name, kind in _KINDS.items() if isinstance(part, kind))
-            fields = dataclasses.asdict(part)
-            if fields.get("descriptors"):  # as a list, since JSON's keys are text
-                fields["descriptors"] = list(fields["descriptors"].values())
-            if isinstance(part, Fidelity):
-                fields["levels"] = [*map(list, part.levels.items())]
-            return {"kind": kind, **fields}
-
-        return {
-            "variables": [data(variable) for variable in self.variables],
-            "objectives": [data(objective) for objective in self.objectives],
-            "outcomes": list(self.recorded),
-            "constraints": list(self.constraints),
-            "former_outcomes": self.former_outcomes,
-            "former_choices": self.former_choices,
-            "labels": list(self.labels),
-            "block": self.block,
-        }
+        data = {k: list(v) if isinstance(v, tuple) else v for k, v in self.arguments().items()}
+        data |= {each.name: [*map(shape.stored, data[each.name])] for each in shape.SECTIONS}
+        former = {"former_outcomes": self.former_outcomes, "former_choices": self.former_choices}
+        return data | former
 
     def check_params(self, params: object, *, partial: bool = False) -> Params:
         """A value for every variable, or with `partial` for some, as it is stored."""
@@ -237,11 +233,15 @@ class Schema:
 
     def check_outcomes(self, outcomes: object) -> Outcomes:
         """A number for every outcome, or None where it was not measured."""
-        found = named(outcomes, "outcome", self.told, dict.fromkeys(self.outcome_names).keys())
+        known = dict.fromkeys(self.outcome_names).keys()
+        found = named(outcomes, "outcome", self.told, known, self._source_of)
         return {
             name: None if is_missing(found.get(name)) else number(found[name], f"Outcome {name!r}")
             for name in self.outcome_names
         }
+
+    def _source_of(self, outcome: str) -> str:
+        return f" {self.introduction(outcome)}" if outcome in self.introduced else ""
 
     def check_limits(
         self, outcomes: Mapping[str, float | None], params: Params | None = None
@@ -252,13 +252,13 @@ class Schema:
             if value is not None and not low <= value <= high:
                 raise InputError(
                     f"{goal.name} = {value!r} is outside its limits, {low:g} to {high:g}. Check "
-                    "the value and its unit, or widen `within`."
+                    f"the value and its unit, or {_WIDEN}."
                 )
 
     def check_labels(self, labels: object) -> dict[str, str]:
         """The labels that are given, as text. A number or a date counts as it is written."""
         if isinstance(labels, Mapping) and labels and not self.labels:
-            raise InputError(f"The study has no label {next(iter(labels))!r}. List it in `labels`.")
+            raise InputError(f"The study has no label {next(iter(labels))!r}.", _LIST_LABEL)
         known, texts = dict.fromkeys(self.labels).keys(), {}
         for name, value in named({} if labels is None else labels, "label", (), known).items():
             if not (isinstance(value, str | date) or is_number(value) or value is None):

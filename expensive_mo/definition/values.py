@@ -4,11 +4,12 @@ import math
 import reprlib
 import sys
 import unicodedata
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from expensive_mo.errors.remedies import Remedy, worded
 from mo_core.errors import InputError, suggest
 
 Value = float | int | str | bool | None
@@ -16,6 +17,10 @@ Value = float | int | str | bool | None
 RESERVED_NAMES = ("trial", "state", "note", "group", "study_id")
 MIDNIGHT = " 00:00:00"  # a spreadsheet's date ends so
 LARGEST_NUMBER = 1e150  # its square is still a float
+
+LIST_IT = Remedy(
+    "list_outcome", "list it in `outcomes`", page="list it under “Other outcomes to keep”"
+)
 
 
 def plain(value: object) -> object:
@@ -42,7 +47,7 @@ def number(value: object, what: str) -> float:
     """Return `value` as a finite float."""
     found: Any = plain(value)
     if not is_number(found):
-        advice = " Convert text with float() first." if isinstance(found, str) else ""
+        advice = _as_number("float") if isinstance(found, str) else ""
         raise InputError(f"{what} must be a number, not {reprlib.repr(found)}.{advice}")
     if found != found or abs(found) > LARGEST_NUMBER:
         raise InputError(
@@ -55,13 +60,18 @@ def number(value: object, what: str) -> float:
 def integer(value: object, what: str) -> int:
     """Return `value` as an int; 3.0 is 3."""
     if isinstance(value, str):
-        raise InputError(f"{what} must be a number, not {value!r}. Convert text with int() first.")
+        raise InputError(f"{what} must be a number, not {value!r}.{_as_number('int')}")
     found = number(value, what)
     if not found.is_integer():
         raise InputError(f"{what} must be a whole number, not {value!r}.")
     if abs(found) >= 2**53:
         raise InputError(f"{what} must be a whole number below 2**53 in size, not {value!r}.")
     return int(found)
+
+
+def _as_number(convert: str) -> str:
+    advice = " Write a plain number, without quotes."
+    return worded(python=f" Convert text with {convert}() first.", shell=advice, page=advice)
 
 
 def label_key(text: str) -> str:
@@ -92,7 +102,13 @@ def listed(values: object, what: str) -> tuple[Any, ...]:
     return tuple(values)
 
 
-def named(values: Any, kind: str, required: Iterable[str], known: Set[str]) -> dict[str, object]:
+def named(
+    values: Any,
+    kind: str,
+    required: Iterable[str],
+    known: Set[str],
+    why_required: Callable[[str], str] = lambda _: "",
+) -> dict[str, object]:
     """The plain items of a dict or pandas row that has all required names and no unknown one."""
     if not hasattr(values, "items"):
         raise InputError(
@@ -102,12 +118,10 @@ def named(values: Any, kind: str, required: Iterable[str], known: Set[str]) -> d
     found = {name: plain(value) for name, value in values.items()}
     for name in found:
         if name not in known:
-            advice = " To record a further quantity, list it in Study(outcomes=[...])."
-            raise InputError(
-                f"The study has no {kind} {name!r}. {suggest(name, known)}"
-                + (advice if kind == "outcome" else "")
-            )
+            more = [LIST_IT.to("record a further quantity")] if kind == "outcome" else []
+            raise InputError(f"The study has no {kind} {name!r}. {suggest(name, known)}", *more)
     if absent := [name for name in required if name not in found]:
         advice = "Give None for one that was not measured." if kind == "outcome" else "Give all."
+        advice += why_required(absent[0])
         raise InputError(f"No value for the {kind} {', '.join(map(repr, absent))}. {advice}")
     return found

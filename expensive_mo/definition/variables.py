@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
+from expensive_mo.definition.keys import Part, key
 from expensive_mo.definition.values import (
     Value,
     column_name,
@@ -20,9 +21,12 @@ _MOST_LEVELS = 10
 # With a cheaper level than this, a budget would no longer bound the number of trials.
 _LARGEST_COST_RATIO = 1e6
 
+_LOW, _HIGH = key("From", "number"), key("To", "number")
+_LOG, _WHEN = key("Log scale", "flag"), key("Active when", "expression", hint="always")
+
 
 @dataclass(frozen=True)
-class Real:
+class Real(Part):
     """A number from `low` to `high`, both included.
 
     With `step`, only low, low + step, ... are proposed. With `log`, ratios count rather than
@@ -30,13 +34,15 @@ class Real:
     variables. While that does not hold, the variable is inactive and its value is None.
     """
 
+    _label, _marker = "Range", ("low", None)
+
     name: str
-    low: float
-    high: float
+    low: float = field(metadata=_LOW)
+    high: float = field(metadata=_HIGH)
     _: KW_ONLY
-    step: float | None = None
-    log: bool = False
-    when: str | None = None
+    step: float | None = field(default=None, metadata=key("Step", "number"))
+    log: bool = field(default=False, metadata=_LOG)
+    when: str | None = field(default=None, metadata=_WHEN)
 
     def __post_init__(self) -> None:
         what = f"Variable {column_name(self.name)!r}"
@@ -53,15 +59,17 @@ class Real:
 
 
 @dataclass(frozen=True)
-class Integer:
+class Integer(Part):
     """A whole number from `low` to `high`, both included. `log` and `when` are as for `Real`."""
 
+    _label, _marker = "Whole numbers", ("integer", True)
+
     name: str
-    low: int
-    high: int
+    low: int = field(metadata=_LOW)
+    high: int = field(metadata=_HIGH)
     _: KW_ONLY
-    log: bool = False
-    when: str | None = None
+    log: bool = field(default=False, metadata=_LOG)
+    when: str | None = field(default=None, metadata=_WHEN)
 
     def __post_init__(self) -> None:
         what = f"Variable {column_name(self.name)!r}"
@@ -70,16 +78,18 @@ class Integer:
 
 
 @dataclass(frozen=True)
-class Ordinal:
+class Ordinal(Part):
     """One of some ordered levels: numbers, or labels listed from lowest to highest.
 
     `when` is as for `Real`.
     """
 
+    _label, _marker = "Ordered levels", ("levels", None)
+
     name: str
-    levels: Sequence[float] | Sequence[str]
+    levels: Sequence[float] | Sequence[str] = field(metadata=key("Levels, lowest first", "levels"))
     _: KW_ONLY
-    when: str | None = None
+    when: str | None = field(default=None, metadata=_WHEN)
 
     def __post_init__(self) -> None:
         levels = _options(self.name, self.levels, "levels")
@@ -94,18 +104,22 @@ class Ordinal:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Choice(Part):
     """One of some options that have no order: text, numbers, True, False or None.
 
     `descriptors` gives each option a list of numbers that describe it. The model then learns about
     an untried option from those that resemble it. `when` is as for `Real`.
     """
 
+    _label, _marker = "Choices", ("choices", None)
+
     name: str
-    choices: Sequence[Value]
+    choices: Sequence[Value] = field(metadata=key("Choices, one a line", "choices"))
     _: KW_ONLY
-    descriptors: Mapping[Any, Sequence[float]] | None = field(default=None, hash=False)
-    when: str | None = None
+    descriptors: Mapping[Any, Sequence[float]] | None = field(
+        default=None, hash=False, metadata=key("Descriptors", "by_option")
+    )
+    when: str | None = field(default=None, metadata=_WHEN)
 
     def __post_init__(self) -> None:
         _set(self, choices=_options(self.name, self.choices, "choices"))
@@ -114,7 +128,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Fidelity:
+class Fidelity(Part):
     """How exactly a design is evaluated, such as on a coarse or a fine mesh.
 
     `levels` gives each level's cost, in any unit, from the cheapest to the last. The last level is
@@ -122,8 +136,12 @@ class Fidelity:
     A lower level's results may be scaled, offset and distorted. A study has at most one Fidelity.
     """
 
+    _label, _marker = "Fidelity", ("fidelity", None)
+
     name: str
-    levels: Mapping[Any, float] = field(hash=False)
+    levels: Mapping[Any, float] = field(
+        hash=False, metadata=key("Level = cost, truest last", "costs", name="fidelity")
+    )
     when: ClassVar[None] = None  # every trial has a level
 
     def __post_init__(self) -> None:
@@ -153,8 +171,8 @@ def _check_range(variable: Real | Integer, what: str) -> None:
         raise InputError(f"{what}: log must be True or False, not {variable.log!r}.")
     if variable.log and variable.low <= 0:
         raise InputError(
-            f"{what} has log=True and low={variable.low}, which has no logarithm. "
-            "Make low positive, or leave log out."
+            f"{what} has a log scale and low={variable.low}, which has no logarithm. "
+            "Make low positive, or do without the log scale."
         )
 
 
@@ -209,7 +227,7 @@ def _descriptors(variable: Choice) -> dict[Value, tuple[float, ...]]:
     what, given = f"Variable {variable.name!r}", variable.descriptors
     if not isinstance(given, Mapping):
         raise InputError(f"{what}: descriptors must be a dict from each choice to its numbers.")
-    if strays := [key for key in given if key not in variable.choices]:
+    if strays := [option for option in given if option not in variable.choices]:
         raise InputError(
             f"{what} has descriptors for {strays[0]!r}, which is not among its choices. "
             f"{suggest(strays[0], variable.choices)}"

@@ -6,9 +6,6 @@ Each way in says who reads its messages, with `read_by`. Code below never asks w
     warn(f"If the value is wrong, {EXCLUDE}.")
 """
 
-import os
-import shlex
-import subprocess
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,6 +13,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from string import Formatter
 from typing import Any, Literal, Self
+
+from expensive_mo.shell import quoted as quoted
 
 Reader = Literal["python", "shell", "page"]
 
@@ -41,13 +40,6 @@ def worded(*, python: str, shell: str | None = None, page: str | None = None) ->
 def shown(path: object) -> str:
     """A file in a message. The page's reader may not be at the server, so sees only its name."""
     return worded(python=str(path), page=Path(str(path)).name)
-
-
-def quoted(argument: object) -> str:
-    """An argument as this system's shell takes it."""
-    if os.name == "nt":
-        return subprocess.list2cmdline([str(argument)])
-    return shlex.quote(str(argument))
 
 
 class _Template(Formatter):

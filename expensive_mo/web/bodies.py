@@ -1,10 +1,11 @@
 """What requests hold. The study checks its own arguments, so that its messages reach the user."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, SkipValidation
 
 from expensive_mo.web import limits
+from expensive_mo.web.definition_bodies import Definition
 
 Value = bool | int | float | str | None
 Settings = dict[str, Value]
@@ -138,49 +139,6 @@ class Edits(Cells, Body):
     """Rows that were typed into a grid of trials."""
 
     rows: list[Edit] = Field(min_length=1, max_length=limits.POINTS)
-
-
-class Entry(BaseModel):
-    """A variable or an objective: its name, and the keys of its line in the TOML file."""
-
-    model_config = ConfigDict(extra="allow", strict=True)
-
-    name: str
-
-
-class VariableEntry(Entry):
-    """A variable. `fidelity` is a list of levels with their costs, as JSON's keys have no order."""
-
-    fidelity: list[Annotated[list[Value], Field(min_length=2, max_length=2)]] | None = None
-
-
-class Definition(Body):
-    """The keys of the TOML file, but for the simulator. One that is left out is removed."""
-
-    variables: list[VariableEntry]
-    objectives: list[Entry]
-    constraints: list[str] | None = None
-    outcomes: list[str] | None = None
-    labels: list[str] | None = None
-    block: str | None = None
-    seed: int | None = None
-    budget: int | None = None
-    strategy: str | dict[str, Value] | None = None
-    alternatives: bool | None = None
-    candidates: str | dict[str, str] | None = None
-    results: str | dict[str, str] | None = None
-    related: str | list[str] | None = None
-    shorthand: bool | dict[str, int | float | str] | None = None
-    blank_as_zero: list[str] | None = None
-
-
-class Redefinition(Body):
-    """A new definition for a study."""
-
-    definition: Definition
-    past: Settings = Field({}, description="Each new variable's value in the trials so far.")
-    version: str | None = Field(None, description="If given, the file must still have it.")
-    dry_run: bool = False
 
 
 class Bounds(Body):

@@ -5,7 +5,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from expensive_mo.trial import State
-from expensive_mo.web.bodies import Bounds, Definition, Numbers, Settings, Value
+from expensive_mo.web.bodies import Bounds, Numbers, Settings, Value
+from expensive_mo.web.definition_bodies import Definition
 
 
 class Problem(BaseModel):
@@ -287,6 +288,7 @@ class Defined(Reply):
     version: str
     changes: list[str] = Field(description="How the file differs from the stored study.")
     recorded: list[str] | None = Field(description="The variables of the trials, if there are any.")
+    past: Settings = Field(description="The value in earlier trials of each that was added later.")
 
 
 class Redefined(Reply):
@@ -295,6 +297,14 @@ class Redefined(Reply):
     applied: bool
     changes: list[str]
     diff: list[str] = Field(description="The lines of the TOML file, as a unified diff.")
+    notes: list[str] = Field(description="What follows for the outcomes, trials and front.")
+
+
+class Shape(Reply):
+    """The sections of a definition with their kinds of parts, and the keys of the whole study."""
+
+    sections: list[dict[str, Any]]
+    keys: list[dict[str, Any]]
 
 
 class Column(BaseModel):

@@ -23,8 +23,9 @@ def test_loading_a_study_returns_its_messages_and_prints_nothing(tmp_path, capsy
     assert messages == [f"Read {tmp_path / 'past.csv'}: 1 added."]
 
     path.write_text(STUDY.replace("[objectives]", "y = { levels = [1, 2] }\n[objectives]"))
-    study, (message,) = config.open_study(config.read_study_file(path), True, ["y=2"])
+    study, (message, note) = config.open_study(config.read_study_file(path), True, ["y=2"])
     assert message.startswith("The study was redefined.\n  variables:")
+    assert note == "Note: In trial 0, y is set to 2."
     assert study.trials()["y"].tolist() == [2]
     assert capsys.readouterr() == ("", "")
 

@@ -7,6 +7,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from expensive_mo.config import open_study, parse_study_file
+from expensive_mo.definition.toml_text import new_text
 from expensive_mo.definition.variables import Integer, Real
 from expensive_mo.errors import ConflictError, FileError, StorageError
 from expensive_mo.sheets.files import Format, Upload
@@ -15,14 +16,13 @@ from expensive_mo.sheets.inference import (
     Corrections,
     Guess,
     Range,
-    example_text,
     guess_study,
     study_text,
 )
 from expensive_mo.sheets.shorthand import shorthand_of
-from expensive_mo.web import bodies, limits, replies, toml_edits
+from expensive_mo.web import bodies, limits, replies
 from expensive_mo.web.confinement import TABLE_SUFFIXES, check_confined
-from expensive_mo.web.folder import Folder
+from expensive_mo.web.definition_bodies import data_of
 from expensive_mo.web.routing import Data, Routes, TheFolder
 from mo_core.errors import InputError
 
@@ -52,7 +52,8 @@ def create(folder: TheFolder, body: bodies.NewStudy) -> Data:
             text = study_text(_guess(body.table), table.name)
             _write_new(table, body.table.content, undo)
         elif body.definition is not None and body.table is None:
-            text = _text_of(folder, body.definition)
+            check_confined(folder, {}, data := data_of(body.definition))
+            text = new_text(data)
         else:
             raise InputError("Give either a definition or a table.")
         file = parse_study_file(path, text)
@@ -81,14 +82,6 @@ def _column(column: Column) -> Data:
         return facts | {"range": None}
     bounds = {"step": 1} | asdict(column.variable)
     return facts | {"range": {part: bounds[part] for part in bodies.Bounds.model_fields}}
-
-
-def _text_of(folder: Folder, definition: bodies.Definition) -> str:
-    """The commented file of `init`, with this definition in place of its example."""
-    check_confined(folder, {}, data := toml_edits.data_of(definition))
-    blank = toml_edits.parsed(text := example_text())
-    blank |= {"variables": {}, "objectives": {}}
-    return toml_edits.edited(toml_edits.edited(text, blank), blank | data)
 
 
 def _table_path(study: Path, filename: str) -> Path:

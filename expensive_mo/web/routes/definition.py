@@ -1,42 +1,45 @@
 """Reading and changing a study's definition."""
 
-import difflib
-from dataclasses import replace
+from typing import Any
 
-from expensive_mo.config import StudyFile, open_study, parse_study_file
-from expensive_mo.errors import ConflictError, FileError, StorageError
+from expensive_mo.config import editing
+from expensive_mo.definition import toml_text
+from expensive_mo.definition.renaming import Renaming
+from expensive_mo.errors import ConflictError
 from expensive_mo.operations import define
-from expensive_mo.sheets.writing import write_whole
+from expensive_mo.operations.past import given_before
 from expensive_mo.storage import Storage
-from expensive_mo.web import bodies, replies, toml_edits
+from expensive_mo.web import definition_bodies as bodies
+from expensive_mo.web import replies
 from expensive_mo.web.confinement import check_confined
-from expensive_mo.web.folder import REDEFINING
+from expensive_mo.web.folder import REDEFINING, Served
 from expensive_mo.web.routing import Data, Routes, TheFolder, TheStudy
-from mo_core.errors import InputError
 
-routes = Routes("Definition")
+routes = Routes("Definition", "")
 
 
-@routes.add("GET", "/definition", replies.Defined)
+@routes.add("GET", "/studies/{name}/definition", replies.Defined)
 def get_definition(served: TheStudy) -> Data:
     """What the study's TOML file says, without its simulator."""
     version, file = served.version(), served.file()
-    changes, recorded = list[str](), None
+    changes, recorded, past = list[str](), None, {}
     if (storage := Storage(file.database)).exists():
         with storage.records() as records:
             if records.count():
-                recorded = records.schema().variable_names
+                due = file.definition.renamed.due_in(records.schema())
+                recorded = [*map(due.name, records.schema().variable_names)]
+                past = due.settings(given_before(records))
                 changes += define.differences(records, file.definition, candidates=False).values()
-    data = toml_edits.parsed(toml_edits.read_text(served.path))
     return {
-        "definition": toml_edits.definition_in(data),
+        "definition": bodies.definition_in(_data(served)),
         "version": version,
-        "changes": [*map(str.strip, changes)],
+        "changes": changes,
         "recorded": recorded,
+        "past": past,
     }
 
 
-@routes.add("PUT", "/definition", replies.Redefined)
+@routes.add("PUT", "/studies/{name}/definition", replies.Redefined)
 def redefine(folder: TheFolder, served: TheStudy, body: bodies.Redefinition) -> Data:
     """Change the TOML file and the study. All results stay.
 
@@ -44,41 +47,38 @@ def redefine(folder: TheFolder, served: TheStudy, body: bodies.Redefinition) -> 
     nothing.
     """
     with REDEFINING:
-        if body.version not in (None, served.version()):
-            raise ConflictError(f"{served.path.name} has changed meanwhile. Load it again.")
-        budget = served.file().definition.budget
-        before, old = served.path.read_bytes(), toml_edits.read_text(served.path)
-        check_confined(folder, toml_edits.parsed(old), data := toml_edits.data_of(body.definition))
-        file = parse_study_file(served.path, new := toml_edits.edited(old, data))
-        started, changes = (storage := Storage(file.database)).exists(), []
-        try:
-            if started:
-                changes = _adopt(storage.copy(), file, body.past, budget)
-            else:
-                open_study(file, False, None, writes=False)
-        except (FileError, StorageError) as error:  # of a file that the definition names
-            raise InputError(str(error)) from None
-        if not body.dry_run:
-            # A crash between these two steps leaves a changed file, as an editor does.
-            if new != old:
-                text = new.replace("\n", "\r\n") if b"\r\n" in before else new
-                write_whole(text.encode(), served.path.resolve())
-            try:
-                changes = _adopt(storage, file, body.past, budget) if started else []
-            except Exception:
-                write_whole(before, served.path.resolve())
-                raise
-    diff = difflib.unified_diff(old.splitlines(), new.splitlines(), lineterm="", n=1)
-    return {"applied": not body.dry_run, "changes": changes, "diff": list(diff)[2:]}
+        old = _data(served, body.version)
+        check_confined(folder, old, given := bodies.data_of(body.definition))
+        kept = {key: value for key, value in old.items() if key not in bodies.KEYS}
+        text = toml_text.edited(editing.read_text(served.path), kept | given)
+        return _replaced(served, text, body.past, body.dry_run)
 
 
-def _adopt(
-    storage: Storage, file: StudyFile, past: bodies.Settings, budget: int | None
-) -> list[str]:
-    """Give the study this definition, and say how it differs. `budget` is the old file's."""
-    given = replace(file.definition, candidates=file.read_candidates())
-    changes = [line.strip() for line in define.adopt(storage, given, lambda: past)]
-    if given.budget != budget:  # opening a study would take a new budget, but remove none
-        define.redefine(storage, {"budget": given.budget}, None, given.strategy)
-        changes.append(f"budget: stored {budget or 'nothing'}; given {given.budget or 'nothing'}")
-    return changes
+@routes.add("POST", "/studies/{name}/rename", replies.Redefined)
+def rename(folder: TheFolder, served: TheStudy, body: bodies.Renaming) -> Data:
+    """Give variables, outcomes, labels or options new names, in the file and in all results."""
+    with REDEFINING:
+        old = _data(served, body.version)
+        text = editing.renamed_text(served.path, Renaming.of(body.names))
+        # A variable's texts are not new for its having a new name.
+        same = Renaming(Renaming.of(body.names).names).file(old)
+        check_confined(folder, same, toml_text.parsed(text))
+        return _replaced(served, text, {}, body.dry_run)
+
+
+@routes.add("GET", "/shape", replies.Shape)
+def get_shape() -> Data:
+    """The keys that a definition can have, with their labels and the kinds of their values."""
+    return bodies.described_shape()
+
+
+def _data(served: Served, version: str | None = None) -> dict[str, Any]:
+    if version not in (None, served.version()):
+        raise ConflictError(f"{served.path.name} has changed meanwhile. Load it again.")
+    served.file()  # a fault in it is a conflict
+    return toml_text.parsed(editing.read_text(served.path))
+
+
+def _replaced(served: Served, text: str, past: dict[str, Any], dry_run: bool) -> Data:
+    (lines, notes), diff = editing.replace_text(served.path, text, past, dry_run=dry_run)
+    return {"applied": not dry_run, "changes": lines, "notes": notes, "diff": diff}

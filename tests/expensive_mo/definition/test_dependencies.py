@@ -113,7 +113,7 @@ def test_a_bad_condition_is_named(whens, message):
 def test_a_variable_that_becomes_active_in_past_trials_needs_its_past_value():
     study = emo.Study([AB[0], emo.Real("b", 0, 1, when="a > 0.5")], F)
     study.read(pd.DataFrame({"a": [0.2, 0.7], "b": [None, 0.9], "f": [1, 2]}))
-    with pytest.raises(emo.ExpensiveMOError, match=r"Trial 0.*`past`"):
+    with pytest.raises(emo.ExpensiveMOError, match=r"Trial 0.*no value for 'b'.*past={'b'"):
         study.redefine(variables=AB)
     study.redefine(variables=AB, past={"b": 0})
     assert study.trials()["b"].tolist() == [0, 0.9]

@@ -38,6 +38,7 @@ def study(tmp_path):
 def test_a_change_keeps_every_result_and_reaches_other_users_of_the_file(
     study, change, holds, tmp_path
 ):
+    study.abandon(10)
     before, other = study.trials(), emo.Study.load(tmp_path / "s.db")
     study.redefine(**change)
     after = other.trials()
@@ -48,13 +49,14 @@ def test_a_change_keeps_every_result_and_reaches_other_users_of_the_file(
 
 
 def test_the_new_definition_resumes_and_the_old_points_to_redefine(study, tmp_path):
-    study.redefine(variables=[X, emo.Choice("kind", ["b"]), LID], objectives=[F])
+    with pytest.warns(emo.ExpensiveMOWarning, match="pending trial 10"):
+        study.redefine(variables=[X, emo.Choice("kind", ["b"]), LID], objectives=[F])
     again = emo.Study(
         [X, emo.Choice("kind", ["b"]), LID], [F], outcomes=["pH"], path=tmp_path / "s.db"
     )
     assert again.tell(10, {"f": 1, "pH": None}).outcomes == {"f": 1, "pH": None, "g": None}
     with pytest.raises(
-        ValueError, match=r"(?s)objectives: stored nothing; given Maximize.*redefine"
+        ValueError, match=r"(?s)objectives: stored nothing; given g \(maximize\).*redefine"
     ):
         emo.Study([X, KIND, LID], [F, G], outcomes=["pH"], path=tmp_path / "s.db")
 

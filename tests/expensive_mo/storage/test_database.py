@@ -41,8 +41,8 @@ def test_the_same_definition_resumes_and_may_change_the_budget(path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"variables": [emo.Real("x", 0, 2)]}, "high=1.0.*given.*high=2.0"),
-        ({"objectives": [emo.Maximize("f")]}, r"stored Minimize\(name='f'.*\); given Maximize"),
+        ({"variables": [emo.Real("x", 0, 2)]}, "from 0 to 1.*given.*from 0 to 2"),
+        ({"objectives": [emo.Maximize("f")]}, r"stored f \(minimize\); given f \(maximize\)"),
         ({"outcomes": ["pH"]}, "stored nothing; given pH"),
         ({"seed": 1}, "seed: stored 0; given 1"),
         ({"strategy": "random"}, "stored 'ammcs'; given 'random'"),

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import expensive_mo as emo
-from expensive_mo.web.bodies import Definition
-from expensive_mo.web.toml_edits import data_of, definition_in, edited
+from expensive_mo.definition.toml_text import edited
+from expensive_mo.web.definition_bodies import Definition, data_of, definition_in
 
 RUNS = Path(__file__).parents[3] / "examples" / "past_runs.csv"
 SIMULATOR = '\n[simulator]  # mine\ncommand = ["sim", "{kind}"]\n'
@@ -73,7 +73,9 @@ def test_a_file_edited_by_hand_waits_until_it_is_applied(call, told, folder):
     (path := folder / "s.toml").write_text(path.read_text().replace("high = 1", "high = 3"))
     assert "different study" in call("POST", "ask", status=409)["detail"]
     found = call("GET", "definition")
-    assert "high=3" in found["changes"][0]
+    assert found["changes"] == [
+        "variables: stored x (range from 0 to 1); given x (range from 0 to 3)"
+    ]
     assert call("PUT", "definition", {"definition": found["definition"]})["diff"] == []
     assert call("GET", "")["variables"][0]["high"] == 3
 
@@ -103,7 +105,7 @@ def test_each_way_of_writing_toml_can_be_edited(variables):
         {"name": "x", "low": 1, "high": 9, "log": True},
         {"name": name, "levels": ["\\", "é"]},
     ]
-    new = edited(text, data_of(Definition(**given)))
+    new = edited(text, tomllib.loads(SIMULATOR) | data_of(Definition(**given)))
     assert tomllib.loads(new) == {
         "budget": 5,
         "variables": {"x": {"low": 1, "high": 9, "log": True}, name: {"levels": ["\\", "é"]}},

@@ -1,21 +1,22 @@
 """From a TOML file to the study that it describes. Nothing here prints."""
 
-import json
-import re
-import shlex
-import tomllib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from expensive_mo.data.related import sources_of
-from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Target
+from expensive_mo.definition import shape, toml_text
+from expensive_mo.definition.renaming import Renaming
 from expensive_mo.definition.schema import Params, Schema
-from expensive_mo.definition.variables import Choice, Fidelity, Integer, Ordinal, Real, Variable
+from expensive_mo.definition.shape import check_keys
+from expensive_mo.definition.variables import Variable
 from expensive_mo.errors import warn
+from expensive_mo.errors.remedies import shown, worded
 from expensive_mo.operations import define
 from expensive_mo.operations.define import Definition
+from expensive_mo.operations.effects import notes_on
 from expensive_mo.operations.tables import tell_table, unread
 from expensive_mo.running.command import Command
 from expensive_mo.sheets.candidates import read_candidates
@@ -24,6 +25,7 @@ from expensive_mo.sheets.files import Format
 from expensive_mo.sheets.headers import matches
 from expensive_mo.sheets.text import decode, read_bytes
 from expensive_mo.sheets.values import setting_reader
+from expensive_mo.shell import suggested
 from expensive_mo.storage import Storage
 from expensive_mo.strategies import registry
 from expensive_mo.strategies.own_model import NamedFactory
@@ -32,13 +34,11 @@ from expensive_mo.study import Study
 from mo_core.errors import InputError, suggest
 
 _MAX_BYTES = 5 * 2**20
-_KEYS = (
-    *("seed", "budget", "strategy", "constraints", "outcomes", "candidates", "results"),
-    *("related", "alternatives", "labels", "block", "variables", "objectives", "simulator"),
-    *("shorthand", "blank_as_zero"),
+_KEYS = (*(each.name for each in (*shape.STUDY_KEYS, *shape.SECTIONS)), "renamed", "simulator")
+# `unavailable` is passed to the run, and `command` holds the arguments.
+_COMMAND_KEYS = tuple(
+    each.name for each in fields(Command) if each.name not in ("arguments", "base", "unavailable")
 )
-_TABLE_KEYS = ("file", "sheet", "encoding", "decimal")
-_COMMAND_KEYS = ("command", "steps", "template", "copy", "stdin", "output", "results")
 _RUN_KEYS = (
     "timeout",
     "retries",
@@ -48,19 +48,6 @@ _RUN_KEYS = (
     "unavailable",
     "retry_delay",
 )
-_VARIABLE_KEYS = (
-    "low",
-    "high",
-    "step",
-    "log",
-    "integer",
-    "levels",
-    "choices",
-    "descriptors",
-    "when",
-    "fidelity",
-)
-_GOALS = {"minimize": Minimize, "maximize": Maximize, "minimise": Minimize, "maximise": Maximize}
 
 
 @dataclass(frozen=True)
@@ -90,13 +77,15 @@ class StudyFile:
         for key, path in (("candidates", self.candidates), ("results", self.results)):
             if table is not None and path is not None and path.resolve() == table.resolve():
                 own = self.formats[key]
-        return Format(
-            given.sheet or own.sheet,
-            given.encoding or own.encoding,
-            given.decimal or own.decimal,
-            own.shorthand | given.shorthand,
-            given.percent,
-            own.blank_as_zero + given.blank_as_zero,
+        options = {
+            key: value for key in shape.TABLE_OPTIONS if (value := getattr(given, key, None))
+        }
+        return replace(
+            own,
+            shorthand=own.shorthand | given.shorthand,
+            percent=given.percent,
+            blank_as_zero=own.blank_as_zero + given.blank_as_zero,
+            **options,
         )
 
     def read_candidates(self) -> dict[str, list[Any]] | None:
@@ -113,21 +102,18 @@ def read_study_file(path: Path) -> StudyFile:
     """Read and check the file. Every error names it."""
     if path.suffix.lower() in (".db", ".csv", ".tsv", ".xlsx", ".xls", ".ods"):
         raise InputError(f"{path} is not a study's TOML file. Name that first, as in study.toml.")
-    data = read_bytes(path, _MAX_BYTES)
-    # What a comment says does not matter, so neither does its encoding.
-    data = re.sub(rb"(?m)^[ \t]*#[^\r\n\0]*", b"", data) if b"\0" not in data else data
-    text, assumed = decode(data, str(path))
+    text, assumed = decode(toml_text.without_comments(read_bytes(path, _MAX_BYTES)), shown(path))
     if assumed:
-        warn(f"{path} is not UTF-8, and was read as {assumed}.")
+        warn(f"{shown(path)} is not UTF-8, and was read as {assumed}.")
     return parse_study_file(path, text)
 
 
 def parse_study_file(path: Path, text: str) -> StudyFile:
     """Check the text of a file that is, or will be, at this path."""
     try:
-        return _study_file(path, _parsed(text))
+        return _study_file(path, toml_text.parsed(text))
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.about(f"{shown(path)}: ") from None
 
 
 def open_study(
@@ -161,16 +147,17 @@ def open_study(
         storage = Storage(None)
     if with_candidates := proposes or redefine or empty:
         given = replace(given, candidates=file.read_candidates())
-    messages = []
+    messages, notes = [], [] if exists else notes_on(given.schema, given.candidates, None)
     if exists and (redefine or empty):
-        changes = define.adopt(storage, given, lambda: assignments(past, given.schema, "--past"))
-        if changes and not empty:
-            messages.append("\n".join(["The study was redefined.", *changes]))
+        values = partial(assignments, past, given.schema, "--past")
+        lines, notes = define.adopt(storage, given, values)
+        if lines and not empty:
+            messages.append("\n  ".join(["The study was redefined.", *lines]))
     define.start_or_resume(storage, given, candidates=with_candidates)
     study = Study._on(storage, given.strategy)
     if starts_from_results and file.results is not None:
         messages += _past_results(file, file.results, storage, empty, writes)
-    return study, messages
+    return study, messages + [f"Note: {note}" for note in notes]
 
 
 def _past_results(
@@ -185,8 +172,8 @@ def _past_results(
         return [str(done)]
     if (news := unread(storage, path, layout, writes=writes)) is None:
         return []
-    command = shlex.join(["expensive-mo", "tell", str(file.path), str(path)])
-    return [f"Note: {path} {news}. The study will not use that until you run: {command}"]
+    how = worded(python=f"run: {suggested('tell', file.path, path)}", page="upload it as results.")
+    return [f"Note: {shown(path)} {news}. The study will not use that until you {how}"]
 
 
 def assignments(options: Sequence[str] | None, schema: Schema, flag: str) -> Params:
@@ -217,47 +204,34 @@ def _assigned(option: str, schema: Schema, flag: str) -> tuple[Variable, str]:
     raise InputError(f"{flag} takes a variable as NAME=VALUE, not {option!r}. {hint}")
 
 
-def _parsed(text: str) -> dict[str, Any]:
-    # Outside quotes, a no-break space from a web page is an ordinary one.
-    text = re.sub(r'"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|(\xa0)', lambda m: " " if m[1] else m[0], text)
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("its lists are nested too deeply.") from None
-    except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = (
-            f" The line is: {text.split(chr(10))[int(place[1]) - 1].strip()[:100]}" if place else ""
-        )
-        raise InputError(
-            f"it is not valid TOML: {error}. Text, and a name with spaces or signs, needs "
-            f'"straight quotes"; numbers take a decimal point, and paths a /.{line}'
-        ) from None
-
-
 def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
-    _check_keys(data, _KEYS, "the file")
-    variables, objectives = (_section(data, key) for key in ("variables", "objectives"))
-    schema = Schema(
-        [_variable(name, entry) for name, entry in variables.items()],
-        [_objective(name, entry) for name, entry in objectives.items()],
-        data.get("outcomes", ()),
-        data.get("constraints", ()),
-        labels=data.get("labels", ()),
-        block=data.get("block"),
-    )
+    check_keys(data, _KEYS, "the file")
+    parts = {section.name: _parts(data, section) for section in shape.SECTIONS}
+    schema = Schema(**parts, **{key: data[key] for key in shape.keys_of("schema") if key in data})
     strategy = _strategy(data.get("strategy", "ammcs"), path.parent)
     named = data.get("related", [])
     named = named if isinstance(named, list) else [named]
     related = sources_of([_beside(path, {"related": each}, "related") for each in named])
-    plan = data.get("seed", 0), data.get("budget"), related, data.get("alternatives", False)
-    definition = Definition(schema, None, strategy, *plan)
+    plan = {key: data[key] for key in shape.keys_of("definition") if key in data}
+    renamed = _renamed(data, schema)
+    definition = Definition(schema, None, strategy, related=related, renamed=renamed, **plan)
     every_table = _every_table(data, schema)
     candidates, of_candidates = _table(path, data, "candidates", every_table)
     results, of_results = _table(path, data, "results", every_table)
     formats = {"candidates": of_candidates, "results": of_results}
     command, options = _simulator(path, data.get("simulator"))
     return StudyFile(path, definition, candidates, results, command, options, every_table, formats)
+
+
+def _renamed(data: Mapping[str, Any], schema: Schema) -> Renaming:
+    """An earlier name cannot be used again, as a table's column would then have two meanings."""
+    renamed = Renaming.of(data.get("renamed", {}))
+    if lines := renamed.due_in(schema).lines():
+        raise InputError(
+            f"[renamed] says that {lines[0]}, but the file uses the old name. Use the new name "
+            "throughout. To use the old one for something else, remove its line under [renamed]."
+        )
+    return renamed
 
 
 def _every_table(data: Mapping[str, Any], schema: Schema) -> Format:
@@ -274,11 +248,11 @@ def _table(
     """A table's file and format, from a path or from a path with options."""
     if not isinstance(entry := data.get(key), dict):
         return _beside(path, data, key), every_table
-    _check_keys(entry, _TABLE_KEYS, key)
-    if "file" not in entry or not all(isinstance(value, str) for value in entry.values()):
+    check_keys(entry, types := {"file": str} | shape.TABLE_OPTIONS, key)
+    if "file" not in entry or not all(isinstance(entry[name], types[name]) for name in entry):
         raise InputError(
-            f'{key} is {entry!r}. Write it as {{ file = "runs.xlsx", sheet = "May" }}, with each '
-            "value in quotes."
+            f'{key} is {entry!r}. Write it as {{ file = "runs.xlsx", sheet = "May" }}, with text '
+            "in quotes, and true or false without."
         )
     options = {name: value for name, value in entry.items() if name != "file"}
     return _beside(path, entry, "file"), replace(every_table, **options)
@@ -288,27 +262,20 @@ def _simulator(path: Path, entry: Any) -> tuple[Command | None, dict[str, Any]]:
     if entry is None:
         return None, {}
     if isinstance(entry, dict):
-        _check_keys(entry, _COMMAND_KEYS + _RUN_KEYS, "[simulator]")
+        check_keys(entry, ("command", *_COMMAND_KEYS, *_RUN_KEYS), "[simulator]")
     if not isinstance(entry, dict) or not entry.keys() & {"command", "steps"}:
         raise InputError('[simulator] needs a line such as command = ["python", "sim.py"].')
-    files = {key: entry[key] for key in _COMMAND_KEYS[1:] if key in entry}
+    files = {key: entry[key] for key in _COMMAND_KEYS if key in entry}
     options = {key: entry[key] for key in _RUN_KEYS if key in entry}
     command = Command(entry.get("command", ()), base=path.parent, **files)
     return command, options | {"folder": _beside(path, entry, "folder")}
 
 
-def _check_keys(entry: Mapping[str, Any], known: Collection[str], where: str) -> None:
-    """Refuse a key that is not known, naming the nearest that is."""
-    for key in entry:
-        if key not in known:
-            raise InputError(f"{where} has the unknown key {key!r}. {suggest(key, known)}")
-
-
-def _section(data: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
-    section = data.get(key)
-    if not isinstance(section, dict) or not section:
+def _parts(data: Mapping[str, Any], section: shape.Section) -> list[Any]:
+    key, entries = section.name, data.get(section.name)
+    if not isinstance(entries, dict) or not entries:
         raise InputError(f"it lists no {key}. Add a line [{key}], and one line for each below it.")
-    for name, entry in section.items():
+    for name, entry in entries.items():
         if not isinstance(entry, dict):
             example = "low = 0, high = 1" if key == "variables" else 'goal = "maximize"'
             if key == "objectives" and str(entry).casefold().startswith("min"):
@@ -317,7 +284,7 @@ def _section(data: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
             if name in _KEYS:
                 advice = "Move it above the first [heading]"
             raise InputError(f"[{key}] has {name} = {entry!r}. {advice}.")
-    return section
+    return [shape.from_entry(section, name, entry) for name, entry in entries.items()]
 
 
 def _beside(path: Path, data: Mapping[str, Any], key: str) -> Path | None:
@@ -326,65 +293,11 @@ def _beside(path: Path, data: Mapping[str, Any], key: str) -> Path | None:
     return path.parent / Path(data[key]).expanduser() if key in data else None
 
 
-def _variable(name: str, entry: dict[str, Any]) -> Variable:
-    where = f"the variable {name!r}"
-    _check_keys(entry, _VARIABLE_KEYS, where)
-    if "fidelity" in entry:
-        if extra := [key for key in entry if key != "fidelity"]:
-            raise InputError(f"{where} has {extra[0]}, which does not go with fidelity. Remove it.")
-        return Fidelity(name, _levels(entry["fidelity"], where))
-    given = dict(entry)
-    if not isinstance(whole := given.pop("integer", False), bool):
-        raise InputError(f"{where}: integer must be true or false, not {whole!r}.")
-    kind: Any = Integer if whole else Real
-    marker = "integer" if whole else "low and high"
-    if "choices" in given or "levels" in given:
-        kind, marker = (Choice, "choices") if "choices" in given else (Ordinal, "levels")
-    if extra := [key for key in given if key not in [each.name for each in fields(kind)]]:
-        raise InputError(f"{where} has {extra[0]}, which does not go with {marker}. Remove one.")
-    if kind in (Real, Integer) and not {"low", "high"} <= set(given):
-        raise InputError(f"{where} needs low and high, or levels, or choices.")
-    if isinstance(given.get("descriptors"), dict) and isinstance(given["choices"], list):
-        spelled = {str(choice): choice for choice in given["choices"]}  # TOML's keys are text
-        given["descriptors"] = {spelled.get(k, k): v for k, v in given["descriptors"].items()}
-    variable: Variable = kind(name, **given)
-    return variable
-
-
-def _levels(costs: Any, where: str) -> Any:
-    """A Fidelity's levels. TOML's keys are text, so they are numbers if all are written as such."""
-    if not isinstance(costs, dict) or any(isinstance(cost, dict) for cost in costs.values()):
-        raise InputError(
-            f"{where} needs a cost for each level, as in fidelity = {{ coarse = 1, fine = 10 }}. "
-            'A level with a decimal point needs quotes, as in "0.5" = 10.'
-        )
-    if not all(re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?", k) for k in costs):
-        return costs
-    numbers = {json.loads(level): cost for level, cost in costs.items()}
-    return numbers if len(numbers) == len(costs) else costs
-
-
-def _objective(name: str, entry: dict[str, Any]) -> Objective:
-    where = f"the objective {name!r}"
-    _check_keys(entry, ("goal", "target", "threshold", "within", "formula"), where)
-    if ("goal" in entry) == ("target" in entry):
-        raise InputError(
-            f'{where} needs either goal = "minimize" or "maximize", or target = a number.'
-        )
-    options = {key: entry.get(key) for key in ("threshold", "within", "formula")}
-    if "target" in entry:
-        return Target(name, entry["target"], **options)
-    if (goal := str(entry["goal"]).strip().lower()) not in _GOALS:
-        raise InputError(f'{where} has the goal {entry["goal"]!r}. Use "minimize" or "maximize".')
-    objective: Objective = _GOALS[goal](name, **options)  # type: ignore[assignment]
-    return objective
-
-
 def _strategy(entry: Any, folder: Path) -> Strategy:
     """A name, or a table with a name and settings."""
     settings = dict(entry) if isinstance(entry, dict) else {"name": entry}
     plain: Any = registry.resolve(str(settings.pop("name", "ammcs")))
-    _check_keys(settings, [each.name for each in fields(plain)] or ["name"], "the strategy")
+    check_keys(settings, [each.name for each in fields(plain)] or ["name"], "the strategy")
     if "model" in settings:
         settings["model"] = NamedFactory(settings["model"], folder.resolve())
     strategy: Strategy = type(plain)(**settings)
