@@ -75,7 +75,7 @@ def check(path: File, fixed: Fixed = None) -> None:
     domain = checked_domain(schema, file.read_candidates(), held)
     options = Options(**file.run_options)
     past = []
-    if (storage := Storage(file.database)).exists():
+    if file.database.exists() and (storage := Storage(file.database)).exists():
         with storage.records() as records:
             past = records.trials()
     account, problem, findings = trying.check(schema, domain, command, _place(file), options, past)

@@ -72,7 +72,7 @@ def check(
     trials = [replace(each, outdated=outdated_by(each, job["origin"])) for each in past]
     trials.append(replace(trial, id=CHECKED, state="completed", origin=origin_of(report)))
     problem = dispatch.intrusion() or _problem(schema, trial, report)
-    return Checked("\n".join(lines), problem, list(findings(command, trials).values()))
+    return Checked("\n".join(lines), problem, list(findings(command, schema, trials).values()))
 
 
 def _inputs(job: Job, params: Params) -> list[str]:

@@ -8,8 +8,9 @@ from collections.abc import Collection
 from pathlib import Path
 
 _LENGTH = 16  # hexadecimal digits. They guard against accidents, and each trial stores them.
-# What editors, Python, git, macOS and a study itself leave in a folder.
-_LITTER = re.compile(r"__pycache__|\.git|\.DS_Store|\._.*|.*(~|\.sw[op]|\.runs|\.db([.-].*)?)")
+# What editors, Python, git and macOS leave in a folder, and the folders of trials.
+_LITTER = re.compile(r"__pycache__|\.git|\.DS_Store|\._.*|.*(~|\.sw[op]|\.runs)")
+_OF_A_STUDY = re.compile(r"(.+)\.(toml|db|db-journal|db\.locks?)")
 
 
 def digest_of(value: object) -> str:
@@ -48,6 +49,10 @@ class Files:
 
 
 def is_input(path: Path, without: Collection[Path]) -> bool:
-    """Whether a file could affect a result. A study's own TOML file changes with its budget."""
-    is_study = path.suffix == ".toml" and path.with_suffix(".db").exists()
-    return not (is_study or path in without or _LITTER.fullmatch(path.name))
+    """Whether a file could affect a result. A study's own files change as it goes on."""
+    if path in without or _LITTER.fullmatch(path.name):
+        return False
+    if (match := _OF_A_STUDY.fullmatch(path.name)) is None:
+        return True
+    # A solver's model may be called .db too, but has no such files beside it.
+    return not any(path.with_name(match[1] + end).exists() for end in (".runs", ".db.lock"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from expensive_mo.definition.schema import Schema
 from expensive_mo.origin import named, outdated_notice
 from expensive_mo.running.command import Command
 from expensive_mo.trial import Trial
@@ -11,19 +12,17 @@ CHECKED = -1
 _MOST_COUNTS = 4
 
 
-def findings(command: Command, trials: Sequence[Trial]) -> dict[str, str]:
+def findings(command: Command, schema: Schema, trials: Sequence[Trial]) -> dict[str, str]:
     """Messages, each under a key that stays the same as further trials come in."""
     found = {}
     for message in outdated_notice(trials):
         found[f"outdated {sorted({t.outdated for t in trials if t.outdated})}"] = message
     current = [t for t in trials if t.state == "completed" and not (t.outdated or t.excluded)]
-    counts: dict[str, dict[int, list[int]]] = {}
-    for trial in current:
-        for key, count in trial.origin.items():
-            if key.startswith("count "):
-                by_count = counts.setdefault(key.removeprefix("count "), {})
+    for name in schema.told:
+        by_count: dict[int, list[int]] = {}
+        for trial in current:
+            if count := trial.origin.get(f"count {name}"):
                 by_count.setdefault(int(count), []).append(trial.id)
-    for name, by_count in counts.items():
         found |= _on_counts(name, command.results.get(name, {}), by_count)
     complaining = [trial for trial in current if "printed" in trial.origin]
     if complaining and command.fail_on is None:
@@ -42,7 +41,7 @@ def _on_counts(
     facts = "; ".join(f"{n} value{'s' * (n > 1)} in {_named(ids)}" for n, ids in commonest)
     facts += "; and so on" * (len(by_count) > _MOST_COUNTS)
     found = {}
-    if "take" not in rule and max(by_count) > 1:
+    if "take" not in rule and max(by_count, default=1) > 1:
         found[f"take {name}"] = (
             f"{name} has {facts}, and the last is used. Say which you mean in its entry of "
             '`results`, such as take = "max" or take = "last".'

@@ -31,10 +31,10 @@ def announced(place: Path) -> Iterator[Announce]:
 
     def announce(state: Doing | Ended, message: str) -> None:
         if said != [state, message]:
-            said[:] = state, message
             with suppress(OSError):  # the run matters more than the news of it
-                path.with_suffix(".draft").write_text(json.dumps(said))
+                path.with_suffix(".draft").write_text(json.dumps([state, message]))
                 path.with_suffix(".draft").replace(path)
+                said[:] = state, message
 
     with ExitStack() as stack:
         with suppress(OSError):

@@ -59,7 +59,7 @@ def reread(storage: Storage, command: Command, place: Path, ids: object = None) 
         reasons = [f"{named(own)}: {reason}" for reason, own in left.items()]
         more = "; and others" * (len(reasons) > _MOST_REASONS)
         warn(f"Not read again, and left as they were: {'; '.join(reasons[:_MOST_REASONS])}{more}.")
-    for message in findings(command, now).values():
+    for message in findings(command, schema, now).values():
         warn(message)
     return [new for old, new in pairs if _result(old) != _result(new)]
 

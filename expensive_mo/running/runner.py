@@ -181,8 +181,8 @@ class Runner:
         if self._dispatch.launcher is None:
             return
         with self._storage.records() as records:
-            trials = records.trials()
-        for key, message in findings(self._dispatch.launcher.command, trials).items():
+            schema, trials = records.schema(), records.trials()
+        for key, message in findings(self._dispatch.launcher.command, schema, trials).items():
             if key not in self._found:
                 self._found.add(key)
                 warn(message)

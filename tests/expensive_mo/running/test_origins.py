@@ -111,6 +111,9 @@ def test_each_part_that_changes_is_named_and_nothing_else(study):
 
     rule = first.results["g"]
     assert changes("case/mesh") == ["the copied file case"]
+    assert changes("case/model.db") == ["the copied file case"]
+    Path("case/other.runs").mkdir()
+    assert changes("case/other.db") == changes("case/other.toml") == []
     assert changes("case/U") == ["the template case/U"]
     assert changes("lib.inc") == ["the copied file lib.inc"]
     assert changes("sim.sh") == ["the script sim.sh"]
@@ -240,6 +243,12 @@ def test_doubtful_output_is_named_once_without_any_option(study, script, rule, e
     assert re.search(expected, messages)
     assert "\n" not in messages
     assert study.trials()["state"].tolist() == ["completed"] * 2
+
+
+def test_an_outcome_that_is_dropped_is_no_longer_spoken_of(study):
+    assert "g has 3 values" in said(study.run, command({"pattern": r"^S (\S+)"}))
+    study.redefine(objectives=[emo.Minimize("f")])
+    assert said(study.run, emo.Command(["cat", "deck"], template="deck")) == ""
 
 
 def test_the_shell_checks_against_the_study_and_offers_each_way_out(study, cli):

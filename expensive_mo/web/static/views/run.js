@@ -1,10 +1,10 @@
 import { counted, fill, h } from "../dom.js";
 import { action, badge, card, dialog, empty, heading, notice, slot, subheading, tile, warnings } from "../parts/blocks.js";
-import { idColumn, outcomeColumns, settingColumns, table } from "../parts/tables.js";
+import { idColumn, outcomeColumns, settingColumns, stateBadge, table } from "../parts/tables.js";
 
 // For each state of a run: the kind of its badge, and what to say while no trial is under way.
 const STATES = {
-  never: ["", "No run has started"],
+  never: ["", "No run is under way"],
   choosing: ["good", "The run is choosing the next design"],
   running: ["good", "The run is starting a trial, or waiting for a worker"],
   waiting: ["warning", "The run is waiting"],
@@ -87,9 +87,10 @@ export async function run(page) {
 
   function draw({ running, failed, completed, outdated, counts, has_simulator: simulated }, now) {
     times = new Map(running.map(({ trial }) => [trial.id, h("span")]));
-    fill(state, badge(now.state === "never" ? "not started" : now.state, STATES[now.state][0]));
+    fill(state, badge(now.state === "never" ? "no run" : now.state, STATES[now.state][0]));
     const waiting = counts.pending - running.length;
-    const results = [idColumn, ...outcomeColumns(study), ...settingColumns(study), logColumn];
+    const excluded = completed.some((trial) => trial.excluded) ? [{ title: "State", value: stateBadge }] : [];
+    const results = [idColumn, ...excluded, ...outcomeColumns(study), ...settingColumns(study), logColumn];
     fill(content,
       h("div.numbers", [["Running", running.length], ["Waiting", waiting], ["Completed", counts.completed], ["Failed", counts.failed]].map(([label, count]) => tile(label, String(count)))),
       outdated.length > 0 && outdatedCard(outdated),
