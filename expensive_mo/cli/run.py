@@ -11,10 +11,12 @@ from expensive_mo.cli.options import File, Fixed, Past, Redefine, opened
 from expensive_mo.cli.output import say
 from expensive_mo.config import StudyFile, assignments, read_study_file
 from expensive_mo.domains.factory import checked_domain
+from expensive_mo.errors import collected_warnings
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.origin import named
 from expensive_mo.running.activity import place_of
 from expensive_mo.running.command import Command
+from expensive_mo.running.launcher import Launcher
 from expensive_mo.running.progress import printable
 from expensive_mo.shell import suggested
 from expensive_mo.storage import Storage
@@ -129,11 +131,9 @@ def rerun(path: File, ids: SomeIds = None, redefine: Redefine = False, past: Pas
 
 def _compared(path: Path, redefine: bool, past: list[str] | None) -> Study:
     """The study, with its results compared with the simulator as it is now."""
-    from expensive_mo.running.launcher import Launcher
-
     file = read_study_file(path)
     command, study = _command_of(file), opened(file, redefine, past)
-    origin = Launcher(command, file.definition.schema, _place(file), local=False).origin()
+    origin = _launcher(file, command).origin()
     with study._storage.records(write=True) as records:
         records.set("origin", origin)
     return study
@@ -149,7 +149,14 @@ def _command_of(file: StudyFile) -> Command:
             f"{file.path} has no simulator. Add [simulator] with a line such as "
             'command = ["program", "{input}", "{output}"].'
         )
+    if names := file.definition.renamed.names:
+        with collected_warnings():  # the run gives them
+            _launcher(file, file.command).check_renamed(names)
     return file.command
+
+
+def _launcher(file: StudyFile, command: Command) -> Launcher:
+    return Launcher(command, file.definition.schema, _place(file), local=False)
 
 
 def _duration(text: str) -> float:

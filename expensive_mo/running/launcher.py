@@ -30,7 +30,7 @@ class Launcher:
     """
 
     def __init__(self, command: Command, schema: Schema, place: Path, *, local: bool) -> None:
-        self.command, self.place = command, place
+        self.command, self.place, self._variables = command, place, schema.variable_names
         self._base, self._names = inputs.normal(Path(command.base)), schema.told
         example = {name: axis.decode(np.zeros(1))[0] for name, axis in schema.axes.items()}
         known = [
@@ -71,7 +71,8 @@ class Launcher:
         texts += [text for text, _ in self._templates.values()]
         for text in texts:
             placeholders.check(text, example)
-        _warn_of_unused_level(schema, placeholders.names_in(texts))
+        self._used = placeholders.names_in(texts)
+        _warn_of_unused(schema, self._used | ({"input"} if self._stdin == "input.json" else set()))
         self._homes = {self._path(w).parent for step in steps for w in step if self._is_users(w)}
         self._states = inputs.states(self._homes)
         self._warn_of_slips(steps, example)
@@ -113,6 +114,15 @@ class Launcher:
                 if self._is_users(word) or (Path(word).anchor and is_code):
                     found.append(path)
         return {self._relative(path) or path.name: path for path in found}
+
+    def check_renamed(self, names: Mapping[str, str]) -> None:
+        """Refuse a placeholder with a variable's old name, which would be left as it is."""
+        for old in sorted(self._used & names.keys()):
+            if names[old] in self._variables and old not in self._variables:
+                raise InputError(
+                    f"The simulator has {{{old}}}, which is now called {names[old]!r}. Change it "
+                    "in the command and the templates."
+                )
 
     def intrusion(self) -> str | None:
         """A message, once, if files have changed beside a script that stays where it is."""
@@ -281,10 +291,20 @@ def _program(resolved: str, given: str, base: Path) -> str:
     return str(Path(found).absolute())
 
 
-def _warn_of_unused_level(schema: Schema, used: set[str]) -> None:
-    """A simulator that is not told the level would pass its cheap results off as the truth."""
-    if schema.fidelity and used & schema.axes.keys() and not used & {schema.fidelity.name, "input"}:
+def _warn_of_unused(schema: Schema, used: set[str]) -> None:
+    """A simulator that is not told a setting gives results that only seem to belong to it."""
+    if "input" in used:
+        return
+    if schema.fidelity and used & schema.axes.keys() and schema.fidelity.name not in used:
         warn(
             f"The simulator has no placeholder {{{schema.fidelity.name}}}, so it may run the same "
             "way at every level. Add it to the command or to a template."
+        )
+        return
+    unused = [name for name in schema.axes if name not in used]
+    strange = sorted(filter(str.isidentifier, used - {*schema.axes, *placeholders.OURS}))
+    if unused and strange:
+        warn(
+            f"The simulator has no placeholder {{{unused[0]}}}, and its {{{strange[0]}}} is no "
+            "variable, so it is left as it is. If a variable was renamed, change its placeholder."
         )

@@ -11,14 +11,14 @@ from mo_core.errors import InputError
 
 # ${x} is a variable of the solver or of a shell.
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}:\n]+)(?::([^{}\n]{1,12}))?\}")
-_OURS = ("input", "output", "folder", "trial")
+OURS = ("input", "output", "folder", "trial")
 
 
 def check(text: str, example: Mapping[str, Any]) -> None:
     """Refuse a placeholder that is misspelt, or whose format does not suit its value."""
     for match in _PLACEHOLDER.finditer(text):
-        name, known = match[1], [*example, *_OURS]
-        if name in example and name in _OURS:
+        name, known = match[1], [*example, *OURS]
+        if name in example and name in OURS:
             raise InputError(f"{match[0]} could be the variable or the path. Rename the variable.")
         # Short names are left alone: {R2} beside a variable R1 is the simulator's own.
         near = difflib.get_close_matches(name, known, 1, 0.8) if name.isidentifier() else []
@@ -26,7 +26,7 @@ def check(text: str, example: Mapping[str, Any]) -> None:
             raise InputError(
                 f"The simulator has the placeholder {match[0]}. Did you mean {{{near[0]}}}?"
             )
-    filled(text, {**dict.fromkeys(_OURS, ""), "trial": 0, **example})
+    filled(text, {**dict.fromkeys(OURS, ""), "trial": 0, **example})
 
 
 def names_in(texts: Iterable[str]) -> set[str]:

@@ -251,6 +251,13 @@ def test_an_outcome_that_is_dropped_is_no_longer_spoken_of(study):
     assert said(study.run, emo.Command(["cat", "deck"], template="deck")) == ""
 
 
+def test_an_exported_table_can_be_told_again_and_keeps_its_marks(edited):
+    edited.trials().to_csv("all.csv", index=False)
+    before = edited._contents()[1]
+    edited.read("all.csv")
+    assert (edited._contents()[1], marks(edited)) == (before, ["the template deck"] * 2 + [""])
+
+
 def test_the_shell_checks_against_the_study_and_offers_each_way_out(study, cli):
     text = """budget = 2\nstrategy = "random"\n[variables]\nx = { low = 1, high = 2 }
 [objectives]\ng = { goal = "minimize" }\n[simulator]\ncommand = ["cat", "deck"]\ntemplate = "deck"

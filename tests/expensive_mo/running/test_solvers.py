@@ -200,3 +200,11 @@ def test_a_script_that_writes_beside_itself_is_found_out_and_can_be_copied(cli):
     Path("s.toml").write_text("budget = 1\n" + text)
     assert cli("check", "s.toml").code == 1
     assert "deck changed beside the simulator's script" in cli("run", "s.toml").err
+
+
+def test_a_placeholder_that_a_rename_left_behind_is_named(make, cli):
+    Path("t.toml").write_text(STUDY + '[simulator]\ncommand = ["echo", "f = 1, g = 1, at {x}"]\n')
+    assert cli("rename", "t.toml", "x", "width").code == 0
+    assert "has {x}, which is now called 'width'" in cli("check", "t.toml").err
+    with pytest.warns(emo.ExpensiveMOWarning, match="no placeholder {x}, and its {T} is no var"):
+        make(1, {}).run(["echo", "f = 1, g = 1, at {T}"])
