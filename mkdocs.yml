@@ -68,6 +68,7 @@ nav:
       - blocks.md
       - related-outcomes.md
       - mishaps.md
+      - corrections.md
       - results.md
   - Simulations:
       - simulators.md

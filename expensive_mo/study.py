@@ -563,6 +563,8 @@ class Study:
         states = Counter(each.state for each in trials)
         counts = ", ".join(f"{count} {state}" for state, count in states.items()) or "no trials"
         goals = ", ".join(goal.name for goal in schema.objectives)
+        if schema.introduced:
+            goals += f" (rules add {', '.join(schema.introduced)})"
         return f"<Study of {goals} in {self._storage.path or 'memory'}: {counts}>"
 
     def _repr_html_(self) -> str:

@@ -24,7 +24,7 @@ from expensive_mo.config import assignments, read_study_file
 from expensive_mo.data.suspects import notice
 from expensive_mo.errors import FileError, warn
 from expensive_mo.insight.snapshot import Snapshot
-from expensive_mo.operations.tables import check_target, tell_table
+from expensive_mo.operations.tables import check_target, tell_table, warn_of_ruled_out
 from expensive_mo.operations.tell import tell_all
 from expensive_mo.sheets.files import Format
 from expensive_mo.sheets.shorthand import shorthand_of
@@ -66,6 +66,7 @@ def ask(
     with study._storage.records() as records:
         schema, study_id = records.schema(), records.get("id")
         batch = waiting = [each for each in records.trials() if each.state == "pending"]
+        warn_of_ruled_out(records, waiting)
     if not pending:
         held = assignments(fixed, schema, "--fixed")
         batch = study.ask(n or 1, fixed=held, shared=shared or (), replicates=replicates)

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from expensive_mo.data.frames import REVISION, trial_table
+from expensive_mo.definition.digits import shown
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import integer
 from expensive_mo.errors import Conflict, ConflictError, warn
@@ -79,9 +80,10 @@ def described(old: Trial, new: Trial) -> str:
         if name == "state":
             parts.append(f"{now} (was {was})")
         elif now is None:
-            parts.append(f"{name} removed (was {was!r})")
+            parts.append(f"{name} removed (was {_shown(was, now)})")
         else:
-            parts.append(f"{name} = {now!r}" + f" (was {was!r})" * (was is not None))
+            before = "" if was is None else f" (was {_shown(was, now)})"
+            parts.append(f"{name} = {_shown(now, was)}{before}")
     if old.excluded != new.excluded:
         parts.append(f"excluded ({new.excluded})" if new.excluded else "no longer excluded")
     if old.vouched != new.vouched:
@@ -170,6 +172,10 @@ def warn_of_twin(trials: Sequence[Trial], new: Trial) -> None:
             f"Trial {twins[-1].id} has the same settings, and is {twins[-1].state}. If you do not "
             f"want to repeat it, {ABANDON.of(id=new.id)}."
         )
+
+
+def _shown(value: object, other: object) -> str:
+    return repr(" ".join(value.split())) if isinstance(value, str) else shown(value, [other])
 
 
 def _way_back(history: Sequence[Revision]) -> Iterator[int]:

@@ -14,10 +14,11 @@ from typing import NamedTuple
 from expensive_mo.data.frames import REVISION, excluded_column
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import integer
-from expensive_mo.errors import Conflict, ConflictError, FileError, StorageError
+from expensive_mo.errors import Conflict, ConflictError, FileError, StorageError, warn
 from expensive_mo.errors.remedies import OVERWRITE, Remedy
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations import tell
+from expensive_mo.operations.effects import ruled_out
 from expensive_mo.operations.revisions import (
     StaleError,
     earlier_results,
@@ -203,6 +204,15 @@ def matched(
     _check_rescaled(results, trials, found)
     rows = [(trials[trial_id], entry) for trial_id, entry in sorted(found.items())]
     return rows + [(tell.unrecorded(i), entry) for i, entry in enumerate(fresh, len(trials))]
+
+
+def warn_of_ruled_out(records: Records, trials: Sequence[Trial]) -> None:
+    """Before pending trials go to the lab, name those that a later definition does not allow."""
+    if found := ruled_out(records.schema(), records.get("candidates"), trials):
+        warn(
+            f"The definition does not allow the settings of pending {named(t.id for t in found)}. "
+            "If one has not started, abandon it."
+        )
 
 
 def check_target(path: Path, storage: Storage) -> None:

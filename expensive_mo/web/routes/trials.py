@@ -8,6 +8,7 @@ from fastapi import Body, Header, Query
 from expensive_mo.operations import revisions, tell
 from expensive_mo.operations.ask import Order
 from expensive_mo.operations.requests import Keyed, ask_once, make_once
+from expensive_mo.operations.tables import warn_of_ruled_out
 from expensive_mo.shell import suggested
 from expensive_mo.storage import Records
 from expensive_mo.trial import State, Trial, Update
@@ -149,6 +150,8 @@ def list_trials(
     """All trials, or those in one state."""
     with served.study(writes=False)._storage.records() as records:
         trials, total = records.page(state, offset, limit)
+        if state == "pending":
+            warn_of_ruled_out(records, trials)
     return {"trials": trials_data(trials), "total": total}
 
 

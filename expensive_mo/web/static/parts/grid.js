@@ -1,10 +1,24 @@
-// The grid in which results are typed or pasted. It is sent as a table, so a sheet's rules hold.
-import { h, own, shown } from "../dom.js";
+// The grid in which results are typed or pasted. Each row remembers the trial that it was typed over.
+import { newKey } from "../api.js";
+import { fill, h, own, shown } from "../dom.js";
 import { fault } from "./blocks.js";
 
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], Enter: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
 const changed = (input) => input.value !== input.defaultValue;
+const ticked = ({ failed }) => (failed.checked === failed.defaultChecked ? null : failed.checked);
+const isTyped = (row) => ticked(row) !== null || row.inputs.some(changed);
+const hasFocus = (row) => row.element.contains(document.activeElement);
+
+/** A number as it can be typed, whichever mark sets off thousands. */
+const plainly = (value) => (Number.isInteger(value) ? String(value) : value.toFixed(4));
+
+export const columnsOf = (study) => [
+  ...study.variables.map(({ name }) => ({ name, part: "params" })),
+  ...study.measured.map((name) => ({ name, part: "outcomes" })),
+  ...study.labels.map((name) => ({ name, part: "labels" })),
+  { name: "note" },
+];
 
 /** The rows of text that a spreadsheet has copied. It quotes a cell that holds a tab or a line end. */
 function copiedRows(text) {
@@ -24,17 +38,11 @@ export class Grid {
   onEdit = () => {};
 
   constructor(study) {
-    const of = (part, names) => names.map((name) => ({ name, part }));
-    this.studyId = study.study_id ?? "";
-    this.columns = [
-      ...of("params", study.variables.map(({ name }) => name)),
-      ...of("outcomes", study.measured),
-      ...of("labels", study.labels),
-      { name: "note" },
-    ];
+    this.columns = columnsOf(study);
     this.body = h("tbody", { onkeydown: (event) => this.move(event), onpaste: (event) => this.paste(event) });
     const titles = ["Trial", ...this.columns.map(({ name }) => name), "Failed"];
-    const head = h("thead", h("tr", titles.map((title) => h("th", { scope: "col" }, title))));
+    const cells = [...titles, h("span.unseen", "Discard")].map((title) => h("th", { scope: "col" }, title));
+    const head = h("thead", h("tr", cells));
     this.element = h("div.scroll", h("table.grid", { "aria-label": "Results" }, head, this.body));
     // On a narrow screen the settings would push the cells to fill in out of sight.
     let width = 0;
@@ -48,46 +56,133 @@ export class Grid {
   }
 
   /** Add a row for a trial, or without one for a run that the study did not ask for. */
-  add(trial) {
-    const title = trial ? `trial ${trial.id}` : `new run ${this.rows.filter((row) => !row.trial).length + 1}`;
-    const inputs = this.columns.map(({ name, part }) => {
-      const value = shown(trial && (part ? own(trial[part], name) : trial.note), null);
-      const given = part === "params" && trial;
-      const options = { defaultValue: value, size: Math.min(Math.max(value.length, part ? 6 : 14), 20), autocomplete: "off" };
-      if (given && own(trial.params, name) === null) options.placeholder = "–";
-      const input = h("input", { ...options, "aria-label": `${name}, ${title}`, "data-fill": given ? null : "", tabIndex: given ? -1 : 0 });
-      input.oninput = () => this.edited(input);
-      return input;
+  add(trial = null, key = trial?.id ?? newKey()) {
+    const inputs = this.columns.map(() => h("input", { autocomplete: "off" }));
+    const failed = h("input", { type: "checkbox", tabIndex: -1 });
+    const [first, discard] = [h("td"), h("button.quiet", { tabIndex: -1 }, "Discard")];
+    const element = h("tr", first, inputs.map((input) => h("td", input)), h("td", h("label", failed)), h("td", discard));
+    const row = { key, trial, inputs, failed, first, discard, element };
+    element.oninput = ({ target }) => this.edited(row, target);
+    discard.onclick = () => this.drop(row, row.trial);
+    const later = trial ? this.rows.findIndex((each) => !each.trial || each.trial.id > trial.id) : -1;
+    this.body.insertBefore(element, this.rows[later]?.element ?? null);
+    this.rows.splice(later < 0 ? this.rows.length : later, 0, row);
+    this.show(row, trial);
+    return row;
+  }
+
+  /** Let a row show this trial. The inputs for which `stays` holds keep what was typed. */
+  show(row, trial, stays = () => false) {
+    row.trial = trial;
+    const title = trial ? `trial ${trial.id}` : `new run ${this.rows.filter((each) => !each.trial).indexOf(row) + 1}`;
+    this.columns.forEach(({ name, part }, j) => {
+      const [input, given] = [row.inputs[j], part === "params" && trial];
+      const value = trial && (part ? own(trial[part], name) : trial.note);
+      const text = shown(value, part === "outcomes" ? null : undefined).replace(/[\r\n]+/g, " ");
+      const typed = stays(input, j) ? input.value : text;
+      input.defaultValue = text;
+      if (input.value !== typed) input.value = typed;
+      input.size = Math.min(Math.max(text.length, part ? 6 : 14), 20);
+      input.placeholder = given && value === null ? "–" : "";
+      input.tabIndex = given ? -1 : 0;
+      input.toggleAttribute("data-fill", !given);
+      input.setAttribute("aria-label", `${name}, ${title}`);
     });
-    const failed = h("input", { type: "checkbox", "aria-label": `Failed, ${title}`, tabIndex: -1, onchange: () => this.onEdit() });
-    const first = h("td", trial ? String(trial.id) : "new");
-    this.body.append(h("tr", first, inputs.map((input) => h("td", input)), h("td", h("label", failed))));
-    this.rows.push({ trial, inputs, failed, first });
-    return inputs;
+    const checked = stays(row.failed) ? row.failed.checked : trial?.state === "failed";
+    Object.assign(row.failed, { defaultChecked: trial?.state === "failed", checked });
+    row.failed.setAttribute("aria-label", `Failed, ${title}`);
+    row.discard.setAttribute("aria-label", `Discard ${title}`);
+    fill(row.first, trial ? String(trial.id) : "new");
+    this.decorate(row);
   }
 
-  /** Take over what was typed into an earlier grid, also for a trial that is no longer listed. */
-  take(draft) {
-    for (const old of draft.changedRows()) {
-      if (!old.trial || !this.rows.some((row) => row.trial?.id === old.trial.id)) this.add(old.trial);
-      const row = old.trial ? this.rows.find((each) => each.trial?.id === old.trial.id) : this.rows.at(-1);
-      row.failed.checked = old.failed.checked;
-      this.columns.forEach(({ name }, j) => {
-        const typed = old.inputs[draft.columns.findIndex((column) => column.name === name)];
-        if (typed && changed(typed)) this.edited(Object.assign(row.inputs[j], { value: typed.value }));
-      });
-    }
+  decorate(row) {
+    for (const input of row.inputs) input.toggleAttribute("data-edited", changed(input));
+    row.discard.style.visibility = isTyped(row) || !row.trial ? "" : "hidden";
   }
 
-  changedRows() {
-    return this.rows.filter(({ inputs, failed }) => failed.checked || inputs.some(changed));
+  remove(row) {
+    row.element.remove();
+    this.rows = this.rows.filter((each) => each !== row);
   }
 
-  edited(input) {
-    input.toggleAttribute("data-edited", changed(input));
-    input.removeAttribute("aria-invalid");
-    input.parentNode.querySelector(".fault")?.remove();
+  /** Forget what was typed in a row, which then shows this trial. */
+  drop(row, trial) {
+    this.unmark(row.element);
+    if (trial) this.show(row, trial);
+    else this.remove(row);
     this.onEdit();
+  }
+
+  /** Keep what was typed in a row, but over the trial as it is now. */
+  retype(row, trial) {
+    this.show(row, trial, (input) => (input === row.failed ? ticked(row) !== null : changed(input)));
+  }
+
+  /** List these trials. A row that is in use stays as it is, even if its trial has moved on. */
+  list(trials) {
+    const wanted = new Map(trials.map((trial) => [trial.id, trial]));
+    for (const row of this.rows.filter(({ trial }) => trial)) {
+      const now = wanted.get(row.trial.id);
+      wanted.delete(row.trial.id);
+      if (now?.revision === row.trial.revision) this.retype(row, now); // a name may have changed
+      else if (isTyped(row) || hasFocus(row)) continue;
+      else if (!now) this.remove(row);
+      else if (now.revision > row.trial.revision) this.show(row, now);
+    }
+    for (const trial of wanted.values()) this.add(trial);
+    if (!this.rows.length) this.add();
+  }
+
+  /** What was typed, by row, as plain data. */
+  typed() {
+    return this.rows.filter(isTyped).map((row) => {
+      const cells = this.columns.flatMap(({ name }, j) => (changed(row.inputs[j]) ? [[name, row.inputs[j].value]] : []));
+      return { key: row.key, trial: row.trial, cells: Object.fromEntries(cells), failed: ticked(row) };
+    });
+  }
+
+  /** Type that again. Returns what has no column any more. */
+  restore(typed) {
+    return typed.flatMap(({ key, trial, cells, failed }) => {
+      const row = this.add(trial, key);
+      row.failed.checked = failed ?? row.failed.checked;
+      const homeless = Object.entries(cells).filter(([name, text]) => {
+        const input = row.inputs[this.columns.findIndex((column) => column.name === name)];
+        if (input) input.value = text;
+        return !input;
+      });
+      this.decorate(row);
+      return homeless.map(([name, text]) => `${name} = ${text} in ${trial ? `trial ${trial.id}` : "a new run"}`);
+    });
+  }
+
+  rowOf({ key }) {
+    return this.rows.find((row) => row.key === key);
+  }
+
+  /** These rows have been recorded as these trials. What was typed since then stays. */
+  recorded(typed, trials) {
+    typed.forEach((sent, i) => {
+      const row = this.rowOf(sent);
+      if (!row) return;
+      this.show(row, trials[i], (input, j) => (input === row.failed
+        ? ticked(row) !== sent.failed
+        : input.value !== (own(sent.cells, this.columns[j].name) ?? input.defaultValue)));
+    });
+    this.onEdit();
+  }
+
+  edited(row, input) {
+    this.unmark(input.closest("td"));
+    this.unmark(row.first);
+    this.decorate(row);
+    this.onEdit();
+  }
+
+  unmark(part) {
+    for (const each of part.querySelectorAll(".fault")) each.remove();
+    for (const each of part.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
   }
 
   placeOf(input) {
@@ -97,7 +192,7 @@ export class Grid {
 
   move(event) {
     const [input, step] = [event.target, MOVES[event.key]];
-    if (!step || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
+    if (!step || !input.matches("input") || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
     if (event.shiftKey && event.key !== "Enter") return;
     const whole = input.selectionEnd - input.selectionStart === input.value.length;
     const atEdge = input.selectionStart === input.selectionEnd && input.selectionStart === (step[1] < 0 ? 0 : input.value.length);
@@ -112,7 +207,7 @@ export class Grid {
 
   paste(event) {
     let rows = copiedRows(event.clipboardData.getData("text/plain"));
-    if (rows.length === 1 && rows[0].length === 1) return;
+    if ((rows.length === 1 && rows[0].length === 1) || !event.target.matches("input")) return;
     event.preventDefault();
     const [top, left] = this.placeOf(event.target);
     const names = this.columns.slice(left).map(({ name }) => name.toLowerCase());
@@ -122,43 +217,29 @@ export class Grid {
       return this.onEdit(`Nothing was pasted: you copied ${width} columns, and ${names.length} fit from this cell on. Copy only the results, or upload the sheet.`);
     }
     rows.forEach((cells, i) => {
-      const inputs = this.rows[top + i]?.inputs ?? this.add();
-      cells.forEach((text, j) => this.edited(Object.assign(inputs[left + j], { value: text })));
+      const row = this.rows[top + i] ?? this.add();
+      cells.forEach((text, j) => (row.inputs[left + j].value = text));
+      this.unmark(row.element);
+      this.decorate(row);
     });
+    this.onEdit();
   }
 
-  /** The changed rows as a file, or null. An unchanged setting is left out, so it stays exact. */
-  table() {
-    this.sent = this.changedRows();
-    const cell = (input, j) => {
-      if (!changed(input)) return "";
-      return input.value.trim() || (this.columns[j].part === "outcomes" && input.defaultValue ? "erase" : "");
-    };
-    const lines = this.sent.map(({ trial, inputs, failed }) =>
-      [trial?.id ?? "", ...inputs.map(cell), failed.checked ? "failed" : "", this.studyId]);
-    const header = ["trial", ...this.columns.map(({ name }) => name), "state", "study_id"];
-    const quoted = (text) => `"${String(text).replaceAll('"', '""')}"`;
-    const text = [header, ...lines].map((cells) => cells.map(quoted).join("\t")).join("\n");
-    return lines.length ? new File([text], "the grid") : null;
-  }
-
-  /** Whether any number has a comma. Without one, a point is the decimal mark. */
-  hasCommas() {
-    return this.rows.some(({ inputs }) => inputs.some((input) => /^[^a-df-z]*\d,\d[^a-df-z]*$/i.test(input.value)));
-  }
-
-  /** Show problems of the table that was last sent. Returns those that have no place. */
-  mark(problems) {
-    for (const each of this.body.querySelectorAll(".fault")) each.remove();
-    for (const each of this.body.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
-    const others = problems.filter(({ row, column, message }) => {
-      const found = this.sent[row - 2]; // the header is row 1
-      const input = found?.inputs[column - 1];
-      const shownFault = fault(message);
+  /** Show the problems of these rows at their cells. Returns those that have no place. */
+  mark(typed, problems, header) {
+    this.unmark(this.body);
+    const others = problems.filter(({ row: number, column, message, readings }) => {
+      const row = typed[number - 2] && this.rowOf(typed[number - 2]); // the header is row 1
+      const input = row?.inputs[this.columns.findIndex(({ name }) => name === header[column])];
+      const meant = (value) => h("button", { onclick: () => this.edited(row, Object.assign(input, { value: plainly(value) })) }, `I mean ${value}`);
+      const choices = input ? Object.values(readings ?? {}).map(meant) : [];
+      const text = choices.length ? `${input.value} can be read in two ways.` : message;
+      const shownFault = fault(text);
+      if (choices.length) shownFault.append(h("span.row", choices));
       input?.setAttribute("aria-invalid", true);
-      input?.setAttribute("aria-description", shownFault.textContent);
-      (input?.parentNode ?? found?.first)?.append(shownFault);
-      return !found;
+      input?.setAttribute("aria-description", text);
+      (input?.parentNode ?? row?.first)?.append(shownFault);
+      return !row;
     });
     this.body.querySelector("[aria-invalid]")?.focus();
     this.body.querySelector(".fault")?.scrollIntoView({ block: "nearest", inline: "nearest" });

@@ -1,8 +1,8 @@
 import { newKey, Refusal } from "../api.js";
-import { counted, fill, h, own, shown } from "../dom.js";
+import { counted, fill, h, own } from "../dom.js";
 import { action, card, empty, heading, linkButton, notice, slot, subheading, warnings } from "../parts/blocks.js";
 import { field, numberIn, numberInput, rangeOf, select, settingInput } from "../parts/fields.js";
-import { idColumn, interval, settingColumns, table } from "../parts/tables.js";
+import { estimate, idColumn, settingColumns, table } from "../parts/tables.js";
 
 const MODES = [["free", "Free"], ["fixed", "Fixed at a value"], ["shared", "Shared by the batch"]];
 const USUAL_BATCH = 4;
@@ -14,13 +14,20 @@ function holding(variable) {
   return { variable, mode, value };
 }
 
+function countIn(input) {
+  const count = numberIn(input);
+  if (Number.isInteger(count) && count > 0) return count;
+  input.focus();
+  throw new Refusal(`${input.getAttribute("aria-label")} is ${input.value.trim() || "blank"}. Write a whole number of at least 1.`, 422);
+}
+
 function orderOf(count, replicates, held) {
   const those = (mode) => held.filter((each) => each.mode.value === mode);
   const fixed = those("fixed").map(({ variable, value }) => [variable.name, value.read()]);
   const blank = fixed.find(([, value]) => value === undefined);
   if (blank) throw new Refusal(`Give the value at which ${blank[0]} is fixed, or leave it free.`, 422);
   const shared = those("shared").map(({ variable }) => variable.name);
-  return { n: numberIn(count), replicates: numberIn(replicates), fixed: Object.fromEntries(fixed), shared };
+  return { n: countIn(count), replicates: countIn(replicates), fixed: Object.fromEntries(fixed), shared };
 }
 
 function pendingCard(page, study, trials) {
@@ -28,10 +35,7 @@ function pendingCard(page, study, trials) {
   const outcome = slot();
   const expected = study.objectives.filter(({ name }) => trials.some((trial) => own(trial.predicted, name))).map(({ name }) => ({
     title: `${name}, expected`,
-    value(trial) {
-      const found = own(trial.predicted, name);
-      return found && h("span.text", shown(found.mean, 3), " ", h("span.muted", `(${interval(found)})`));
-    },
+    value: (trial) => own(trial.predicted, name) && estimate(own(trial.predicted, name)),
   }));
   const download = (label, format) => action(label, outcome, "Writing", () => page.api.download("batch", { format }));
   const actions = [download("Download workbook", "xlsx"), download("CSV", "csv"), linkButton("Enter results", page.link("results"))];
@@ -44,7 +48,7 @@ export async function ask(page) {
   const [pending, outcome] = [h("div.stack"), slot()];
   const waiting = () => page.api.get("trials", { state: "pending" });
   const [study, first] = await Promise.all([page.api.get(""), waiting()]);
-  const show = ({ trials }) => fill(pending, pendingCard(page, study, trials));
+  const show = (answer) => fill(pending, warnings(answer), pendingCard(page, study, answer.trials));
   const [count, replicates] = [numberInput(USUAL_BATCH, { required: true }), numberInput(1, { required: true })];
   const held = study.variables.map(holding);
   // If an answer is lost, asking again gives the same batch and not a second one.

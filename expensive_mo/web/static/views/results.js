@@ -1,95 +1,157 @@
-import { counted, fill, h } from "../dom.js";
-import { action, card, heading, linkButton, notice, sentence, slot, subheading, tabs, warnings } from "../parts/blocks.js";
-import { changesTable, faultyRows } from "../parts/changes.js";
-import { check, checkbox, dropZone, field, layoutFields, linesIn, linesInput } from "../parts/fields.js";
-import { Grid } from "../parts/grid.js";
+import { h } from "../dom.js";
+import { action, card, heading, linkButton, notice, sentence, slot, tabs } from "../parts/blocks.js";
+import { faultyRows } from "../parts/changes.js";
+import { dropZone } from "../parts/fields.js";
+import { columnsOf, Grid } from "../parts/grid.js";
+import { problemsNotice, readingOptions, recordedNotice, reviewCard } from "../parts/review.js";
+import { correctionDraft } from "../parts/trial-actions.js";
 
 const MOST_ROWS = 400;
-// By study. What was typed stays while the user looks at another view.
-const drafts = new Map();
+const LEAD = "You see every change before it is recorded.";
 
-addEventListener("beforeunload", (event) => {
-  if ([...drafts.values()].some((grid) => grid.changedRows().length)) event.preventDefault();
-});
+/** The grid with its draft and its review. `listed` fetches its trials, and `next` are links to go on with. */
+async function typing(page, study, draft, listed, next) {
+  const [grid, options, review, outcome] = [new Grid(study), readingOptions(false), slot(), slot()];
+  const follow = async () => grid.list(await listed());
+  // A draft from before the study had started has no id.
+  const isOurs = [null, study.study_id].includes(draft.value?.study);
+  const homeless = grid.restore(isOurs ? draft.value.rows : []);
+  await follow();
+  draft.held.grid = grid;
+  grid.onEdit = (message) => {
+    const rows = grid.typed();
+    draft.save(rows.length ? { study: study.study_id, rows } : null);
+    review.load(null, () => message && notice("error", message));
+  };
+  options.element.onchange = () => review.clear();
+  if (!isOurs) draft.save(null);
+  if (homeless.length) outcome.load(null, () => notice("warning", `The study no longer has a column for what you typed: ${homeless.join("; ")}.`));
 
-function readingOptions() {
-  const [overwrite, replicates, layout] = [checkbox(), checkbox(), layoutFields()];
-  const [shorthand, percent] = [checkbox(), linesInput([])];
-  const element = h("details", h("summary", "Corrections, repeats and file options"), h("div.stack",
-    h("div.checks",
-      check("Overwrite: changed results are corrections", overwrite),
-      check("Replicates: changed results without a trial id are further runs", replicates),
-      check("Shorthand: read cells such as <5, >99 and trace", shorthand)),
-    h("div.fields.top", layout.fields, field("Outcomes in percent", percent))));
-  const read = () => ({
-    overwrite: overwrite.checked, replicates: replicates.checked, shorthand: shorthand.checked,
-    percent: linesIn(percent), ...layout.read(),
-  });
-  return { element, overwrite, read };
-}
-
-export async function results(page) {
-  const [study, pending] = await Promise.all([page.api.get(""), page.api.get("trials", { state: "pending", limit: MOST_ROWS })]);
-  const [review, options, gridPlace] = [slot(), readingOptions(), h("div.stack")];
-  const correcting = location.hash.split("/")[4];
-  let [grid, upload] = [null, null];
-
-  function newGrid(trials, draft) {
-    grid = new Grid(study);
-    for (const trial of trials) grid.add(trial);
-    if (draft) grid.take(draft);
-    if (!grid.rows.length) grid.add();
-    grid.onEdit = (message) => review.load(null, () => message && notice("error", message));
-    drafts.set(page.name, grid);
-    fill(gridPlace, grid.element);
+  /** Someone else was first. The user chooses whose values count. */
+  function conflict(error) {
+    const moved = (error.answer?.trials ?? []).flatMap((now) => grid.rows
+      .filter(({ trial }) => trial?.id === now.id && trial.revision !== now.revision).map((row) => [row, now]));
+    if (!moved.length) throw error;
+    const choice = (label, resolve) => action(label, review, "Checking", async () => {
+      outcome.clear();
+      for (const [row, now] of moved) resolve(row, now);
+      grid.onEdit();
+      await follow();
+      await review.load("Checking", () => grid.typed().length > 0 && preview().catch(conflict));
+    });
+    return notice("error", error.answer.cause ?? error.message, h("div.row",
+      choice("Keep these values, and discard mine", (row, now) => grid.drop(row, now)),
+      choice("Review mine as a correction", (row, now) => grid.retype(row, now))));
   }
 
+  async function record(typed, body) {
+    review.clear();
+    const done = await page.api.post("edits", body);
+    // The user may have left meanwhile, and come back to another grid.
+    draft.held.grid?.recorded(typed, done.trials);
+    await follow().catch(() => {}); // it is recorded all the same, and the page says if it is not live
+    return recordedNotice(done, next);
+  }
+
+  async function preview() {
+    const typed = grid.typed();
+    outcome.clear();
+    if (!typed.length) return notice("info", "Nothing is entered. Type or paste into the cells.");
+    const rows = typed.map(({ trial, cells, failed }) => ({ trial: trial?.id, revision: trial?.revision, cells, failed }));
+    const body = { ...options.read(), rows };
+    const plan = await page.api.post("edits", { ...body, dry_run: true });
+    if (JSON.stringify(typed) !== JSON.stringify(grid.typed())) return null;
+    const unplaced = grid.mark(typed, plan.problems, plan.header);
+    if (plan.problems.length) return problemsNotice(plan.problems, unplaced, options);
+    if (!plan.changes.length) {
+      grid.recorded(typed, plan.trials);
+      return outcome.load(null, () => reviewCard(study, plan)).then(() => null);
+    }
+    return reviewCard(study, plan, outcome, () => record(typed, { ...body, reviewed: plan.plan }).catch(conflict));
+  }
+
+  const button = action("Review changes", review, "Checking", () => preview().catch(conflict), "primary");
+  const form = (...more) => [grid.element, h("div.row", button, more), draft.bar(page.reload), options.element];
+  return { grid, form, follow, answers: h("div.stack", review, outcome) };
+}
+
+function uploading(page, study, next) {
+  const [options, review] = [readingOptions(true), slot()];
+  let upload = null;
+
   async function record(file, query) {
-    const done = await page.api.post("sheet", file, { query });
-    options.overwrite.checked = false; // or an old sheet would undo the correction
-    const { trials } = await page.api.get("trials", { state: "pending", limit: MOST_ROWS });
-    newGrid(trials, file === upload && grid);
-    const next = h("div.row", linkButton("See the front", page.link("overview")), linkButton("Ask for the next batch", page.link("ask")));
-    return [notice("good", done.summary, next), warnings(done)];
+    try {
+      const done = await page.api.post("sheet", file, { query });
+      options.reset();
+      if (upload === file) upload = null;
+      return recordedNotice(done, next);
+    } catch (error) {
+      if (![409, 422].includes(error.status)) throw error;
+      const text = "The study has changed since the review, so nothing was recorded. This is how the sheet compares with it now.";
+      return [notice("error", text), await preview(file)];
+    }
   }
 
   async function preview(file) {
-    if (!file) return notice("info", "Nothing is entered yet. Type or paste results into the yellow cells.");
     const query = { ...options.read(), filename: file.name };
-    if (file !== upload) Object.assign(query, { sheet: null, encoding: null, decimal: query.decimal ?? (grid.hasCommas() ? null : ".") });
     const plan = await page.api.post("sheet", file, { query: { ...query, dry_run: true } });
-    const unplaced = file === upload ? plan.problems.filter(({ row }) => row === null) : grid.mark(plan.problems);
-    if (plan.problems.length) {
-      options.element.open ||= plan.problems.some(({ message }) => message.includes("--"));
-      const texts = [`Nothing was recorded, because of ${counted(plan.problems.length, "problem")}.`, ...unplaced.map(({ message }) => message)];
-      return [notice("error", texts.join("\n")), file === upload && plan.rows.length > 0 && card("Rows to correct in the file", faultyRows(plan))];
-    }
-    const summary = plan.summary.replace(/^Read /, "In ");
-    if (!plan.changes.length) return [notice("info", `This would change nothing. ${summary}`), warnings(plan)];
-    const confirm = action("Record", review, "Recording", () => record(file, query), "primary");
-    return card(subheading("Check these changes, then record them", confirm), h("p", summary), warnings(plan), changesTable(study, plan.changes));
+    if (!plan.problems.length) return reviewCard(study, plan, review, () => record(file, { ...query, reviewed: plan.plan }));
+    options.element.open = true;
+    const unplaced = plan.problems.filter(({ row }) => row === null);
+    return [problemsNotice(plan.problems, unplaced, options), plan.rows.length > 0 && card("Rows to correct in the file", faultyRows(plan))];
   }
 
-  const previewUpload = () => review.load("Reading", () => preview(upload)).then(() => review.scrollIntoView({ block: "nearest" }));
-  const trials = correcting ? [await page.api.get(`trials/${Number(correcting)}`), ...pending.trials] : pending.trials;
-  options.overwrite.checked = options.element.open = Boolean(correcting);
-  newGrid(trials.filter((trial, i) => i === 0 || trial.id !== trials[0].id), drafts.get(page.name));
+  const read = () => upload && review.load("Reading", () => preview(upload)).then(() => review.scrollIntoView({ block: "nearest" }));
+  options.element.onchange = read;
+  return { form: [dropZone("Drop the filled-in sheet here", (file) => read((upload = file))), options.element], answers: review };
+}
+
+/** Follow the study. With other columns the view is drawn again, from its draft. */
+function following(page, study, follow) {
+  page.onChange = async () => {
+    const now = await page.api.get("");
+    if (JSON.stringify(columnsOf(now)) !== JSON.stringify(columnsOf(study))) return page.reload();
+    Object.assign(study, now);
+    await follow();
+  };
+}
+
+async function correction(page, study, id) {
+  const listed = async () => [await page.api.get(`trials/${id}`)];
+  const back = () => linkButton("Back to the trials", page.link("trials"));
+  const { grid, form, follow, answers } = await typing(page, study, correctionDraft(page, id), listed, back());
+  following(page, study, follow);
+  const hasRun = ["completed", "failed"].includes(grid.rows[0].trial.state);
+  const hint = "Change any cell, or clear it. The earlier values stay in the trial's History.";
+  return [heading(hasRun ? `Correct trial ${id}` : `Enter the result of trial ${id}`, LEAD), card(null, h("p.muted", hint), form()), answers];
+}
+
+export async function results(page) {
+  const [study, correcting] = [await page.api.get(""), location.hash.split("/")[4]];
+  if (correcting) return correction(page, study, Number(correcting));
+
+  const tooMany = slot();
+  async function pending() {
+    const { trials, total } = await page.api.get("trials", { state: "pending", limit: MOST_ROWS });
+    tooMany.load(null, () => total > MOST_ROWS && notice("info", `These are the first ${MOST_ROWS} of ${total} pending trials.`));
+    return trials;
+  }
+  const next = () => [linkButton("See the front", page.link("overview")), linkButton("Ask for the next batch", page.link("ask"))];
+  const [typed, uploaded] = [await typing(page, study, page.draft("results"), pending, next()), uploading(page, study, next())];
+  following(page, study, typed.follow);
 
   const keys = "Enter and the arrow keys move between cells, and you can paste a block from a spreadsheet. Change a setting if you ran another value.";
   const computed = study.objectives.filter(({ formula }) => formula).map(({ name, formula }) => `${name} is computed as \`${formula}\`.`);
   const blocks = study.block ? [`Runs with the same ${study.block} form a block, whose offset the model learns.`] : [];
-  const typed = h("div.stack", h("p.muted", sentence([keys, ...computed, ...blocks].join(" "))), gridPlace,
-    pending.total > MOST_ROWS && notice("info", `These are the first ${MOST_ROWS} of ${pending.total} pending trials.`),
-    h("div.row", action("Review changes", review, "Checking", () => preview(grid.table()), "primary"),
-      h("button", { onclick: () => grid.add()[0].focus() }, "Add a run of your own")));
-  const uploaded = h("div.stack", { hidden: true }, dropZone("Drop the filled-in sheet here", (file) => {
-    upload = file;
-    previewUpload();
-  }));
-  options.element.onchange = () => (upload && typed.hidden ? previewUpload() : review.clear());
-  const ways = tabs({ typed: "Type or paste", uploaded: "Upload a sheet" }, (way) => {
-    [typed.hidden, uploaded.hidden] = [way !== "typed", way === "typed"];
-    review.clear();
-  });
-  return [heading("Enter results", "You see every change before it is recorded."), card(ways, typed, uploaded, options.element), review];
+  const add = h("button", { onclick: () => typed.grid.add().inputs[0].focus() }, "Add a run of your own");
+  const parts = {
+    typed: [h("div.stack", h("p.muted", sentence([keys, ...computed, ...blocks].join(" "))), tooMany, typed.form(add)), typed.answers],
+    uploaded: [h("div.stack", uploaded.form), uploaded.answers],
+  };
+  function choose(way) {
+    for (const [name, elements] of Object.entries(parts)) for (const each of elements) each.hidden = name !== way;
+  }
+  choose("typed");
+  const ways = tabs({ typed: "Type or paste", uploaded: "Upload a sheet" }, choose);
+  return [heading("Enter results", LEAD), card(ways, parts.typed[0], parts.uploaded[0]), typed.answers, uploaded.answers];
 }

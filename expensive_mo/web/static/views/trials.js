@@ -1,27 +1,18 @@
 import { fill, h } from "../dom.js";
-import { action, badge, card, empty, heading, linkButton, slot, tabs, toast } from "../parts/blocks.js";
-import { check, checkbox } from "../parts/fields.js";
-import { editButton, excludeButton, includeButton, suspectsCard, withReason } from "../parts/suspects.js";
+import { action, badge, card, empty, heading, linkButton, slot, tabs } from "../parts/blocks.js";
+import { historyButton } from "../parts/history.js";
+import { suspectsCard } from "../parts/suspects.js";
 import { idColumn, labelColumns, outcomeColumns, settingColumns, stateBadge, table } from "../parts/tables.js";
+import { actionsFor } from "../parts/trial-actions.js";
 
 const FILTERS = { all: "All", pending: "Pending", completed: "Completed", failed: "Failed", excluded: "Excluded" };
 
-function actionsOf(page, trial, outcome, done) {
-  const { id } = trial;
-  const quiet = (label, onclick) => h("button.quiet", { "aria-label": `${label} trial ${id}`, onclick }, label);
-  function fail() {
-    const box = checkbox(true);
-    const learn = { name: "learn", box, element: check("The settings may be the cause, so avoid similar ones", box) };
-    withReason(page, id, "failure", "Record the failure", "The trial ran and gave nothing.", done, learn);
-  }
-  const abandon = () => outcome.load(null, async () => {
-    await page.api.post(`trials/${id}/abandon`);
-    toast(`Trial ${id} is abandoned. You can still enter a result for it.`);
-    await done();
-  });
-  if (trial.state === "pending") return [quiet("Fail", fail), quiet("Abandon", abandon)];
-  if (trial.state === "abandoned") return editButton(page, id, "Enter");
-  return [editButton(page, id, "Correct"), trial.excluded ? includeButton(page, id, "Include", outcome, done) : excludeButton(page, id, done)];
+function actionsOf(page, trial, done) {
+  const can = actionsFor(page, trial.id, () => trial.revision, done);
+  const history = (trial.revision > 0 || trial.state !== "pending") && historyButton(page, trial.id, done);
+  if (trial.state === "pending") return [can.fail(), can.abandon(), history];
+  if (trial.state === "abandoned") return [can.edit("Enter"), history];
+  return [can.edit("Correct"), trial.excluded ? can.include("Include") : can.exclude(), history];
 }
 
 export async function trials(page) {
@@ -33,14 +24,15 @@ export async function trials(page) {
     const doubted = new Set(study.suspects.map(({ trial }) => trial));
     function state(trial) {
       if (doubted.has(trial.id)) return badge("suspect", "warning");
-      return best.has(trial.id) ? badge("★ on the front", "good") : stateBadge(trial);
+      if (!best.has(trial.id)) return stateBadge(trial);
+      return h("div.row", badge("★ on the front", "good"), trial.vouched && badge("vouched for", "info"));
     }
     const columns = [
       idColumn,
       { title: "State", value: state },
       ...outcomeColumns(study), ...settingColumns(study), ...labelColumns(study),
       { title: "Note", value: (trial) => [trial.note, trial.excluded].filter(Boolean).join("; ") },
-      { value: (trial) => h("div.row", actionsOf(page, trial, outcome, update)), pinned: true },
+      { value: (trial) => h("div.row", actionsOf(page, trial, update)), pinned: true },
     ];
     const chosen = all.filter((trial) => filter === "all" || trial.state === filter || (filter === "excluded" && trial.excluded));
     const none = all.length
@@ -59,7 +51,7 @@ export async function trials(page) {
 
   await update();
   page.onChange = update;
-  const download = (label, format) => action(label, outcome, "Writing", () => page.api.download("export", { format }));
+  const download = (label, format) => action(label, outcome, "Writing", () => page.api.download("export", { format, marks: true }));
   const filters = tabs(FILTERS, (key) => show((filter = key)));
   return [heading("Trials", "Everything on record, newest first.", download("Export workbook", "xlsx"), download("CSV", "csv")), suspects, card(filters, outcome, rows)];
 }
