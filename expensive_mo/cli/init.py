@@ -1,6 +1,7 @@
 """The command that writes a study's TOML file."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,16 +10,20 @@ import typer
 
 from expensive_mo.cli.options import DecimalMark, Encoding, File, ReadAs, Sheet, shorthand_of
 from expensive_mo.cli.output import say
+from expensive_mo.definition.values import number
+from expensive_mo.sheets.cells import AmbiguousNumberError, looks_numeric, to_number
 from expensive_mo.sheets.files import Format
 from expensive_mo.sheets.inference import (
     Column,
     Corrections,
     Guess,
+    UnusableTableError,
     check_new,
     create_example_file,
     create_study_file,
     guess_study,
 )
+from expensive_mo.shell import suggested
 from mo_core.errors import InputError
 
 Names = list[str] | None
@@ -65,29 +70,44 @@ def init(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace a study file that has no database yet.")
     ] = False,
+    target: Annotated[
+        Names,
+        typer.Option(metavar="COLUMN=VALUE", help="An objective with a target; repeatable."),
+    ] = None,
+    descriptor: Annotated[Names, _columns("It describes the options of another column")] = None,
+    skip_incomplete: Annotated[
+        bool, typer.Option("--skip-incomplete", help="Skip the rows that lack a setting.")
+    ] = False,
 ) -> None:
     """Write a commented study file, inferred from a table if one is given."""
     check_new(path, overwrite=overwrite)
     lists = {"maximize": maximize, "minimize": minimize, "setting": variable, "ignored": ignore}
     lists |= {"outcome": outcome, "label": label, "block": None if block is None else [block]}
+    lists |= {"descriptor": descriptor}
+    pairs = [(name, kind) for kind, names in lists.items() for name in names or ()]
     said = replace(
-        Corrections.of_lists(lists),
+        Corrections.of_pairs([*pairs, *map(_target, target or ())]),
         only=only,
         constraints=tuple(constraint or ()),
         rules=not no_rules,
         candidates=candidates,
     )
-    next_step = f"expensive-mo ask {path} -n 8 -o batch.xlsx"
+    next_step = suggested("ask", path, "-n", 8, "-o", "batch.xlsx")
     if source is None:
-        if said != Corrections(goals=said.goals) or read_as:
+        if said != Corrections(goals=said.goals) or read_as or skip_incomplete:
             raise InputError(
-                "Without a table, init takes only --maximize and --minimize. Add --from."
+                "Without a table, init takes only --maximize, --minimize and --target. Add --from."
             )
         create_example_file(path, said.goals, overwrite=overwrite)
         say(f"Wrote {path} with example variables. Edit it, then: {next_step}")
         return
-    layout = Format(sheet, encoding, decimal, shorthand=shorthand_of(True, read_as))
-    guess = guess_study(source, said, layout)
+    shorthand = shorthand_of(True, read_as)
+    layout = Format(sheet, encoding, decimal, shorthand, skip_incomplete=skip_incomplete)
+    try:
+        guess = guess_study(source, said, layout)
+    except UnusableTableError as error:
+        say("\n".join([*_table(error.columns), ""]))
+        raise
     if not said.goals:
         measured = ", ".join(map(repr, guess.named("outcome")))
         raise InputError(
@@ -102,8 +122,18 @@ def init(
     say(f"For the next batch: {next_step}")
 
 
+def _target(option: str) -> tuple[str, float]:
+    name, _, value = option.rpartition("=")
+    if not name.strip() or not looks_numeric(value.strip()) or "%" in value:
+        raise InputError(f"--target takes COLUMN=NUMBER, such as pH=7.4, and not {option!r}.")
+    try:
+        return name.strip(), number(to_number(value, None if "," in value else "."), "A target")
+    except AmbiguousNumberError as error:
+        raise InputError(f"--target {option}: {error.cause} Write it without a comma.") from None
+
+
 def _account(guess: Guess) -> list[str]:
-    lines = [*_table(guess), ""]
+    lines = [*_table(guess.columns), ""]
     if guess.rules:
         lines += ["Rules found:", *(f"  {rule}" for rule in guess.rules), ""]
     lines += [*guess.remarks, ""]
@@ -119,19 +149,19 @@ def _account(guess: Guess) -> list[str]:
     return lines + [""] * bool(guess.doubts)
 
 
-def _table(guess: Guess) -> list[str]:
-    """A line for each column. Many unused columns with one reason share a line."""
+def _table(columns: Sequence[Column]) -> list[str]:
+    """A line for each column, the unsure ones first. Many unused ones with one reason share it."""
+    columns = sorted(columns, key=lambda column: column.sure)
     groups: dict[object, list[Column]] = {}
-    for column in guess.columns:
+    for column in columns:
+        alike = column.role, column.reason, column.sure
         is_unused = column.role in ("descriptor", "derived", "ignored")
-        groups.setdefault((column.role, column.reason) if is_unused else column.name, []).append(
-            column
-        )
+        groups.setdefault(alike if is_unused else column.name, []).append(column)
     crowded = {
         c.name: group for group in groups.values() if len(group) > _MOST_ALIKE for c in group
     }
     rows = [["column", "role", "range", "reason"]]
-    for column in guess.columns:
+    for column in columns:
         group = crowded.get(column.name, [column])
         if column is group[0]:
             name = " ".join(column.name.split()) + f" and {len(group) - 1} more" * (len(group) > 1)

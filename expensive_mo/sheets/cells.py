@@ -3,9 +3,10 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from expensive_mo.definition.values import Value, is_number, label_key
+from expensive_mo.errors.remedies import DECIMAL
 from mo_core.errors import InputError, suggest
 
 Cell = str | float | int | bool | None
@@ -34,6 +35,12 @@ class Percent(float):
     def shown(self) -> float:
         """The number before the sign."""
         return float(f"{100 * self:.15g}")
+
+
+class AmbiguousNumberError(InputError):
+    """A number such as 1.163 can be read in two ways. `readings` has its value under each mark."""
+
+    readings: dict[str, float]
 
 
 def tidy(text: str) -> Cell:
@@ -90,32 +97,31 @@ def looks_numeric(cell: Cell) -> bool:
     return any(_parsed(text, mark) is not None for mark in ".,")
 
 
-def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that some of the cells can only be read with."""
-    marks = set()
-    for text in {word(cell, powers=True) for cell in set(cells) if isinstance(cell, str)}:
-        if len(fitting := [mark for mark in ".," if _parsed(text, mark) is not None]) == 1:
-            marks.add(fitting[0])
-    return marks
-
-
 def to_number(cell: Cell, decimal: str | None) -> float:
     """A cell's number. `decimal` decides only what reads either way, such as 1,234."""
     if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
         return cell
     text = word(cell, powers=True)
-    readings = {mark: _parsed(text, mark) for mark in ".,"}
-    values = {value for value in readings.values() if value is not None}
+    readings = readings_of(text)
+    values = set(readings.values())
     if not values:
         raise InputError(why_no_number(as_text(cell)))
     if len(values) == 1:
         return values.pop()
-    if decimal is None or (value := readings[decimal]) is None:
-        raise InputError(
-            f"{cell!r} could be {min(values):g} or {max(values):g}. Name the decimal mark with "
-            "--decimal (decimal= in Python), or write the value with four decimals or none."
+    if decimal is None:
+        point, comma = (as_text(readings[mark]) for mark in ".,")
+        error = AmbiguousNumberError(
+            f"{cell!r} could be {point} or {comma}, as the decimal mark is a point or a comma.",
+            DECIMAL.to("say which"),
         )
-    return value
+        error.readings = readings
+        raise error
+    return readings[decimal]
+
+
+def readings_of(text: str) -> dict[str, float]:
+    """A `word`'s value under each decimal mark with which it is a number."""
+    return {mark: value for mark in ".," if (value := _parsed(text, mark)) is not None}
 
 
 def to_option(cell: Cell, options: Sequence[Value], decimal: str | None) -> Value:

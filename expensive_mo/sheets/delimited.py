@@ -1,7 +1,6 @@
 """The rows of a CSV or TSV file."""
 
 import csv
-import io
 import itertools
 import re
 from collections import Counter
@@ -32,6 +31,17 @@ def separator_of(text: str) -> str:
     return max(scores, key=scores.__getitem__)
 
 
+def has_more_rows(text: str, separator: str, most: int) -> bool:
+    """Whether more than so many rows are not blank. It keeps no row, and so takes no memory."""
+    if text.count("\n") < most:
+        return False
+    filled = (row for row in _reader(text, separator, strict=False) if "".join(row).strip())
+    try:
+        return next(itertools.islice(filled, most, None), None) is not None
+    except csv.Error:  # `delimited_rows` says where
+        return False
+
+
 def delimited_rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[Cell]]]:
     """Each row with its number, as a spreadsheet would count."""
     # A space after a closing quote is harmless, but a quote that never closes swallows rows.
@@ -50,5 +60,6 @@ def delimited_rows(text: str, separator: str, name: str) -> Iterator[tuple[int, 
 
 
 def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    lines = io.StringIO(text, newline="\n")
+    # A StringIO would copy the text, at four bytes for each character.
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)

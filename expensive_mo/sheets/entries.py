@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 
-from expensive_mo.data.frames import excluded_column
+from expensive_mo.data.frames import MARKS, excluded_column
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import integer
+from expensive_mo.errors.remedies import OVERWRITE
 from expensive_mo.sheets import cells
 from expensive_mo.sheets.cells import Cell, Percent
 from expensive_mo.sheets.files import Format, Source
-from expensive_mo.sheets.headers import heading
+from expensive_mo.sheets.headers import NOTE_NAMES, heading
 from expensive_mo.sheets.percentages import Evidence, add_signs, drop_signs, stated_values
 from expensive_mo.sheets.shorthand import Reading
-from expensive_mo.sheets.table import Table, read_table
+from expensive_mo.sheets.table import Table, read_table, rows_named
 from expensive_mo.sheets.units import Scales, column_unit, same_unit
 from expensive_mo.sheets.values import (
     all_options,
@@ -27,7 +28,6 @@ from expensive_mo.sheets.values import (
 from expensive_mo.trial import FINISHED, PREDICTED, State, Trial, written_column
 from mo_core.errors import InputError
 
-NOTE_NAMES = ("note", "notes", "comment", "comments", "remark", "remarks")
 ERASE = "erase"
 ID_NAMES = ("trial", "trial id")
 # The label under which a study keeps a lab's own column "Trial", as that name is the study's.
@@ -87,6 +87,7 @@ class Results:
         texts = {name: written_column(name) for name in (*schema.axes, *schema.outcome_names)}
         errors += texts.values()
         ours = [*ID_NAMES, "study_id", "state", excluded_column(schema), *NOTE_NAMES, *errors]
+        ours += MARKS
         ours = [name for name in ours if heading(name) not in taken]
         self.table: Table = read_table(
             source, layout, own + list(ID_NAMES[:1]), all_options(schema)
@@ -112,8 +113,12 @@ class Results:
             for v in schema.variables
             if v.name in self.columns
         }
+        self._incomplete: list[int] = []
         rows = map(self._entry, range(len(self.table.rows)))
         self.entries = [entry for entry in rows if entry is not None]
+        if self._incomplete:
+            where = f"{self.table.name}, {rows_named(self._incomplete)}"
+            self.doubts.append(f"{where}: skipped, because a setting is missing.")
         for variable in schema.variables:
             if variable.name in self.columns and not options_of(schema, variable):
                 self._settle_units(variable.name)
@@ -154,8 +159,8 @@ class Results:
         if unit and not same_unit(unit, before := self.scales.units.setdefault(name, unit)):
             self.doubts.append(
                 f"{self.table.name} gives {name!r} in {unit!r}, and an earlier table gave it in "
-                f"{before!r}. Nothing was converted. If the unit differs, convert the column, and "
-                "tell it again with --overwrite."
+                f"{before!r}. Nothing was converted. If the unit differs, convert the column. "
+                f"{OVERWRITE.to('replace what was read').sentence}"
             )
         return unit
 
@@ -249,6 +254,10 @@ class Results:
             where = f"{self.table.name}, row {self.table.numbers[row]}"
             self.doubts.append(f"{where}: it has results but no settings, and was skipped.")
             return None
+        if entry.id is None and self.table.layout.skip_incomplete and self._is_incomplete(entry):
+            del self.table.faults[known_problems:]
+            self._incomplete.append(self.table.numbers[row])
+            return None
         labels = {name: self._text(row, self.columns.get(name)) for name in self._schema.labels}
         entry.labels = {name: text for name, text in labels.items() if text}
         if entry.excluded:
@@ -262,6 +271,26 @@ class Results:
         found = [self._cell(entry.row, self.columns.get(n)) for n in self._schema.variable_names]
         is_dashed = all(cell is not None and is_blank(cell) for cell in found)
         return is_dashed and len(found) > 1 and not entry.params
+
+    def _is_incomplete(self, entry: Entry) -> bool:
+        """Whether a row has no value for a setting that applies to it."""
+        empty = {}
+        for name, read in self._readers.items():
+            if cells.is_unmeasured(cell := self._cell(entry.row, self.columns[name])):
+                try:
+                    empty[name] = read(cell)
+                except InputError:
+                    return True
+        if None not in empty.values():
+            return False
+        params = entry.params | empty
+        if len(params) < len(self._schema.axes):  # so nothing shows that the setting is inactive
+            return True
+        try:
+            self._schema.settled([params])
+        except InputError:
+            return True
+        return False
 
     def _gave_nothing(self, row: int, readings: Sequence[Reading | None]) -> bool:
         """Whether a row without a number has run, as n.d. shows, and expects no further result."""
@@ -322,8 +351,8 @@ class Results:
             entry.params[name] = value = self._readers[name](cell)
         except InputError as error:
             below_another = cell is None and self._cell(max(entry.row - 1, 0), column) is not None
-            hint = " If it is as above, and a merged cell was lost in saving, copy the value down."
-            self.table.complain(entry.row, column, f"{error}{hint * below_another}")
+            hint = "If it is as above, and a merged cell was lost in saving, copy the value down."
+            self.table.complain(entry.row, column, f"{error} {hint}" if below_another else error)
             return
         shorthand = self.table.layout.shorthand
         if not isinstance(value, str | None) and shorthand.read(cell, self._decimals[column]):

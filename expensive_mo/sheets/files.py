@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
+from expensive_mo.definition.renaming import Renaming
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import is_missing, listed, plain
+from expensive_mo.errors.remedies import shown
 from expensive_mo.sheets.cells import Cell, tidy
-from expensive_mo.sheets.delimited import delimited_rows, separator_of
+from expensive_mo.sheets.delimited import delimited_rows, has_more_rows, separator_of
 from expensive_mo.sheets.marks import MAX_COLUMNS, Marks, Rows, without_leftovers
 from expensive_mo.sheets.shorthand import Shorthand
 from expensive_mo.sheets.text import decode, read_bytes
@@ -41,6 +43,8 @@ class Format:
     Attributes:
         percent: The outcomes whose numbers are percentages, with or without the sign.
         blank_as_zero: The variables that are 0 where a row without a trial id has a blank or -.
+        skip_incomplete: Whether a row without a trial id is skipped if it lacks a setting.
+        renamed: The study's earlier names, which the table may still have.
     """
 
     sheet: str | None = None
@@ -49,6 +53,8 @@ class Format:
     shorthand: Shorthand = field(default_factory=Shorthand)
     percent: tuple[str, ...] = ()
     blank_as_zero: tuple[str, ...] = ()
+    skip_incomplete: bool = False
+    renamed: Renaming = field(default_factory=Renaming)
 
     @classmethod
     def checked(
@@ -59,10 +65,11 @@ class Format:
         shorthand: object = False,
         percent: object = (),
         blank_as_zero: object = (),
+        skip_incomplete: bool = False,
     ) -> Self:
         """The format for the arguments of `Study.read`."""
         names = listed(percent, "percent"), listed(blank_as_zero, "blank_as_zero")
-        return cls(sheet, encoding, decimal, Shorthand.of(shorthand), *names)
+        return cls(sheet, encoding, decimal, Shorthand.of(shorthand), *names, bool(skip_incomplete))
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -106,7 +113,7 @@ def sheets_of(source: Any, encoding: str | None, expected: Iterable[str]) -> lis
         raise InputError(
             f"A table must be a file's path or a DataFrame, not {reprlib.repr(source)}."
         )
-    name, data = source
+    name, data = shown(source.name), source.data
     if is_workbook(data):
         sheets = _from_workbook(data, name)
     else:
@@ -114,6 +121,8 @@ def sheets_of(source: Any, encoding: str | None, expected: Iterable[str]) -> lis
             raise InputError(f"{name} is not a table. Give a CSV, TSV, xlsx, xls or ods file.")
         text, assumed = decode(data, name, encoding, expected)
         separator = separator_of(text)
+        if has_more_rows(text, separator, MAX_ROWS + MOST_TITLE_ROWS):
+            raise too_long(name)
         remarks = [f"{name} is not UTF-8, and was read as {assumed}."] if assumed else []
         rows = _kept(delimited_rows(text, separator, name), name)
         sheets = [Sheet(name, "", rows, separator, remarks)]

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from expensive_mo.sheets.cells import Cell, as_text, is_unmeasured, looks_numeric, word
 from expensive_mo.sheets.files import MOST_TITLE_ROWS, Sheet
 
+NOTE_NAMES = ("note", "notes", "comment", "comments", "remark", "remarks")
+
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$|[/,]\s*(\S+)$|(%)$")
 # Under a heading that spans several columns, these say nothing by themselves.
 _MAIN_PART = re.compile(r"mean|average|avg\.?|value")

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from expensive_mo.definition.schema import Params, Schema
-from expensive_mo.sheets.cells import same, same_label
+from expensive_mo.errors.remedies import OVERWRITE, REPLICATES
+from expensive_mo.sheets.cells import as_text, same, same_label
 from expensive_mo.sheets.entries import Entry, Results
 from expensive_mo.sheets.replicates import Replicates
 from expensive_mo.storage import Records
@@ -39,7 +40,11 @@ def match(
             results.complete_settings(entry)
     results.table.raise_problems()
     free = [trial for trial in trials if trial.id not in found and trial.state != "abandoned"]
-    more, new = _match_settings(results, schema, free, overwrite=overwrite, replicates=replicates)
+    revisions = records.earlier() if len(found) < len(results.entries) else {}
+    earlier = {trial.id: revisions[trial.id] for trial in free if trial.id in revisions}
+    more, new = _match_settings(
+        results, schema, free, earlier, overwrite=overwrite, replicates=replicates
+    )
     return found | more, new
 
 
@@ -71,9 +76,9 @@ def _check_origin(
         entry, trial = next(p for p in pairs if any(_moves(schema, p[0].params, p[1].params)))
         raise InputError(
             f"{table.name} seems to belong to another study: its settings are not those of the "
-            f"trials that it names. Row {table.numbers[entry.row]} has {entry.params}, and trial "
-            f"{trial.id} has {trial.params}. If they were really run so, add a column 'study_id' "
-            f"that says {study_id}. {_AS_NEW}"
+            f"trials that it names. Row {table.numbers[entry.row]} has {_listed(entry.params)}, "
+            f"and trial {trial.id} has {_listed(trial.params)}. If they were really run so, add a "
+            f"column 'study_id' that says {study_id}. {_AS_NEW}"
         )
 
 
@@ -110,19 +115,34 @@ def _match_ids(results: Results, schema: Schema, trials: Sequence[Trial]) -> dic
 
 
 def _match_settings(
-    results: Results, schema: Schema, free: Sequence[Trial], *, overwrite: bool, replicates: bool
+    results: Results,
+    schema: Schema,
+    free: Sequence[Trial],
+    earlier: Mapping[int, Sequence[Trial]],
+    *,
+    overwrite: bool,
+    replicates: bool,
 ) -> tuple[dict[int, Entry], list[Entry]]:
     """For rows without an id: the entry for each of the `free` trials that has one, and the rest.
 
-    Each trial accounts for one row at most, so equal rows in one file are all kept.
+    Each trial accounts for one row at most, so equal rows in one file are all kept. A row also
+    belongs to a trial that has been corrected since, if it is one of its `earlier` revisions.
     """
     left, found = [entry for entry in results.entries if entry.id is None], dict[int, Entry]()
     at_same_point = _at_same_point(schema, left, free, found)
+    former = Replicates([old for revisions in earlier.values() for old in revisions], found)
 
     def rivals(entry: Entry, state: str | None = None, result: str = "any") -> Iterator[Trial]:
         """The trials that the row may correct. Another label and result make it another run."""
         near = at_same_point[entry.row].near(entry, state=state, result=result, labels=True)
         return (trial for trial in near if _labelled_alike(entry, trial))
+
+    def corrected(entry: Entry, result: str) -> Iterator[Trial]:
+        """The earlier revisions that have the row's settings, and may have its result."""
+        near = former.near(entry, state=entry.state, result=result, labels=True)
+        for old in chain.from_iterable(earlier[trial.id] for trial in near):
+            if agree(entry.params, entry.params | old.params) and _labelled_alike(entry, old):
+                yield old
 
     def claims(entry: Entry, trials: Iterator[Trial]) -> bool:
         if (trial := next(trials, None)) is not None:
@@ -133,6 +153,7 @@ def _match_settings(
         left = [
             e for e in left if not claims(e, filter(partial(fits, e), rivals(e, e.state, result)))
         ]
+        left = [e for e in left if not claims(e, filter(partial(fits, e), corrected(e, result)))]
     left = [
         e for e in left if not claims(e, (t for t in rivals(e, "pending") if t.state == "pending"))
     ]
@@ -177,10 +198,13 @@ def _ambiguity(others: Sequence[Trial], same_point: bool, overwrite: bool) -> st
         "settings, and another result" if same_point else "result, and one other setting or label"
     )
     return (
-        f"trial {ids} has the same {what} ({others[0].outcomes or others[0].state}). Say whether "
-        "this row is a correction (--overwrite) or a further run (--replicates); in Python, "
-        "overwrite=True or replicates=True."
+        f"trial {ids} has the same {what} ({_listed(others[0].outcomes) or others[0].state}). "
+        f"If this row is a correction, {OVERWRITE}. If it is a further run, {REPLICATES}."
     )
+
+
+def _listed(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {as_text(v)}" for name, v in values.items() if v is not None)
 
 
 def _labelled_alike(entry: Entry, trial: Trial) -> bool:

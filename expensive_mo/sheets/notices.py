@@ -1,6 +1,7 @@
 """What a user should know of a table that could be read."""
 
 from expensive_mo.definition.schema import Schema
+from expensive_mo.errors.remedies import EXCLUDE
 from expensive_mo.sheets.cells import looks_numeric
 from expensive_mo.sheets.entries import Results
 from expensive_mo.sheets.shorthand import Reading, stated
@@ -45,13 +46,12 @@ def table_doubts(results: Results, schema: Schema, rows: set[int]) -> list[str]:
         "it ends early. Check that no cell is missing before its end.": [
             number for number in numbers if table.lengths.get(number, last + 1) <= last
         ],
-        "it was recorded as a run, but may be a summary. If so, `exclude` its trial.": [
+        f"it was recorded as a run, but may be a summary. If so, {EXCLUDE}.": [
             number
             for number, cells in numbers.items()
             if any(isinstance(cells[j], str) and is_summary(cells[j]) for j in others)
         ],
-        "it is marked as failed, but has a number, which counts. If it should not, `exclude` the "
-        "trial.": [
+        f"it is marked as failed, but has a number, which counts. If it should not, {EXCLUDE}.": [
             table.numbers[e.row] for e in results.entries if e.called_failed and e.row in rows
         ],
     }

@@ -16,6 +16,8 @@ _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+# In the language of whoever saved it: #DIV/0!, #NV, Err:502 or Fehler:502.
+_ERROR = re.compile(r"#[^\W\d]\S*|[^\W\d]+ ?: ?[57]\d\d")
 
 
 @dataclass
@@ -98,6 +100,11 @@ def _count(element: Element, what: str) -> int:
 
 def _cell(cell: Element, styles: _Styles) -> Cell:
     kind = cell.get(f"{_CALC}value-type") or cell.get(f"{_OFFICE}value-type")
+    # Without LibreOffice's own attribute, an error or an empty text is stored as the number 0.
+    if f"{_TABLE}formula" in cell.attrib and f"{_CALC}value-type" not in cell.attrib:
+        shown, is_zero = _text(cell).strip(), float(cell.get(f"{_OFFICE}value", "nan")) == 0
+        if _ERROR.fullmatch(shown) or (is_zero and not shown):
+            return tidy(shown)
     if kind in ("float", "currency", "percentage"):
         value = float(cell.attrib[f"{_OFFICE}value"])
         return Percent(value) if kind == "percentage" else value

@@ -5,6 +5,7 @@ from statistics import median
 from typing import TYPE_CHECKING, NamedTuple
 
 from expensive_mo.definition.schema import Schema
+from expensive_mo.errors.remedies import OVERWRITE
 from expensive_mo.sheets.cells import Percent
 from expensive_mo.sheets.units import FRACTION_LIMIT, count_in_percent
 
@@ -49,7 +50,8 @@ class Evidence(NamedTuple):
     def doubt(self, name: str) -> str | None:
         """A warning, if the table's plain numbers may be on another scale than the rest."""
         plain, recorded = ([abs(v) for v in values if v] for values in (self.plain, self.recorded))
-        in_percent, advice = self.in_percent(), "If not, convert it, and tell it with --overwrite."
+        in_percent = self.in_percent()
+        advice = f"If not, convert it. {OVERWRITE.to('replace what was read').sentence}"
         if in_percent is None:
             if _apart(plain, recorded) or _apart(recorded, plain):
                 return (

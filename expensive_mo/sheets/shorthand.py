@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from expensive_mo.definition.values import is_number, number, plain
+from expensive_mo.errors.remedies import READ_AS
 from expensive_mo.sheets.cells import (
     Cell,
     Percent,
@@ -118,7 +119,7 @@ def shorthand_of(enabled: bool, read_as: list[str] | None) -> Shorthand:
     for option in read_as or ():
         text, _, meaning = option.rpartition("=")
         if not text.strip():
-            raise InputError(f"--read-as takes TEXT=VALUE, such as 'n.d.=0', and not {option!r}.")
+            raise InputError(f"A reading is TEXT=VALUE, such as 'n.d.=0', and not {option!r}.")
         meanings[text] = meaning
     return Shorthand.of(meanings or enabled)
 
@@ -164,10 +165,8 @@ def stated(readings: Mapping[str, Reading]) -> str:
     sentence = f"Shorthand was read: {', '.join(parts)}."
     for text in texts:
         if _bare(text) in ("nd", "n/d", "nr", "n/r") and readings[text] == Reading(None):
-            return (
-                f"{sentence} If {text!r} means that none was found, add --read-as '{text}=0' "
-                f"(shorthand={{{text!r}: 0}} in Python)."
-            )
+            remedy = READ_AS.of(text=text, value=0)
+            return f"{sentence} If {text!r} means that none was found, {remedy}."
     return sentence
 
 

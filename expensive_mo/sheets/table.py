@@ -2,25 +2,28 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from expensive_mo.errors.remedies import EXCLUDE, OVERWRITE, SHEET
 from expensive_mo.sheets.cells import (
+    AmbiguousNumberError,
     Cell,
     as_text,
-    decimal_marks,
     is_broken,
     is_failure,
     is_unmeasured,
     looks_numeric,
     word,
 )
+from expensive_mo.sheets.decimals import decimal_mark, usage_in
 from expensive_mo.sheets.files import MAX_ROWS, Format, Sheet, Source, sheets_of, too_long
-from expensive_mo.sheets.headers import Header, header_of, matches
+from expensive_mo.sheets.headers import NOTE_NAMES, Header, header_of, matches
 from expensive_mo.sheets.headers import heading as heading
 from expensive_mo.sheets.marks import Marks
+from expensive_mo.sheets.renamed import apply_renaming
 from expensive_mo.sheets.shorthand import Shorthand, usual_reading
 from mo_core.errors import InputError, suggest
 
@@ -31,11 +34,17 @@ _MOST_SHOWN = 20
 
 
 class Fault(NamedTuple):
-    """What is wrong with a cell, or with a whole row. `row` is as a spreadsheet numbers it."""
+    """What is wrong with a cell, or with a whole row.
+
+    Attributes:
+        row: As a spreadsheet numbers it.
+        readings: For a number that can be read in two ways, its value under each decimal mark.
+    """
 
     row: int
     column: int | None
     message: str
+    readings: Mapping[str, float]
 
 
 class TableError(InputError):
@@ -50,21 +59,23 @@ class Table:
 
     Attributes:
         name: The file, with the sheet if it has several.
+        sheet: The sheet's title, if it has one.
+        sheets: The titles of all sheets that are not empty.
         numbers: The number of each row, as a spreadsheet shows it.
         remarks: What was assumed or skipped in reading it.
         faults: What is wrong with it so far.
-        alone: Whether the file has no other sheet.
         units: By column, what a row under the header says.
         lengths: By its number, how many cells each row of a text file has.
         copied: By column, the numbers of the rows that have their value from a merged cell.
     """
 
     name: str
+    sheet: str
+    sheets: list[str]
     header: list[str]
     rows: list[list[Cell]]
     numbers: list[int]
     remarks: list[str]
-    alone: bool
     separator: str
     layout: Format
     marks: Marks
@@ -72,6 +83,11 @@ class Table:
     lengths: dict[int, int]
     copied: dict[int, set[int]] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def alone(self) -> bool:
+        """Whether the file has no other sheet."""
+        return len(self.sheets) == 1
 
     def find(self, names: Sequence[str]) -> dict[str, int]:
         """The column of each name that has one."""
@@ -89,18 +105,13 @@ class Table:
         return [row[column] for row in self.rows]
 
     def decimal(self, column: int) -> str | None:
-        """The column's decimal mark, or else the table's; None if nothing shows it."""
-        if self.layout.decimal:
-            return self.layout.decimal
-        marks = self._decimal_marks[column] or set().union(*self._decimal_marks)
-        if not marks and self.separator == ",":
-            return "."
-        return next(iter(marks)) if len(marks) == 1 else None
+        """The column's decimal mark, or None if the table does not show it."""
+        return self.layout.decimal or self._decimal_marks[column]
 
     def doubts(self, columns: Collection[int], numbers: Iterable[int] | None = None) -> list[str]:
         """Where these columns may not hold what a person sees, in all rows or those so numbered."""
         marks, used = self.marks, set(self.numbers if numbers is None else numbers)
-        advice = "To keep a result out, `exclude` its trial."
+        advice = EXCLUDE.to("keep a result out").sentence
         found = ["the sheet is hidden, and was read."] * (marks.hidden and not self.layout.sheet)
         if hidden := marks.hidden_rows & used:
             found.append(f"{rows_named(hidden)}: hidden or filtered out, and read. {advice}")
@@ -113,7 +124,8 @@ class Table:
             if zeros and (marks.stale or (len(zeros) > 1 and j not in marks.calculated)):
                 found.append(
                     f"{rows_named(zeros)}, {self.label(j)}: each formula gives 0. If the workbook "
-                    "was not calculated, recalculate it, and tell it again with --overwrite."
+                    "was not calculated, recalculate it. "
+                    f"{OVERWRITE.to('replace what was read').sentence}"
                 )
             if self._is_spanned(j + 1) and self.column(j + 1) != cells:
                 found.append(f"{self.label(j)} was read, but not the unnamed column after it.")
@@ -121,25 +133,36 @@ class Table:
 
     def complain(self, row: int, column: int | None, problem: object) -> None:
         """Note a problem with a cell, or with a whole row."""
-        self.faults.append(Fault(self.numbers[row], column, str(problem)))
+        readings = problem.readings if isinstance(problem, AmbiguousNumberError) else {}
+        self.faults.append(Fault(self.numbers[row], column, str(problem), readings))
 
     def raise_problems(self) -> None:
-        """Raise one error for all problems, if there are any."""
+        """Raise one error for all problems, if there are any. Equal ones share a line."""
         if not self.faults:
             return
         lines = [f"Nothing was read from {self.name}:"]
-        for row, column, message in self.faults[:_MOST_SHOWN]:
+        alike: dict[tuple[int | None, str], set[int]] = {}
+        for fault in self.faults:
+            alike.setdefault((fault.column, fault.message), set()).add(fault.row)
+        for (column, message), rows in list(alike.items())[:_MOST_SHOWN]:
             where = "" if column is None else f", {self.label(column)}"
-            lines.append(f"{self.name}, row {row}{where}: {message}")
-        if (more := len(self.faults) - _MOST_SHOWN) > 0:
+            lines.append(f"{self.name}, {rows_named(rows)}{where}: {message}")
+        if (more := len(alike) - _MOST_SHOWN) > 0:
             lines.append(f"... and {more:,} more")
         error = TableError("\n  ".join(lines))
         error.table = self
         raise error
 
     @cached_property
-    def _decimal_marks(self) -> list[set[str]]:
-        return [decimal_marks(self.column(column)) for column in range(len(self.header))]
+    def _decimal_marks(self) -> list[str | None]:
+        usages = [usage_in(self.column(column)) for column in range(len(self.header))]
+        shown = {
+            mark
+            for title, usage in zip(self.header, usages, strict=True)
+            if heading(title) not in NOTE_NAMES
+            for mark in usage.decimal
+        }
+        return [decimal_mark(usage, shown, self.separator) for usage in usages]
 
     def _is_spanned(self, column: int) -> bool:
         """Whether a column holds numbers, and the heading before it is merged over it."""
@@ -169,21 +192,21 @@ def read_table(
     """The table whose header has most of the `names`. Its cells may hold the texts `options`."""
     words = [option for option in options if isinstance(option, str)]
     sheets = sheets_of(source, layout.encoding, [*names, *words])
-    alone, titles = len(sheets) == 1, [sheet.title for sheet in sheets]
+    titles = [sheet.title for sheet in sheets]
     if layout.sheet is not None and any(titles):
         if not (chosen := [sheet for sheet in sheets if word(sheet.title) == word(layout.sheet)]):
             raise InputError(
                 f"{sheets[0].file} has no sheet {layout.sheet!r}. {suggest(layout.sheet, titles)}"
             )
         sheets = chosen
-    sheet, header, remarks = _best_sheet(sheets, names)
-    name = sheet.file if alone else f"{sheet.file}, sheet {sheet.title!r}"
-    table = _table(sheet, header, name, alone, layout)
+    sheet, header, remarks = _best_sheet(sheets, [*names, *layout.renamed.names])
+    table = _table(sheet, header, titles, layout)
     table.remarks += remarks
     _fill_merged(table)
+    apply_renaming(layout.renamed, names, table.header, table.rows, table.units)
     _drop_other_rows(table, {word(option) for option in words})
     if len(table.rows) > MAX_ROWS:
-        raise too_long(name)
+        raise too_long(table.name)
     return table
 
 
@@ -212,30 +235,31 @@ def _best_sheet(sheets: Sequence[Sheet], names: Sequence[str]) -> tuple[Sheet, H
     if len(best) > 1:
         raise InputError(
             f"{sheet.file} has such a table on the sheets "
-            f"{', '.join(repr(s.title) for s, _ in best)}. "
-            "Name the one to read with --sheet (sheet= in Python)."
+            f"{', '.join(repr(s.title) for s, _ in best)}.",
+            SHEET.to("read one"),
         )
     remarks = [
         f"The {'hidden ' * other.marks.hidden}sheet {other.title!r} has a similar table, which was "
-        "not read. To read it, name it with --sheet (sheet= in Python)."
+        f"not read. {SHEET.to('read it').sentence}"
         for other, its in pairs
         if other is not sheet and 2 * its.found > header.found
     ]
     return sheet, header, remarks
 
 
-def _table(sheet: Sheet, head: Header, name: str, alone: bool, layout: Format) -> Table:
+def _table(sheet: Sheet, head: Header, titles: list[str], layout: Format) -> Table:
     tops, body = [sheet.rows[i][1] for i in head.rows], sheet.rows[head.rows.stop :]
     body = [(number, cells) for number, cells in body if cells not in tops]  # as joined files have
     top, width = head.texts, max(len(cells) for _, cells in sheet.rows[head.rows.start :])
     rows = [cells + [None] * (width - len(cells)) for _, cells in body]
     table = Table(
-        name=name,
+        name=sheet.file if len(titles) == 1 else f"{sheet.file}, sheet {sheet.title!r}",
+        sheet=sheet.title,
+        sheets=titles,
         header=top + [""] * (width - len(top)),
         rows=rows,
         numbers=[number for number, _ in body],
         remarks=list(sheet.remarks),
-        alone=alone,
         separator=sheet.separator,
         layout=layout,
         marks=sheet.marks,

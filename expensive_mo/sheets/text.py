@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from expensive_mo.errors import FileError
+from expensive_mo.errors.remedies import ENCODING, shown
 from mo_core.errors import InputError
 
 MAX_BYTES = 100 * 2**20
@@ -25,15 +26,16 @@ _FOREIGN = re.compile(r"[^\x00-\x7f]+")
 
 def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
     """A file's contents, if there are not too many."""
+    name = shown(path)
     try:
         with path.open("rb") as file:
             data = b"" if (large := path.stat().st_size > most) else file.read(most + 1)
     except FileNotFoundError:
-        raise FileError(f"There is no file {path}. Check its name and folder.") from None
+        raise FileError(f"There is no file {name}. Check its name and folder.") from None
     except OSError as error:
-        raise FileError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        raise FileError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
     if large or len(data) > most:
-        raise InputError(f"{path} is past the limit of {most // 2**20} MB. Split or shorten it.")
+        raise InputError(f"{name} is past the limit of {most // 2**20} MB. Split or shorten it.")
     return data
 
 
@@ -63,9 +65,11 @@ def decode(
                 "Save it again as 'CSV UTF-8', or as a workbook."
             ) from None
         text, assumed = _legacy(data, name, [word for word in expected if not word.isascii()])
-    text = re.sub(r"\r\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+    for old, new in (("\ufeff", ""), ("\r\n", "\n"), ("\r", "\n")):
+        text = text.replace(old, new)
+    text = text.rstrip("\x1a")
     # Text copied from a web page may come with the fence around it.
-    return re.sub(r"(?m)^```\w*[ \t]*$", "", text), assumed
+    return (re.sub(r"(?m)^```\w*[ \t]*$", "", text) if "```" in text else text), assumed
 
 
 def _legacy(data: bytes, name: str, expected: list[str]) -> tuple[str, str]:
@@ -108,11 +112,11 @@ def _by_language(data: bytes, name: str, readings: dict[str, str]) -> str:
                 return page
     start = re.search(rb"[\x80-\xff]", data)
     line = data.count(b"\n", 0, start.start() if start else 0) + 1
-    shown = (f"{_FOREIGN.findall(text)[0][:12]!r} in {page}" for page, text in readings.items())
+    samples = (f"{_FOREIGN.findall(text)[0][:12]!r} in {page}" for page, text in readings.items())
     raise InputError(
         f"{name} is not UTF-8, and its encoding cannot be told: line {line} reads "
-        f"{', '.join(shown)}. Save it as UTF-8, or name the encoding of a table with --encoding "
-        "(encoding= in Python)."
+        f"{', '.join(samples)}. Save it as UTF-8.",
+        ENCODING.to("read a table in one of these"),
     )
 
 

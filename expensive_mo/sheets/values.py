@@ -9,13 +9,21 @@ import numpy as np
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import Value, number
 from expensive_mo.definition.variables import Choice, Ordinal, Variable
-from expensive_mo.sheets.cells import Cell, Percent, is_unmeasured, same, to_number, to_option, word
+from expensive_mo.errors.remedies import READ_AS, SHORTHAND
+from expensive_mo.sheets.cells import (
+    Cell,
+    Percent,
+    as_text,
+    is_unmeasured,
+    same,
+    to_number,
+    to_option,
+    word,
+)
 from expensive_mo.sheets.shorthand import Reading, Shorthand, usual_reading
 from expensive_mo.sheets.table import Table
 from expensive_mo.sheets.units import FRACTION_LIMIT, column_unit, named_unit, same_unit
 from mo_core.errors import InputError, suggest
-
-_READ_IT = "add --shorthand (shorthand=True in Python)"
 
 
 def options_of(schema: Schema, variable: Variable) -> tuple[Value, ...]:
@@ -57,7 +65,7 @@ def shorthand_reader(
             if (reading := layout.shorthand.read(cell, decimal)) is None:
                 usual = usual_reading(cell, decimal)
                 if usual is not None and usual.exact and not options_of(schema, variable):
-                    raise InputError(f"{error} To read it as {usual}, {_READ_IT}.") from None
+                    raise error.about("", SHORTHAND.to(f"read it as {usual}")) from None
                 raise
             if not reading.exact or (reading.unit and options_of(schema, variable)):
                 raise
@@ -141,7 +149,7 @@ def outcome_reading(cell: Cell, decimal: str | None, shorthand: Shorthand) -> tu
     if (reading := shorthand.read(cell, decimal)) is None:
         if (usual := usual_reading(cell, decimal)) is not None:
             raise InputError(
-                f"{cell!r} is not a number. To read it as {usual}, and keep its text, {_READ_IT}."
+                f"{cell!r} is not a number.", SHORTHAND.to(f"read it as {usual}, and keep its text")
             )
         try:
             reading = Reading(to_number(cell, decimal))
@@ -149,8 +157,8 @@ def outcome_reading(cell: Cell, decimal: str | None, shorthand: Shorthand) -> tu
             if not str(error).endswith("Write a plain number."):
                 raise
             raise InputError(
-                f"{error} Or leave it blank if unmeasured, write 'failed', or say what it means "
-                "with --read-as TEXT=VALUE (shorthand={text: value} in Python)."
+                f"{error} Or leave it blank if unmeasured, or write 'failed'.",
+                READ_AS.of(text=as_text(cell)[:60], value="VALUE").to("say what it means"),
             ) from None
         is_shorthand = False
     else:

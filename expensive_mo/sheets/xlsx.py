@@ -3,7 +3,6 @@
 openpyxl's quick reader gives cells alone, so what is merged or hidden comes from the XML.
 """
 
-import html
 import io
 import posixpath
 import re
@@ -17,21 +16,20 @@ from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
 from expensive_mo.sheets.cells import UNCALCULATED, Cell
-from expensive_mo.sheets.marks import MAX_COLUMNS, RAISED, Marks, Merge, Rows
+from expensive_mo.sheets.marks import MAX_COLUMNS, Marks, Merge, Rows
+from expensive_mo.sheets.xlsx_parts import mended
 
 _TRUE = rb"""=["'](?:1|true)["']"""
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _HIDDEN = re.compile(rb"<(?:\w+:)?(row|col)(\s[^>]*?\bhidden" + _TRUE + rb"[^>]*)>")
 _STALE = re.compile(rb"fullCalcOnLoad" + _TRUE + rb"""|calcOnSave=["'](?:0|false)""")
-_RAISED_RUN = re.compile(
-    rb"""(vertAlign val=["']superscript["'](?:<?[^<>]*>){1,20}?<(?:\w+:)?t(?:\s[^>]*)?>)([^<]*)"""
-)
 
 
 def xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> Iterator[tuple[str, Rows, Marks]]:
     """Each sheet's title, rows and marks."""
-    parts = {name: archive.read(name) for name in archive.namelist() if _is_xml(name)}
+    saved = {name: archive.read(name) for name in archive.namelist() if _is_xml(name)}
+    parts = {name: mended(part) for name, part in saved.items()}
     book_part = next(path for kind, path in _links(parts, "").values() if kind == "officeDocument")
     links = _links(parts, book_part)
     texts = {
@@ -43,7 +41,7 @@ def xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> Iterator[tuple[str, Ro
     has_formulas = any(map(_FORMULA.search, texts.values()))
     styles = [parts.get(path, b"") for kind, path in links.values() if kind == "styles"]
     has_strikes = any(b"strike" in part for part in styles)
-    data = _with_raised_digits(parts) or data
+    data = data if parts == saved else _packed(parts)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about styles and extensions that it skips
         books = [
@@ -73,18 +71,9 @@ def _links(parts: dict[str, bytes], source: str) -> dict[str, tuple[str, str]]:
     }
 
 
-def _with_raised_digits(parts: dict[str, bytes]) -> bytes | None:
-    """The workbook with characters for the digits that a font raises; None if there are none."""
-
-    def raised(run: re.Match[bytes]) -> bytes:
-        text = html.escape(html.unescape(run[2].decode()).translate(RAISED), quote=False)
-        return run[1] + text.encode()
-
-    texts = {name: _RAISED_RUN.sub(raised, part) for name, part in parts.items()}
-    if texts == parts:
-        return None
+def _packed(parts: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
-        for name, text in texts.items():
+        for name, text in parts.items():
             archive.writestr(name, text)
     return data.getvalue()
 

@@ -1,11 +1,8 @@
 """What requests hold. The study checks its own arguments, so that its messages reach the user."""
 
-from typing import Literal
-
-from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, SkipValidation
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from expensive_mo.web import limits
-from expensive_mo.web.definition_bodies import Definition
 
 Value = bool | int | float | str | None
 Settings = dict[str, Value]
@@ -148,27 +145,3 @@ class Bounds(Body):
     high: float | None = None
     step: float | None = None
     log: bool | None = None
-
-
-class Table(Body):
-    """A table of past or possible runs, and corrections to what is guessed of its columns."""
-
-    filename: str = Field("table.csv", max_length=255)
-    content: Base64Bytes = Field(strict=False)
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    read_as: list[str] = Field([], description="TEXT=VALUE, such as n.d.=0.")
-    goals: dict[str, Literal["maximize", "minimize"] | float] = {}
-    roles: dict[str, str] = {}
-    ranges: dict[str, Bounds] = {}
-    rules: bool = Field(True, description="Whether rules that hold in every row are kept.")
-    candidates: bool | None = Field(None, description="Whether only its rows are proposed.")
-
-
-class NewStudy(Body):
-    """A study to create, from either a definition or a table."""
-
-    name: str
-    definition: Definition | None = None
-    table: Table | None = None

@@ -15,6 +15,9 @@ class Problem(BaseModel):
     row: int | None
     column: int | None
     message: str
+    readings: dict[str, float] = Field(
+        {}, description="For a number that reads in two ways, its value under each decimal mark."
+    )
 
 
 class Refusal(BaseModel):
@@ -327,6 +330,9 @@ class Guess(Reply):
     doubts: list[str]
     remarks: list[str]
     candidates: bool
+    sheet: str = Field(description="The title of the sheet that was read, if it has one.")
+    sheets: list[str]
+    unfinished: int = Field(description="The number of rows that have no result yet.")
 
 
 class Created(Reply):

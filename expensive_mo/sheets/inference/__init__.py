@@ -8,6 +8,8 @@ from expensive_mo.sheets.inference.guess import (
     Guess,
     Range,
     Role,
+    Unfinished,
+    UnusableTableError,
 )
 from expensive_mo.sheets.inference.steps import guess_study
 from expensive_mo.sheets.inference.study_file import (
@@ -26,6 +28,8 @@ __all__ = [
     "Guess",
     "Range",
     "Role",
+    "Unfinished",
+    "UnusableTableError",
     "check_new",
     "create_example_file",
     "create_study_file",

@@ -4,10 +4,11 @@ from typing import get_args
 
 import numpy as np
 
+from expensive_mo.data.frames import MARKS
 from expensive_mo.definition.values import RESERVED_NAMES
 from expensive_mo.sheets.cells import as_text, word
-from expensive_mo.sheets.entries import ID_NAMES, NOTE_NAMES, OWN_TRIAL
-from expensive_mo.sheets.headers import heading
+from expensive_mo.sheets.entries import ID_NAMES, OWN_TRIAL
+from expensive_mo.sheets.headers import NOTE_NAMES, heading
 from expensive_mo.sheets.inference.guess import Doubt, Role, label_name
 from expensive_mo.sheets.inference.ledger import Ledger, Verdict
 from expensive_mo.sheets.inference.names import Name
@@ -23,6 +24,8 @@ _STEADY = 0.003
 _MOST_SHUFFLED = 20
 # Lots with numbers from here on need not be consecutive.
 _LEAST_SERIAL = 100
+# The levels of a factor often run 1, 2, 3.
+_SHORTEST_SERIES = 4
 
 
 def set_aside(ledger: Ledger) -> None:
@@ -64,10 +67,12 @@ def _unusable(profile: Profile) -> Verdict | None:
     trials = [title for title in header if label_name(title) == OWN_TRIAL]
     if trials == [profile.title] != [OWN_TRIAL] and "studyid" not in map(heading, header):
         return Verdict("label", f"the study keeps it as {OWN_TRIAL!r}, beside its own ids")
+    if profile.title in MARKS and {"trial", "state"} <= set(header):
+        return Verdict("ignored", "it is a mark of an exported study")
     if text in _OURS:
         return Verdict("ignored", _TAKEN)
     if profile.name.is_dummy and profile.is_balanced:
-        return Verdict("ignored", "no factor is assigned to it")
+        return Verdict("ignored", "its name says that no factor is assigned to it", "setting")
     if text.endswith("sem") and text.removesuffix("sem") in map(heading, header):
         return Verdict("ignored", "it is read as a standard error")
     return None
@@ -103,29 +108,50 @@ def _block(profile: Profile, ledger: Ledger) -> Verdict | None:
                 return None
             if low < _LEAST_SERIAL:
                 return Verdict("setting", "it is named like a block, but skips numbers", "block")
-    otherwise: Role | None = "setting" if is_time else None
+    otherwise: Role | None = None if _marks_groups(profile) and not is_time else "setting"
     if ledger.having("block") or profile.filled < 3 * len(profile.counts):
         return Verdict("label", "it says where or when a run was made", otherwise)
     reason = "runs that share it may share an offset"
     return Verdict("block", reason, otherwise)
 
 
+def _marks_groups(profile: Profile) -> bool:
+    """Whether its values are those of batches: 1, 2, 3 or A, B, C, one after the other."""
+    if profile.kind == "number":
+        is_counted = max(profile.counts) - min(profile.counts) < len(profile.counts)
+    else:
+        is_counted = profile.is_serial or all(len(text) == 1 for text in profile.counts)
+    return is_counted and profile.is_sequence
+
+
 def _label(profile: Profile, others: int, *, is_first: bool) -> Verdict | None:
     name = profile.name
-    if profile.kind == "date" or (name.is_date and not name.has_unit):
+    if profile.kind == "date":
         return Verdict("label", "it holds dates")
-    if name.is_remark:
+    if name.is_date and not name.has_unit:
+        return Verdict("label", "it is named like a date", "setting")
+    if name.is_remark and profile.kind == "text" and not profile.has_levels:
         return Verdict("label", "it holds remarks")
+    if name.is_remark and profile.kind == "text":
+        return Verdict("label", "it is named like a remark", "setting")
+    if name.is_remark:
+        return Verdict("setting", "it holds numbers, but is named like a remark", "label")
     if verdict := _phase(profile, others):
         return verdict
     if profile.kind == "number" and not profile.is_whole:
         is_code = name.is_label and name.is_identifier and profile.is_unique
         return Verdict("label", "it numbers the rows") if is_code else None
     if name.is_label and profile.is_unique:
-        return Verdict("label", f"it {'names' if profile.kind == 'text' else 'numbers'} the rows")
+        if profile.kind == "text":
+            return Verdict("label", "it names the rows")
+        is_dense = max(profile.counts) - min(profile.counts) < 2 * profile.filled
+        return Verdict("label", "it numbers the rows", None if is_dense else "setting")
+    if verdict := _restarting(profile):
+        return verdict
     if name.is_label:
         is_vague = bool({"sample", "name", "test", "label", "code"} & set(name.words))
-        return Verdict("label", "its name is that of a label", "setting" if is_vague else None)
+        sure = _marks_groups(profile) and not is_vague
+        return Verdict("label", "its name is that of a label", None if sure else "setting")
     if profile.kind == "number":
         return _counter(profile, is_first=is_first) if others else None
     if len(profile.counts) > _MOST_CHOICES and profile.is_unique and others:
@@ -137,6 +163,23 @@ def _label(profile: Profile, others: int, *, is_first: bool) -> Verdict | None:
     if all(len(word(text).split()) > 5 for text in profile.counts):
         return Verdict("label", "it holds remarks", "setting")
     return None
+
+
+def _restarting(profile: Profile) -> Verdict | None:
+    """A counter that starts again in each series. A factor does so too, in series of one length."""
+    if not profile.is_whole or profile.name.has_unit or profile.name.is_setting:
+        return None
+    numbers = profile.numbers
+    starts = np.flatnonzero(np.diff(numbers, prepend=np.nan) != 1)
+    lengths = np.diff([*starts, len(numbers)])
+    if len(starts) < 2 or np.ptp(numbers[starts]) != 0 or numbers[0] not in (0, 1):
+        return None
+    is_named = profile.name.is_identifier or profile.name.is_label
+    is_uneven = np.ptp(lengths) > 0 and lengths.mean() >= _SHORTEST_SERIES
+    if not (is_named or is_uneven):
+        return None
+    sure = is_named and (is_uneven or profile.name.is_label)
+    return Verdict("label", "it counts up, and starts again", None if sure else "setting")
 
 
 def _phase(profile: Profile, others: int) -> Verdict | None:

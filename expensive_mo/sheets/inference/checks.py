@@ -81,7 +81,7 @@ def far_values(profiles: Sequence[Profile]) -> list[Doubt]:
                 f"In {profile.rows_named(far)}, {profile.title} is {as_text(float(value))}, "
                 f"and the other rows have {low:.6g} to {high:.6g}. If that is a slip, correct it."
             )
-            doubts.append(Doubt(text, column=profile.title))
+            doubts.append(Doubt(text))
     return doubts
 
 
@@ -91,7 +91,7 @@ def quantities_as_text(settings: Sequence[Profile]) -> list[Doubt]:
         Doubt(
             f"{profile.title} was taken as a choice, since its cells are not all numbers in one "
             "unit. For a range, write them so.",
-            column=profile.title,
+            columns=(profile.title,),
         )
         for profile in settings
         if profile.kind == "text"

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from expensive_mo.definition.syntax import spelled
-from expensive_mo.sheets.inference.guess import listing, option
+from expensive_mo.sheets.inference.guess import listing
 from expensive_mo.sheets.inference.ledger import Ledger, Verdict
-from expensive_mo.sheets.inference.profiles import Profile, means_nothing
-from mo_core.arrays import Mask
+from expensive_mo.sheets.inference.profiles import Profile, combined, means_nothing
+from mo_core.arrays import Indices, Mask
 from mo_core.errors import InputError
 
 # One column counts as following from another if chance would do that more rarely than this.
@@ -19,14 +19,19 @@ _FEWEST_GROUPS = 5
 def place_descriptors(ledger: Ledger) -> None:
     """Find the choice that each of the user's descriptors describes."""
     for profile in ledger.having("descriptor"):
-        keys = [key for key in ledger.settings("text") if _is_fixed(profile, key)]
+        keys = [key for key in ledger.settings("text") if is_fixed(profile.codes, key.codes)] or [
+            key
+            for key in ledger.settings("number")
+            if not key.is_unique and None not in key.values and is_fixed(profile.codes, key.codes)
+        ]
         if not keys or profile.kind != "number" or None in profile.values:
             raise InputError(
                 f"{profile.title!r} cannot be a descriptor. That needs a column of choices, and "
                 "one number for each of its options. Give it another role."
             )
         key = min(keys, key=lambda each: len(each.counts))
-        ledger.descriptors.setdefault(key, []).append(profile)
+        # The numbers that name the options describe them too.
+        ledger.descriptors.setdefault(key, [key] * (key.kind == "number")).append(profile)
         ledger.decide(key, Verdict("setting", f"{profile.title} describes it"))
         ledger.given.add(key)
 
@@ -34,9 +39,7 @@ def place_descriptors(ledger: Ledger) -> None:
 def find_dependent(ledger: Ledger) -> None:
     """Decide for each choice whether it names a recipe, or is described by the columns it fixes."""
     keys = [p for p in ledger.settings() if _may_be_key(p)]
-    keys.sort(
-        key=lambda p: (p not in ledger.given, -len(p.counts), sum(map(len, map(str, p.counts))))
-    )
+    keys.sort(key=lambda p: (p not in ledger.given, -len(p.counts), *_clumsiness(p)))
     for key in keys:
         if key not in ledger.settings():
             continue
@@ -59,21 +62,9 @@ def find_dependent(ledger: Ledger) -> None:
             reason = f"it names a combination of {listing([p.title for p in fixed], 3)}"
             sure = key.name.is_recipe or key.name.is_identifier
             ledger.decide(key, Verdict("label", reason, None if sure else "setting"))
-            _note_series(ledger, key, fixed)
             continue
         for profile in fixed:
             _describe(ledger, key, profile)
-
-
-def _note_series(ledger: Ledger, key: Profile, fixed: list[Profile]) -> None:
-    """A front over all ages would hold only the oldest samples."""
-    varying = [profile for profile in ledger.settings("number") if profile not in fixed]
-    if len(varying) == 1 and key not in ledger.settings():
-        held = option("--fixed", f"{varying[0].title}=VALUE")
-        ledger.rules.append(
-            f"Each {key.title} has rows at several values of {varying[0].title}. To compare them "
-            f"at one value, give {held} to `ask` and `pareto`."
-        )
 
 
 def find_conditions(ledger: Ledger, *, from_zeros: bool) -> None:
@@ -114,38 +105,56 @@ def _has_many_names(key: Profile) -> bool:
     return key.name.is_recipe or key.name.is_identifier or 2 * len(key.counts) > key.filled
 
 
-def _is_fixed(profile: Profile, key: Profile) -> bool:
-    pairs = key.codes * len(profile.codes) + profile.codes
-    return bool(len(np.unique(pairs)) == key.codes.max() + 1)
+def is_fixed(codes: Indices, key: Indices) -> bool:
+    """Whether each code of the key comes with only one of the `codes`."""
+    return len(np.unique(key * (codes.max() + 1) + codes)) == len(np.unique(key))
+
+
+def is_no_chance(codes: Indices, key: Indices, tries: int = 1) -> bool:
+    """Whether independent columns would seldom be fixed so, in this many pairs of columns."""
+    shares = np.bincount(codes) / len(codes)
+    return (len(key) - len(np.unique(key))) * math.log(shares @ shares) < math.log(_RISK / tries)
+
+
+def _is_formula(profile: Profile) -> bool:
+    return "smiles" in profile.name.words
+
+
+def _clumsiness(profile: Profile) -> tuple[bool, bool, int]:
+    """Of columns that say the same, people know the name best, and else the shortest."""
+    length = sum(len(str(option)) for option in profile.counts)
+    return _is_formula(profile), "name" not in profile.name.words, length
 
 
 def _follows(profile: Profile, key: Profile) -> bool:
     """Whether each option of `key` comes with one value of the column, and not by chance."""
-    options = int(key.codes.max()) + 1
-    if not _is_fixed(profile, key):
+    if not is_fixed(profile.codes, key.codes):
         return False
     if key.name.is_recipe or key.is_unique:
         return key.name.is_recipe or _is_named_after(profile, key)
-    shares = np.bincount(profile.codes) / len(profile.codes)
-    return (len(key.codes) - options) * math.log(shares @ shares) < math.log(_RISK)
+    return is_no_chance(profile.codes, key.codes)
 
 
-def _is_named_after(profile: Profile, key: Profile) -> bool:
+def _is_named_after(profile: Profile, key: Profile, *, amounts: bool = False) -> bool:
     stem = key.name.stem[:1]
-    return bool(stem) and profile.name.stem[:1] == stem and not profile.name.is_amount
+    return bool(stem) and profile.name.stem[:1] == stem and (amounts or not profile.name.is_amount)
 
 
 def _names_recipes(key: Profile, fixed: list[Profile], ledger: Ledger) -> bool:
-    numbers = [p for p in fixed if p.kind == "number" and not _is_named_after(p, key)]
+    numbers = [p for p in fixed if p.kind == "number" and not _is_named_after(p, key, amounts=True)]
     if key in ledger.given or not fixed:
         return False
-    if key.name.is_recipe or (key.name.is_identifier and not key.name.is_substance):
+    choices = [p for p in fixed if p.kind == "text" and len(p.counts) < len(key.counts)]
+    if key.name.is_recipe or (len(choices) > 1 and is_fixed(key.codes, combined(choices))):
         return True
+    if any(_is_formula(p) and len(p.counts) == len(key.counts) for p in fixed):
+        return False
+    if key.name.is_identifier and not key.name.is_substance:
+        return not all(_is_named_after(p, key) for p in fixed)
     if any(p in ledger.given or p in ledger.totals for p in numbers) and len(numbers) > 1:
         return not key.name.is_substance or all(p in ledger.totals for p in numbers)
     if key.name.is_substance or key.name.is_kind:
         return False
-    choices = [p for p in fixed if p.kind == "text" and len(p.counts) < len(key.counts)]
     if len(choices) > 1 and not numbers:
         return True
     are_set = 2 * sum(p.name.is_setting or p.name.is_amount for p in numbers) >= len(numbers)
@@ -154,21 +163,22 @@ def _names_recipes(key: Profile, fixed: list[Profile], ledger: Ledger) -> bool:
 
 def _describe(ledger: Ledger, key: Profile, profile: Profile) -> None:
     is_own = _is_named_after(profile, key)
+    is_quantity = profile.name.is_process or profile.name.is_amount
     if profile.kind == "text":
-        unsure = profile.name.is_substance and not is_own and "smiles" not in profile.name.words
+        unsure = profile.name.is_substance and not is_own and not _is_formula(profile)
         reason = f"it follows from {key.title}"
         ledger.decide(profile, Verdict("derived", reason, "setting" if unsure else None))
     elif profile in ledger.totals:
         return
     elif profile.counts_from_one and len(profile.counts) == len(key.counts):
         ledger.decide(profile, Verdict("derived", f"it numbers the options of {key.title}"))
-    elif (profile.name.is_process or profile.name.is_amount) and not is_own and _is_round(profile):
+    elif is_quantity and _is_round(profile) and not _is_named_after(profile, key, amounts=True):
         reason = f"it is named like one, though each {key.title} has one value of it"
-        ledger.decide(profile, Verdict("setting", reason, "ignored"))
+        ledger.decide(profile, Verdict("setting", reason, "descriptor"))
     elif profile.gaps.any() or profile.faults or None in profile.values:
         ledger.decide(profile, Verdict("derived", f"it follows from {key.title}, and has gaps"))
     else:
-        unsure = not (key.name.is_substance or is_own or key in ledger.given)
+        unsure = not (is_own or key in ledger.given or (key.name.is_substance and not is_quantity))
         verdict = Verdict("descriptor", f"it describes {key.title}", "setting" if unsure else None)
         if ledger.decide(profile, verdict):
             ledger.descriptors.setdefault(key, []).append(profile)

@@ -2,14 +2,19 @@
 
 import numpy as np
 
-from expensive_mo.sheets.inference.guess import Doubt, flag_for
+from expensive_mo.errors.remedies import Remedy
+from expensive_mo.sheets.cells import is_unmeasured
+from expensive_mo.sheets.inference.guess import Doubt, by_role, flag_for
 from expensive_mo.sheets.inference.ledger import Ledger, Verdict
 from expensive_mo.sheets.inference.profiles import Profile
 from expensive_mo.sheets.values import is_blank
 
-_BLANK = (
-    "it is blank. Fill it in, or leave the column out with --ignore. If it was measured, say so "
-    "with --outcome."
+SKIP_INCOMPLETE = Remedy(
+    "skip_incomplete",
+    "pass skip_incomplete=True",
+    "add --skip-incomplete",
+    "tick “Skip rows that lack a setting”",
+    "skip such rows",
 )
 _DITTO = "it is blank. If it is the same as above, fill the value down."
 
@@ -21,14 +26,28 @@ def settle_gaps(ledger: Ledger) -> None:
             _settle(ledger, profile)
 
 
-def complain_of_cells(ledger: Ledger) -> None:
+def incomplete_rows(ledger: Ledger) -> set[int]:
+    """The indices of the table's rows that lack a number for a setting."""
+    return {
+        row
+        for p in ledger.settings("number")
+        for row, cell, value, needed in zip(p.rows, p.cells, p.values, p.needed, strict=True)
+        if needed and value is None and is_unmeasured(cell)
+    }
+
+
+def complain_of_cells(ledger: Ledger, *, can_skip: bool) -> None:
     """Note each cell of a setting that the study could not read."""
+    blank = (
+        f"it is blank. Fill it in, or leave the column out {by_role('ignored', 'Ignored')}. If it "
+        f"was measured, say so {by_role('outcome', 'Other outcome')}."
+    ) + f" {SKIP_INCOMPLETE.sentence}" * can_skip
     for profile in ledger.settings():
         problems: dict[int, object] = dict(profile.faults)
         if _is_ditto(profile):
             problems |= dict.fromkeys(np.flatnonzero(profile.gaps).tolist(), _DITTO)
         elif profile.kind != "text":
-            problems |= dict.fromkeys(np.flatnonzero(profile.gaps).tolist(), _BLANK)
+            problems |= dict.fromkeys(np.flatnonzero(profile.gaps).tolist(), blank)
         for i, problem in sorted(problems.items()):
             if profile.needed[i]:
                 profile.table.complain(profile.rows[i], profile.place, problem)
@@ -47,7 +66,7 @@ def _settle(ledger: Ledger, profile: Profile) -> None:
         ledger.decide(profile, Verdict("label", "it holds text in a few rows", "setting"))
     elif profile.kind == "text":
         text = f"{profile.title} is blank in {rows}. That was taken for a choice of its own: none."
-        ledger.doubts.append(Doubt(f"{text} If it is not, fill it in.", column=profile.title))
+        ledger.doubts.append(Doubt(f"{text} If it is not, fill it in.", columns=(profile.title,)))
     elif _looks_measured(ledger, profile) and not is_given:
         ledger.decide(profile, Verdict("outcome", "it has gaps, as measurements do", "setting"))
     elif _may_be_unused(profile):
@@ -56,7 +75,7 @@ def _settle(ledger: Ledger, profile: Profile) -> None:
         text = f"{profile.title} is blank in {rows}. That was read as 0."
         advice = "If it was not 0, fill it in. If it was measured, say so."
         flag = flag_for("outcome", profile.title)
-        ledger.doubts.append(Doubt(f"{text} {advice}", flag, profile.title, "outcome"))
+        ledger.doubts.append(Doubt(f"{text} {advice}", flag, (profile.title,)))
     elif is_sparse:
         ledger.decide(profile, Verdict("outcome", "it is empty in many rows", "setting"))
 

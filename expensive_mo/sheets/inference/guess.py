@@ -1,17 +1,19 @@
 """What the user says of a table, and what is guessed from it."""
 
-import re
-import shlex
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Self, get_args
+from typing import Literal, NamedTuple, Self, get_args
 
 from expensive_mo.definition.objectives import Maximize, Minimize, Objective, Target
-from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.variables import Variable
+from expensive_mo.errors.remedies import worded
 from expensive_mo.sheets.entries import ID_NAMES, OWN_TRIAL
 from expensive_mo.sheets.files import Format, Source
 from expensive_mo.sheets.headers import heading
+from expensive_mo.sheets.table import TableError
+from expensive_mo.shell import quoted
 from mo_core.errors import InputError, suggest
 
 Role = Literal[
@@ -21,7 +23,7 @@ ROLES: tuple[Role, ...] = get_args(Role)
 Goal = str | float
 """The word "maximize" or "minimize", or a target value."""
 
-_FLAGS = {"setting": "--variable", "outcome": "--outcome", "label": "--label", "block": "--block"}
+_FLAGS = {"setting": "--variable", "derived": "--ignore", "ignored": "--ignore"}
 _DIRECTIONS = ("maximize", "minimize")
 
 
@@ -74,16 +76,15 @@ class Corrections:
             raise InputError("--only keeps the columns that --variable names. Name at least one.")
 
     @classmethod
-    def of_lists(cls, lists: Mapping[str, Iterable[str] | None]) -> Self:
-        """The corrections that list columns under "maximize", "minimize" or a role."""
-        said: dict[str, str] = {}
-        for kind, names in lists.items():
-            for name in names or ():
-                if name in said:
-                    raise named_twice(name)
-                said[name] = kind
-        goals = {name: kind for name, kind in said.items() if kind in _DIRECTIONS}
+    def of_pairs(cls, pairs: Iterable[tuple[str, Goal]]) -> Self:
+        """The corrections that pair each column with a goal or a role."""
+        said: dict[str, Goal] = {}
+        for name, kind in pairs:
+            if name in said:
+                raise named_twice(name)
+            said[name] = kind
         roles = {name: role for name, kind in said.items() for role in ROLES if role == kind}
+        goals = {name: kind for name, kind in said.items() if name not in roles}
         return cls(goals=goals, roles=roles)
 
 
@@ -112,13 +113,26 @@ class Doubt:
 
     Attributes:
         flag: The option of `init` that settles it, if there is one.
-        role: The other role that `column` may have.
+        columns: Those that it makes unsure.
     """
 
     text: str
     flag: str = ""
-    column: str | None = None
-    role: Role | None = None
+    columns: tuple[str, ...] = ()
+
+
+class Unfinished(NamedTuple):
+    """A run that has no result yet. `row` is as a spreadsheet numbers it."""
+
+    row: int
+    params: Params
+    labels: dict[str, str]
+
+
+class UnusableTableError(TableError):
+    """A table has faults under the roles that its `columns` were given."""
+
+    columns: tuple[Column, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,15 +141,19 @@ class Guess:
 
     Attributes:
         layout: How the study must read the table.
+        sheet: The title of the sheet that was read, among all `sheets`.
         rules: A sentence for each constraint or condition that was found.
         remarks: How the table was read.
         results: The number of rows that have a result.
         waiting: The number of rows that have none.
+        unfinished: Those rows, unless they are candidates or have another outcome.
         candidates: Whether only the table's rows are proposed.
     """
 
     source: Source
     layout: Format
+    sheet: str
+    sheets: tuple[str, ...]
     columns: tuple[Column, ...]
     constraints: tuple[str, ...]
     rules: tuple[str, ...]
@@ -143,7 +161,17 @@ class Guess:
     remarks: tuple[str, ...]
     results: int
     waiting: int
+    unfinished: tuple[Unfinished, ...]
     candidates: bool
+
+    @property
+    def comments(self) -> list[str]:
+        """What is not sure, as lines with which the study file starts."""
+        lines = ["Check these guesses before the first batch:"] * bool(self.doubts)
+        for doubt in self.doubts:
+            text = "".join(sign if sign.isprintable() else " " for sign in doubt.text)
+            lines += textwrap.wrap(text, 98, initial_indent="- ", subsequent_indent="  ")
+        return lines
 
     @property
     def variables(self) -> list[Variable]:
@@ -162,10 +190,12 @@ class Guess:
     def schema(self) -> Schema:
         """The study's definition, if it has a setting and an objective."""
         if not self.goals:
-            raise InputError("Say which columns are objectives: --maximize A --minimize B.")
+            how = worded(python=": --maximize A --minimize B", page=", in the column Role")
+            raise InputError(f"Say which columns are objectives{how}.")
         if not self.variables:
             reasons = "".join(f"\n  {column.name}: {column.reason}" for column in self.columns)
-            raise InputError(f"No column looks like a setting. Name them with --variable.{reasons}")
+            how = worded(python="Name them with --variable", page="Give them the role “Setting”")
+            raise InputError(f"No column looks like a setting. {how}.{reasons}")
         return Schema(
             self.variables,
             [_objective(name, goal) for name, goal in self.goals.items()],
@@ -192,16 +222,19 @@ def named_twice(name: str) -> InputError:
     return InputError(f"The column {name!r} is named twice. Give it one role.")
 
 
-def flag_for(role: Role, name: str) -> str:
-    """The option of `init` that gives a column a role."""
-    return option(_FLAGS.get(role, "--ignore"), name)
+def flag_for(role: Role, *names: str) -> str:
+    """The options of `init` that give these columns a role."""
+    return " ".join(option(_FLAGS.get(role, f"--{role}"), name) for name in names)
 
 
 def option(flag: str, value: str) -> str:
-    """An option as it is typed. Double quotes, where they are safe, work in every shell."""
-    if re.fullmatch(r"[\w.-]+", value):
-        return f"{flag} {value}"
-    return f"{flag} {shlex.quote(value)}" if re.search(r'["$`\\!]', value) else f'{flag} "{value}"'
+    """An option as it is typed."""
+    return f"{flag} {quoted(value)}"
+
+
+def by_role(role: Role, on_page: str) -> str:
+    """How a column is given a role, as in "leave it out with --ignore"."""
+    return worded(python=f"with {_FLAGS.get(role, f'--{role}')}", page=f"with the role “{on_page}”")
 
 
 def listing(items: Sequence[object], most: int = 5) -> str:

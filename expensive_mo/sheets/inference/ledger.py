@@ -1,9 +1,10 @@
 """The roles that columns have been given so far, and what was noted on the way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from expensive_mo.sheets.inference.guess import Doubt, Role, flag_for
+from expensive_mo.sheets.inference.guess import Doubt, Role, flag_for, listing
 from expensive_mo.sheets.inference.profiles import Profile
 
 _AS = {
@@ -13,6 +14,7 @@ _AS = {
     "block": "the block",
     "descriptor": "a descriptor",
 }
+_MOST_FLAGS = 6
 
 
 class Verdict(NamedTuple):
@@ -60,15 +62,29 @@ class Ledger:
         self.verdicts[profile] = verdict
         return True
 
+    def question(self, settings: Sequence[Profile], reason: str, text: str, flag: str = "") -> None:
+        """Make some settings unsure, where no other role would answer the doubt."""
+        for profile in settings:
+            self.decide(profile, Verdict("setting", reason, self.verdicts[profile].otherwise))
+        if settings:
+            self.doubts.append(Doubt(text, flag, tuple(profile.title for profile in settings)))
+
     def open_questions(self) -> list[Doubt]:
-        """A doubt for each verdict that is not sure."""
-        doubts = []
+        """A doubt for each verdict that is not sure. Columns with the same one share it."""
+        alike: dict[tuple[Role, str, Role], list[str]] = {}
         for profile, (role, reason, otherwise) in self.verdicts.items():
             if otherwise is not None:
-                taken = f"taken as {_AS[role]}" if role in _AS else "left out"
-                other = f"If it is {_AS[otherwise]}" if otherwise in _AS else "To leave it out"
-                text = f"{profile.title} was {taken}: {reason}. {other}, say so."
-                doubts.append(
-                    Doubt(text, flag_for(otherwise, profile.title), profile.title, otherwise)
-                )
+                alike.setdefault((role, reason, otherwise), []).append(profile.title)
+        doubts = []
+        for (role, reason, otherwise), titles in alike.items():
+            one = "it" if len(titles) == 1 else "one"
+            taken = f"taken as {_AS[role]}" if role in _AS else "left out"
+            other = f"If {one} is {_AS[otherwise]}" if otherwise in _AS else f"To leave {one} out"
+            text = f"{each_of(titles)} was {taken}: {reason}. {other}, say so."
+            doubts.append(Doubt(text, flag_for(otherwise, *titles[:_MOST_FLAGS]), tuple(titles)))
         return doubts
+
+
+def each_of(titles: Sequence[str]) -> str:
+    """The subject of a sentence that holds for each of these columns."""
+    return titles[0] if len(titles) == 1 else f"Each of {listing(titles, _MOST_FLAGS)}"

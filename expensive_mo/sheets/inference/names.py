@@ -57,10 +57,10 @@ _AMOUNTS = _words("""
 """)
 _COUNTS = _words("days age cycles passes count number n")
 _CHOSEN = _words("set setpoint target nominal initial inlet feed input ionic field added")
-_STATISTICS = _words("""
-    sd std stdev stddev dev deviation se sem err error errors uncertainty variance rsd cv ci mean
-    avg average median
+_DEVIATIONS = _words("""
+    sd std stdev stddev dev deviation se sem err error errors uncertainty variance rsd cv ci
 """)
+_STATISTICS = _DEVIATIONS | _words("mean avg average median")
 _OBSERVED = _words("""
     measured meas observed actual response responses result results output outcome predicted pred
     prediction fitted residual ambient desirability realized realised achieved obtained
@@ -93,6 +93,9 @@ class Name:
     Attributes:
         stem: What is left without units, numbers and statistics: that of "Strength 7d (SD)" is
             that of "strength_28d".
+        deviation: Its words for a spread, such as "SD".
+        subject: Its words and numbers without units and statistics. "Strength 7d (SD)" has those
+            of "strength_7d".
     """
 
     def __init__(self, text: str) -> None:
@@ -117,6 +120,9 @@ class Name:
         self._is_numbered = re.fullmatch(r"\D+\d\d?\W*", bare) is not None
         spare = _STATISTICS | _UNITS | _words("d day days rep replicate run trial at measured")
         self.stem = tuple(word for word in self.words if word not in spare)
+        self.deviation = frozenset(self._all & _DEVIATIONS)
+        spare = _STATISTICS | _UNITS | {"standard", "of"}
+        self.subject = tuple(word for word in _TOKEN.findall(bare) if word not in spare)
 
     @property
     def is_label(self) -> bool:

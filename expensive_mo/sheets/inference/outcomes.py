@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from expensive_mo.sheets.inference.guess import by_role
 from expensive_mo.sheets.inference.ledger import Ledger, Verdict
 from expensive_mo.sheets.inference.names import Name
-from expensive_mo.sheets.inference.profiles import Profile
+from expensive_mo.sheets.inference.profiles import Profile, combined
 
 # Each outcome is a column on every plate, and a model in the report.
 _MOST_OUTCOMES = 12
@@ -43,11 +44,51 @@ def find_outcomes(ledger: Ledger) -> None:
     after = [profile for profile in ledger.settings() if profile.place > last]
     results_lead = _results_lead(before, after)
     for profile in ledger.having("outcome"):
-        if before and profile.place > first:
+        if before and profile.place > first and ledger.verdicts[profile].otherwise:
             ledger.decide(profile, Verdict("outcome", _AMONG))
     for profile in ledger.settings():
         if first < profile.place and (profile.place < last or not results_lead):
             ledger.decide(profile, _among_results(profile, len(before), ledger))
+    # With settings on both sides, its place says nothing.
+    end = max((profile.place for profile in ledger.settings()), default=0)
+    for profile in ledger.having("outcome"):
+        if profile.place < end and ledger.verdicts[profile].reason == _AMONG and not results_lead:
+            ledger.decide(profile, Verdict("outcome", _AMONG, "setting"))
+
+
+def find_deviations(ledger: Ledger) -> None:
+    """Leave out each column that gives the spread of another. That other one was measured."""
+    numbers = [profile for profile in ledger.verdicts if profile.kind == "number"]
+    pairs = [(p, subject) for p in numbers if (subject := _subject_of(p, numbers)) is not None]
+    goals = ledger.having("objective")
+    for spread, subject in pairs:
+        # One "position error" may be a result in its own right, and its "position" a setting.
+        is_usual = sum(p.name.deviation == spread.name.deviation for p, _ in pairs) > 1
+        is_result = any(goal.place <= subject.place for goal in goals)
+        sure = is_usual or (is_result and bool(spread.name.subject))
+        if not (sure or is_result or spread.name.subject):
+            continue
+        if spread in ledger.settings():
+            reason = f"it is the deviation of {subject.title}"
+            ledger.decide(spread, Verdict("ignored", reason, None if sure else "outcome"))
+        if subject in ledger.settings() and subject not in ledger.totals:
+            reason = f"it has a deviation, {spread.title}"
+            if subject.has_levels and not is_result:
+                ledger.decide(subject, Verdict("setting", f"{reason}, but few values", "outcome"))
+            else:
+                ledger.decide(subject, Verdict("outcome", reason, None if sure else "setting"))
+
+
+def _subject_of(spread: Profile, columns: Sequence[Profile]) -> Profile | None:
+    """The column that has the rest of its name. For a bare "SD", it is the one before it."""
+    name = spread.name
+    if not name.deviation or spread.is_balanced or min(spread.counts, default=0) < 0:
+        return None
+    others = [p for p in columns if not p.name.deviation]
+    if not name.subject:
+        return next((p for p in others if p.place == spread.place - 1 and p.is_irregular), None)
+    named = [p for p in others if p.name.subject == name.subject]
+    return min(named, key=lambda p: (abs(p.place - spread.place), p.place), default=None)
 
 
 def _beside_results(ledger: Ledger) -> None:
@@ -73,7 +114,7 @@ def find_unplanned(ledger: Ledger) -> None:
     named = [p for p in ledger.having("outcome") if p.name.is_result and p.place < first]
     for profile in reversed(before):
         earlier = [p for p in named if p.place < profile.place]
-        if not earlier or not _is_irregular(profile) or profile in ledger.totals:
+        if not earlier or not profile.is_irregular or profile in ledger.totals:
             break
         reason = f"it stands between {earlier[-1].title} and the objectives"
         if ledger.verdicts[profile].role != "setting":
@@ -81,8 +122,7 @@ def find_unplanned(ledger: Ledger) -> None:
         if profile.name.is_setting or sum(p.place < earlier[0].place for p in before) < 2:
             ledger.decide(profile, Verdict("setting", reason, "outcome"))
         else:
-            is_enclosed = len(named) > 1 and profile.is_unique and profile.filled > 8
-            ledger.decide(profile, Verdict("outcome", reason, None if is_enclosed else "setting"))
+            ledger.decide(profile, Verdict("outcome", reason, "setting"))
     for profile in ledger.settings("number")[-1:] if len(before) > 2 else ():
         goal = max(goals, key=lambda each: _correlation(profile, each))
         if (correlation := _correlation(profile, goal)) > _SAME:
@@ -99,7 +139,7 @@ def _results_lead(before: Sequence[Profile], after: Sequence[Profile]) -> bool:
 
 def _correlation(profile: Profile, goal: Profile) -> float:
     """Its size, or 0 for a column that is clearly set."""
-    if goal.kind != "number" or not _is_irregular(profile) or profile.name.is_setting:
+    if goal.kind != "number" or not profile.is_irregular or profile.name.is_setting:
         return 0
     pairs = np.column_stack([profile.numbers, goal.numbers])
     pairs = pairs[~np.isnan(pairs).any(axis=1)]
@@ -118,9 +158,9 @@ def keep_usable(ledger: Ledger, *, candidates: bool) -> None:
             ledger.decide(profile, Verdict("ignored", reason, otherwise))
         elif not profile.is_readable:
             reason += ", and has cells that are no numbers"
-            ledger.decide(profile, Verdict("ignored", reason, otherwise))
+            ledger.decide(profile, Verdict("ignored", reason, otherwise or "outcome"))
         elif len(guessed) > _MOST_OUTCOMES and ledger.having("objective"):
-            reason += f"; --outcome keeps any of these {len(guessed)}"
+            reason += f"; keep any of these {len(guessed)} {by_role('outcome', 'Other outcome')}"
             ledger.decide(profile, Verdict("ignored", reason, otherwise))
 
 
@@ -137,18 +177,13 @@ def _by_name(profile: Profile, goals: Sequence[Profile]) -> Verdict | None:
         return Verdict("outcome", "it is usually noted, and not set", "setting")
     if profile.is_loose and (name.is_result or not profile.has_levels):
         return Verdict("outcome", "it has bounds or errors, as measurements do")
-    if name.is_statistic and not profile.is_balanced:
-        reason = "its name says that it was measured"
-        is_doubtful = profile.has_levels and "actual" in name.words  # as against "coded"
-        return Verdict("outcome", reason, "setting" if is_doubtful else None)
     sibling = next((goal for goal in goals if are_siblings(name, goal.name)), None)
-    if sibling is None and not name.is_result:
+    if sibling is None and not name.is_result and (not name.is_statistic or profile.is_balanced):
         return None
     if profile.has_levels:
         return Verdict("setting", "it has few values, but is named like a result", "outcome")
-    if sibling is not None:
-        return Verdict("outcome", f"it is named like {sibling.title}")
-    return Verdict("outcome", "it is named like a result")
+    like = "a result" if sibling is None else sibling.title
+    return Verdict("outcome", f"it is named like {like}", "setting")
 
 
 def _among_results(profile: Profile, before: int, ledger: Ledger) -> Verdict:
@@ -170,7 +205,7 @@ def _beyond_design(ledger: Ledger, columns: list[Profile]) -> None:
         ledger.decide(columns[-1], Verdict("outcome", reason))
         return
     planned = list(columns)
-    while planned and _is_irregular(planned[-1]) and planned[-1] not in ledger.totals:
+    while planned and planned[-1].is_irregular and planned[-1] not in ledger.totals:
         planned.pop()
     irregular = columns[len(planned) :]
     is_design = len(planned) > 1 and all(p.has_levels or p in ledger.totals for p in planned)
@@ -201,10 +236,6 @@ def _is_property(profile: Profile) -> bool:
     return profile.name.is_property and not profile.name.is_setting
 
 
-def _is_irregular(profile: Profile) -> bool:
-    return profile.kind == "number" and not profile.has_levels
-
-
 def _is_orthogonal(columns: Sequence[Profile]) -> bool:
     """Whether the columns vary as independently as only a designed experiment makes them."""
     if sum(profile.is_balanced for profile in columns) >= max(2, 0.75 * len(columns)):
@@ -218,4 +249,4 @@ def _is_full_grid(columns: Sequence[Profile]) -> bool:
 
 
 def _combinations(columns: Sequence[Profile]) -> int:
-    return len(np.unique(np.column_stack([profile.codes for profile in columns]), axis=0))
+    return int(combined(columns).max()) + 1

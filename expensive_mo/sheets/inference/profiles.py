@@ -10,10 +10,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from expensive_mo.errors.remedies import READ_AS
 from expensive_mo.sheets import cells
 from expensive_mo.sheets.cells import Cell, Percent
 from expensive_mo.sheets.inference.chance import some_rows
-from expensive_mo.sheets.inference.guess import option
+from expensive_mo.sheets.inference.guess import by_role
 from expensive_mo.sheets.inference.names import Name
 from expensive_mo.sheets.shorthand import Reading
 from expensive_mo.sheets.table import Table, rows_named
@@ -130,6 +131,16 @@ class Profile:
         return len(self.counts) <= min(self.filled / 2, max(7, math.sqrt(self.filled)))
 
     @property
+    def is_irregular(self) -> bool:
+        """Whether it holds numbers that are no such levels."""
+        return self.kind == "number" and not self.has_levels
+
+    @property
+    def is_sequence(self) -> bool:
+        """Whether the rows of each value stand together, as those of a batch do."""
+        return bool((np.diff(self.codes) >= 0).all())
+
+    @property
     def is_balanced(self) -> bool:
         """Whether its levels occur as often as their mirror images, which chance seldom gives."""
         if not self.has_levels or self.filled < 8:
@@ -178,6 +189,9 @@ class Profile:
             return "empty"
         if all(isinstance(cell, str) and _DATE.fullmatch(cells.word(cell)) for cell in filled):
             return "date"
+        is_quantity = self.name.is_continuous or self.name.is_result
+        if not is_quantity and any(re.fullmatch("0[0-9]+", str(cell)) for cell in filled):
+            return "text"  # a code such as 007
         numeric, units, has_plain = 0, set(), False
         for cell, count in filled.items():
             if cells.looks_numeric(cell):
@@ -224,9 +238,9 @@ class Profile:
         self.is_loose |= reading is not None
         if isinstance(cell, str) and not cells.looks_numeric(cell) and not cells.is_broken(cell):
             fault = InputError(
-                f"{cell[:60]!r} is not a number. Write one, or say what it stands for with "
-                f"{option('--read-as', f'{cell[:60]}=NUMBER')}, or leave the column out with "
-                "--ignore."
+                f"{cell[:60]!r} is not a number. Write one, or leave the column out "
+                f"{by_role('ignored', 'Ignored')}.",
+                READ_AS.of(text=cell[:60], value="NUMBER").to("say what it stands for"),
             )
             if reading is None or reading.value is None:
                 raise fault
@@ -244,6 +258,14 @@ def last_digit(numbers: Sequence[float]) -> float:
 def means_nothing(choice: object) -> bool:
     """Whether a choice says that nothing was used, as "none" and "no additive" do."""
     return _NOTHING.fullmatch(cells.word(choice)) is not None
+
+
+def combined(profiles: Sequence[Profile]) -> Indices:
+    """For each row, a code for its combination of their values."""
+    codes = np.zeros(len(profiles[0].codes), dtype=np.intp)
+    for profile in profiles:
+        codes = np.unique(codes * len(codes) + profile.codes, return_inverse=True)[1]
+    return codes
 
 
 def matrix(profiles: Sequence[Profile]) -> Floats:

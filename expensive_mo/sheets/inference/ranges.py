@@ -30,9 +30,11 @@ _ORDERS = (
 def variable_of(profile: Profile, ledger: Ledger, *, listed: bool) -> Variable:
     """The variable of a setting. If rows are `listed` as candidates, it allows each as it is."""
     when = ledger.conditions.get(profile)
-    if profile.kind == "number" and not (_is_code(profile) or profile in ledger.descriptors):
+    if profile.kind == "number" and not (is_code(profile) or profile in ledger.descriptors):
         return replace(_numeric(profile, ledger, listed=listed), when=when)
-    options = sorted({*profile.counts, *([""] if profile.gaps.any() else [])})
+    options = sorted(
+        [*profile.counts, *[""] * (profile.kind == "text" and bool(profile.gaps.any()))]
+    )
     if not options:
         raise InputError(f"The column {profile.title!r} is empty, so it cannot be a setting.")
     if profile.is_whole:
@@ -75,7 +77,8 @@ def described(variable: Variable) -> str:
     return f"{text}: {shown}" if len(shown) <= 30 else text
 
 
-def _is_code(profile: Profile) -> bool:
+def is_code(profile: Profile) -> bool:
+    """Whether its numbers name the options of a choice."""
     return profile.name.is_kind and profile.is_whole and len(profile.counts) <= _MOST_LEVELS
 
 

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
+from expensive_mo.errors.remedies import worded
 from expensive_mo.sheets.cells import as_text, looks_numeric, word
 from expensive_mo.sheets.inference.guess import Doubt, listing, option
 from expensive_mo.sheets.inference.names import Name
@@ -44,8 +45,9 @@ def own_readings(table: Table) -> tuple[Shorthand, list[Doubt]]:
         if assumed := [text for text in texts if text in meanings]:
             value = f"{meanings[assumed[0]]:g}"
             text = f"In {title}, {listing(list(map(repr, assumed)))} was read as {value}."
+            where = worded(python="", page=f" under “Read as”, as {assumed[0]}={value}")
             flag = option("--read-as", f"{assumed[0]}={value}")
-            doubts.append(Doubt(f"{text} If your room differs, give its temperature.", flag))
+            doubts.append(Doubt(f"{text} If your room differs, give its temperature{where}.", flag))
     return (Shorthand.of(meanings) | shorthand if meanings else shorthand), doubts
 
 

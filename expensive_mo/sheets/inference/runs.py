@@ -1,11 +1,12 @@
 """Which rows of a table are finished runs, which wait, and whether those are candidates."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from expensive_mo.errors.remedies import worded
 from expensive_mo.sheets import cells
 from expensive_mo.sheets.files import MOST_TITLE_ROWS, Format, Source, sheets_of
 from expensive_mo.sheets.inference.guess import Doubt, named_twice
@@ -70,10 +71,10 @@ def places_of(table: Table, names: Sequence[str]) -> dict[str, int]:
     return places
 
 
-def runs_in(table: Table, goals: Mapping[str, int], candidates: bool | None) -> Runs:
-    """Sort the rows, and complain of each objective's cell that cannot be read."""
-    for place in goals.values():
-        _check_objective(table, place)
+def runs_in(
+    table: Table, goals: Mapping[str, int], candidates: bool | None, skipped: Container[int]
+) -> Runs:
+    """Sort the rows, apart from those with the indices `skipped`."""
     # A strength after 7 days shows that the run was made, though that after 28 days is missing.
     names = [Name(table.header[place]) for place in goals.values()]
     alike = [
@@ -92,10 +93,13 @@ def runs_in(table: Table, goals: Mapping[str, int], candidates: bool | None) -> 
     rows = [
         i
         for i, count in enumerate(settings)
-        if done[i] or (count >= least and not (any(done) and _is_analysis(table, i)))
+        if i not in skipped
+        and (done[i] or (count >= least and not (any(done) and _is_analysis(table, i))))
     ]
     if not rows:
-        raise InputError(f"{table.name} has no rows below its header. Give a table of runs.")
+        raise InputError(
+            f"{table.name} has no complete row below its header. Give a table of runs."
+        )
     finished = np.array([done[i] for i in rows])
     results, waiting = int(finished.sum()), int((~finished).sum())
     listed = not results or waiting >= max(_FEWEST_CANDIDATES, results)
@@ -116,9 +120,8 @@ def runs_in(table: Table, goals: Mapping[str, int], candidates: bool | None) -> 
         remarks.append(f"The table is the candidates: only its {len(rows):,} rows are proposed.")
     elif waiting:
         numbers = rows_named(table.numbers[i] for i in rows if not done[i])
-        remarks.append(
-            f"There is no result yet in {numbers}. Add it later with `tell`, or write `failed`."
-        )
+        advice = worded(python=" Add it later with `tell`, or write `failed`.", page="")
+        remarks.append(f"There is no result yet in {numbers}.{advice}")
     return Runs(rows, finished, listed, remarks, doubts)
 
 
@@ -133,7 +136,8 @@ def _filled(row: Sequence[cells.Cell]) -> int:
     return sum(cell is not None for cell in row)
 
 
-def _check_objective(table: Table, place: int) -> None:
+def check_objective(table: Table, place: int) -> None:
+    """Complain of each cell of an objective that cannot be read."""
     decimal, problems = table.decimal(place), {}
     for cell in set(column := table.column(place)):
         is_word = cells.is_failure(cell) or cells.word(cell) in ("true", "false")

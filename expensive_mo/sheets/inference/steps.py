@@ -1,6 +1,6 @@
 """The steps from a table to the study that it suggests."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,19 +9,31 @@ from expensive_mo.definition.objectives import Minimize
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.variables import Variable
 from expensive_mo.domains.factory import checked_domain
+from expensive_mo.errors.remedies import worded
 from expensive_mo.sheets.candidates import read_candidates
+from expensive_mo.sheets.cells import AmbiguousNumberError, as_text, is_unmeasured
 from expensive_mo.sheets.entries import Results
 from expensive_mo.sheets.files import Format, Source
 from expensive_mo.sheets.inference import arithmetic, checks, dependence, gaps, outcomes
 from expensive_mo.sheets.inference.bookkeeping import set_aside
-from expensive_mo.sheets.inference.guess import Column, Corrections, Doubt, Goal, Guess
+from expensive_mo.sheets.inference.cautions import question_settings
+from expensive_mo.sheets.inference.guess import (
+    Column,
+    Corrections,
+    Doubt,
+    Goal,
+    Guess,
+    Unfinished,
+    UnusableTableError,
+    label_name,
+)
 from expensive_mo.sheets.inference.ledger import Ledger, Verdict
 from expensive_mo.sheets.inference.profiles import Profile
 from expensive_mo.sheets.inference.ranges import corrected, described, variable_of
 from expensive_mo.sheets.inference.readings import own_readings
-from expensive_mo.sheets.inference.runs import Runs, places_of, runs_in, table_in
+from expensive_mo.sheets.inference.runs import Runs, check_objective, places_of, runs_in, table_in
 from expensive_mo.sheets.shorthand import Shorthand, stated
-from expensive_mo.sheets.table import Table
+from expensive_mo.sheets.table import Table, TableError
 from mo_core.errors import InputError, suggest
 
 _AS_ASKED = "as you asked"
@@ -37,12 +49,10 @@ def guess_study(
     shorthand, assumed = own_readings(table)
     table.layout = layout = replace(layout, shorthand=shorthand)
     places = places_of(table, names)
-    runs = runs_in(table, {name: places[name] for name in said.goals}, said.candidates)
-    ledger = _ledger(table, runs, said, places)
-    _find_roles(ledger, said, candidates=runs.candidates)
-    gaps.complain_of_cells(ledger)
-    if said.goals:  # until then, a column that cannot be read may yet get another role
-        table.raise_problems()
+    runs, ledger = _runs_and_roles(table, said, places)
+    for name in said.goals:
+        check_objective(table, places[name])
+    gaps.complain_of_cells(ledger, can_skip=not runs.candidates)
 
     variables = {p: variable_of(p, ledger, listed=runs.candidates) for p in ledger.settings()}
     for name, change in said.ranges.items():
@@ -63,28 +73,85 @@ def guess_study(
         shorthand=layout.shorthand if readings or layout.shorthand.own else Shorthand(),
         blank_as_zero=tuple(p.title for p in ledger.zeros if p in variables),
     )
+    doubts = [
+        *ledger.open_questions(),
+        *ledger.doubts,
+        *checks.quantities_as_text(ledger.settings()),
+        *runs.doubts,
+        *assumed,
+        *checks.coded_quantities(ledger.settings()),
+        *checks.far_values([*ledger.settings(), *ledger.having("objective")]),
+        *map(Doubt, table.doubts([profile.place for profile in used])),
+    ]
+    unsure = {title for doubt in doubts for title in doubt.columns}
+    columns = tuple(_column(p, ledger, variables, goals, unsure) for p in ledger.verdicts)
+    if said.goals:  # until then, a column that cannot be read may yet get another role
+        _raise_problems(table, columns)
+    remarks = [f"The sheet {table.sheet!r} was read."] * (not table.alone) + table.remarks
     guess = Guess(
         source=source,
         layout=layout,
-        columns=tuple(_column(p, ledger, variables, goals) for p in ledger.verdicts),
+        sheet=table.sheet,
+        sheets=tuple(table.sheets),
+        columns=columns,
         constraints=(*ledger.constraints, *said.constraints),
         rules=tuple(ledger.rules),
-        doubts=(
-            *ledger.open_questions(),
-            *runs.doubts,
-            *assumed,
-            *ledger.doubts,
-            *checks.quantities_as_text(ledger.settings()),
-            *checks.coded_quantities(ledger.settings()),
-            *checks.far_values([*ledger.settings(), *ledger.having("objective")]),
-            *map(Doubt, table.doubts([profile.place for profile in used])),
-        ),
-        remarks=(*table.remarks, *([stated(readings)] if readings else []), *runs.remarks),
+        doubts=tuple(sorted(doubts, key=lambda doubt: not doubt.columns)),
+        remarks=(*remarks, *([stated(readings)] if readings else []), *runs.remarks),
         results=int(runs.done.sum()),
         waiting=int((~runs.done).sum()),
+        unfinished=_unfinished(table, runs, ledger),
         candidates=runs.candidates,
     )
     return _read_once(guess) if variables and goals else guess
+
+
+def _runs_and_roles(
+    table: Table, said: Corrections, places: Mapping[str, int]
+) -> tuple[Runs, Ledger]:
+    """A row that is skipped is no evidence, so the roles are found again without it."""
+    goals, skipped = {name: places[name] for name in said.goals}, set[int]()
+    while True:
+        runs = runs_in(table, goals, said.candidates, skipped)
+        ledger = _ledger(table, runs, said, places)
+        _ask_for_decimal_mark(table, ledger)
+        _find_roles(ledger, said, candidates=runs.candidates)
+        may_skip = table.layout.skip_incomplete and not runs.candidates
+        if not (incomplete := may_skip and gaps.incomplete_rows(ledger)):
+            return runs, ledger
+        skipped |= incomplete
+
+
+def _ask_for_decimal_mark(table: Table, ledger: Ledger) -> None:
+    """A role rests on the column's values, so those must be known first."""
+    for profile, verdict in ledger.verdicts.items():
+        for i, fault in profile.faults.items():
+            if isinstance(fault, AmbiguousNumberError) and verdict.role not in ("ignored", "label"):
+                table.complain(profile.rows[i], profile.place, fault)
+    table.raise_problems()
+
+
+def _raise_problems(table: Table, columns: tuple[Column, ...]) -> None:
+    try:
+        table.raise_problems()
+    except TableError as problems:
+        error = UnusableTableError(problems.cause)
+        error.table, error.columns = table, columns
+        raise error from None
+
+
+def _unfinished(table: Table, runs: Runs, ledger: Ledger) -> tuple[Unfinished, ...]:
+    settings, labels = ledger.settings(), [*ledger.having("label"), *ledger.having("block")]
+    return tuple(
+        Unfinished(
+            table.numbers[row],
+            {p.title: p.values[i] for p in settings},
+            {label_name(p.title): as_text(p.cells[i]) for p in labels if p.cells[i] is not None},
+        )
+        for i, row in enumerate(runs.rows)
+        if not (runs.done[i] or runs.candidates)
+        and all(is_unmeasured(p.cells[i]) for p in ledger.having("outcome"))
+    )
 
 
 def _ledger(table: Table, runs: Runs, said: Corrections, places: Mapping[str, int]) -> Ledger:
@@ -108,6 +175,7 @@ def _find_roles(ledger: Ledger, said: Corrections, *, candidates: bool) -> None:
     """Each step sees only the columns that the steps before it left as settings."""
     arithmetic.mark_mixtures(ledger)
     set_aside(ledger)
+    outcomes.find_deviations(ledger)
     dependence.place_descriptors(ledger)
     dependence.find_dependent(ledger)
     outcomes.find_outcomes(ledger)
@@ -123,6 +191,7 @@ def _find_roles(ledger: Ledger, said: Corrections, *, candidates: bool) -> None:
     if constrain:
         arithmetic.find_mixtures(ledger)
     _leave_repeated_names(ledger)
+    question_settings(ledger, candidates=candidates)
 
 
 def _keep_only_given(ledger: Ledger) -> None:
@@ -155,7 +224,8 @@ def _try_batch(ledger: Ledger, variables: dict[Profile, Variable], said: Correct
         if pattern.is_rule and not taken & set(pattern.columns):
             taken |= set(pattern.columns)
             ledger.constraints.append(pattern.text)
-            ledger.rules.append(f"{pattern.text}, as in every row. --no-rules drops it.")
+            how = worded(python=" --no-rules drops it.", page="")
+            ledger.rules.append(f"{pattern.text}, as in every row.{how}")
     # The user's constraints may name outcomes, which this schema then takes for new ones.
     constraints = [*ledger.constraints, *said.constraints]
     titles = [p.title for role in ("objective", "outcome") for p in ledger.having(role)]
@@ -170,8 +240,9 @@ def _column(
     ledger: Ledger,
     variables: Mapping[Profile, Variable],
     goals: Mapping[int, tuple[str, Goal]],
+    unsure: Container[str],
 ) -> Column:
-    role, reason, otherwise = ledger.verdicts[profile]
+    role, reason, _ = ledger.verdicts[profile]
     if profile.place in goals:
         name, goal = goals[profile.place]
         return Column(
@@ -184,7 +255,7 @@ def _column(
     if not reason:
         repeats = f"it takes {len(profile.counts):,} different values"
         reason = f"it applies when {when}" if (when := ledger.conditions.get(profile)) else repeats
-    return Column(profile.title, role, reason, values, variable, sure=otherwise is None)
+    return Column(profile.title, role, reason, values, variable, sure=profile.title not in unsure)
 
 
 def _read_once(guess: Guess) -> Guess:

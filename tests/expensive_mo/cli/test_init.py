@@ -30,11 +30,12 @@ def test_init_says_what_it_took_and_flags_overrule_it(cli):
     text = "\n".join(["Run,day,base,time (h),T,bar,yield,purity", *rows])
     assert init(cli, text)[:9] == [
         "column role range reason",
+        "T setting? 1 to 9 in steps of 1 it stands with the settings, though its values are "
+        "irregular",
         "Run label it numbers the rows",
         "day label it holds dates",
         "base setting 2 choices: a, b it takes 2 different values",
         "time (h) setting 0.25 to 2 in steps of 0.01 it takes 8 different values",
-        "T setting 1 to 9 in steps of 1 it takes 5 different values",
         "bar ignored it is always 1",
         "yield objective maximize as you asked",
         "purity outcome 1 to 8 it stands among the results",

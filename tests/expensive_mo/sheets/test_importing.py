@@ -123,7 +123,7 @@ def test_a_table_that_has_grown_adds_only_its_new_rows(study):
 def test_the_user_says_whether_a_changed_row_corrects_or_repeats(study, changed, choice, count):
     study.read(table(PAST))
     edited = table([changed, *PAST[1:]])
-    with pytest.raises(ValueError, match=r"row 0: trial 0 has the same.*--overwrite.*--replicates"):
+    with pytest.raises(ValueError, match=r"row 0: trial 0 has .*overwrite=True.*replicates=True"):
         study.read(edited)
     for _ in range(2):
         study.read(edited, **{choice: True})
@@ -160,3 +160,16 @@ def test_a_missing_outcome_and_a_wrong_unit_are_warned_of(study):
     assert ["no column 'g'" in str(caught[0].message), "far outside" in str(caught[1].message)] == [
         True
     ] * 2
+
+
+@pytest.mark.filterwarnings("ignore::expensive_mo.ExpensiveMOWarning")
+@pytest.mark.parametrize("count", [1, 12])
+@pytest.mark.parametrize("correction", [{"x": 60}, {"f": 9}, {"x": 60, "y": 0.1, "f": 9}])
+def test_a_run_that_was_corrected_since_is_not_added_again(study, correction, count):
+    study.read(rows := table([[i, 0.5, "a", 1, 2] for i in range(count)]))
+    for i in range(count):
+        run = rows.loc[i].to_dict() | correction
+        outcomes = {name: run.pop(name) for name in "fg"}
+        study.tell(i, outcomes, params=run, overwrite=True)
+    assert study.read(rows).added == 0
+    assert study.trials()[list(correction)].to_dict("records") == [correction] * count

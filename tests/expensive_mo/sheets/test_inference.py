@@ -1,6 +1,7 @@
 """The study that a table suggests. Every table here is invented."""
 
 import itertools
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from expensive_mo import Choice, Integer, Ordinal, Real
 from expensive_mo.domains.factory import checked_domain
 from expensive_mo.sheets.files import Upload
 from expensive_mo.sheets.inference import Corrections, Range, guess_study
+from expensive_mo.sheets.inference.guess import option
 from mo_core.errors import InputError
 
 
@@ -87,7 +89,7 @@ def test_a_total_that_only_most_rows_meet_is_offered(rng):
     mixed["wax"][:12] += rng.uniform(10, 60, 12).round()
     found = guess(mixed)
     assert found.constraints == ()
-    assert '--constraint "oil + wax + water == 100"' in flags(found)
+    assert option("--constraint", "oil + wax + water == 100") in flags(found)
 
 
 def test_two_mixtures_and_a_rare_ingredient(rng):
@@ -135,7 +137,7 @@ def test_a_recipe_by_the_cubic_metre_keeps_its_mass_and_loses_its_ratios(rng):
     amounts = ["cement", "fly ash", "water", "sand", "gravel"]
     assert found.named("setting") == [*amounts, "age"]
     assert (found.named("label"), found.named("derived")) == (["Mix"], ["w/b", "binder", "ash (%)"])
-    assert any('--fixed "age=VALUE"' in rule for rule in found.rules)
+    assert "Each Mix has rows at several values of age" in str(found.doubts)
     past, new = recipes[amounts].sum(axis=1), proposals(found)[amounts].sum(axis=1)
     assert past.min() - 25 <= new.min() <= new.max() <= past.max() + 25
 
@@ -179,7 +181,8 @@ def test_a_response_surface_design_keeps_only_its_real_factors(rng):
     )
     assert found.named("setting") == ["x3", "T (°C)", "pH"]
     assert found.named("label") == ["StdOrder", "RunOrder", "PtType", "Date"]
-    assert found.named("outcome") == ["Haze", "Rep 1", "Rep 2", "SD"]
+    assert found.named("outcome") == ["Haze", "Rep 1", "Rep 2"]
+    assert found.named("ignored") == ["SD"]
     assert (found.named("block"), found.constraints) == (["Blocks"], ())
 
 
@@ -221,11 +224,17 @@ def test_a_ligands_numbers_describe_it_and_a_recipes_are_set():
     ligands = guess(table.rename(columns={"key": "ligand"}))
     assert ligands.variables[0].descriptors["L2"] == (3.4, 48)
     assert guess(table.rename(columns={"key": "recipe"})).named("setting") == ["hours", "u", "v"]
-    assert flags(guess(table)) == ["--variable key"]
+    assert flags(guess(table))[0] == "--variable key"
     assert guess(table, roles={"key": "setting"}).named("descriptor") == ["u", "v"]
     assert guess(table, roles={"u": "descriptor"}).named("setting") == ["key", "hours"]
     with pytest.raises(InputError, match="'hours' cannot be a descriptor"):
         guess(table, roles={"hours": "descriptor"})
+
+
+def test_a_product_that_names_a_pair_of_choices_is_no_setting():
+    table = grid(amine=["TEA", "NMM", "Py"], halide=["PhBr", "PhI"], hours=[1, 4, 16])
+    table["product_smiles"] = table["amine"] + table["halide"]
+    assert guess(table).named("setting") == ["amine", "halide", "hours"]
 
 
 def test_the_number_of_a_furnace_load_is_no_setting():
@@ -277,7 +286,7 @@ def test_results_begin_with_the_first_measured_column(rng):
     found = guess(columns)
     assert (found.named("outcome"), flags(found)) == (
         ["slump", "spread", "z"],
-        ["--variable spread"],
+        ["--outcome b", "--variable slump", "--variable spread"],
     )
     assert guess(columns, goal=None).named("setting") == ["a", "b"]
 
@@ -318,6 +327,7 @@ def test_a_run_that_lacks_its_late_strength_is_no_candidate(rng):
         ("passes", [1, 2, 3, 2], Integer("passes", 1, 3)),
         ("T", ["60 °C", "80 °C", "90 °C", "60 °C"], Integer("T", 60, 90)),
         ("mixer type", [1, 2, 3, 2], Choice("mixer type", [1, 2, 3])),
+        ("glue", ["007", "1.10", "2E3", "007"], Choice("glue", ["007", "1.10", "2E3"])),
         ("amine", ["1a", "2a", "3a", "1a"], Choice("amine", ["1a", "2a", "3a"])),
     ],
 )
@@ -334,9 +344,8 @@ def test_the_trial_batchs_warning_has_a_constraint_that_ends_it(rng, kind):
         "ratio": {"acid": a, "base": (a * rng.uniform(1.9, 2.2, 40)).round()},
         "count": dict(zip("abcde", amounts.T, strict=True)),
     }[kind]
-    doubt = guess(table).doubts[0]
-    assert "proposals break this" in doubt.text
-    mended = guess(table, constraints=[doubt.flag.split('"')[1]])
+    doubt = next(doubt for doubt in guess(table).doubts if "proposals break this" in doubt.text)
+    mended = guess(table, constraints=shlex.split(doubt.flag)[1:])
     new = proposals(mended)
     assert doubt.flag not in flags(mended)
     if kind == "count":
@@ -367,7 +376,7 @@ def test_corrections_overrule_the_guess(rng):
     ("oven", "said", "message"),
     [
         ([180, None, 220, 190, 210], {}, r"row 3, column A \('oven temp'\): it is blank"),
-        ([180, "reflux", 220, 190, 210], {}, "row 3.*'reflux' is not a number.*--read-as"),
+        ([180, "reflux", 220, 190, 210], {}, "row 3.*'reflux' is not a number.*what it stands for"),
         ([180, None, 220, None, 210, None], {}, "fill the value down"),
         ([180, 200, 220, 190], {"constraints": ["zzz <= 3"]}, "'zzz', which is no column"),
         ([180, 200, 220, 190], {"only": True}, "Name at least one"),
@@ -390,7 +399,7 @@ BESIDE = {"oven": [180, 200, 220, 190, 210, 185, 205, 195], "k": [2, 9, 4, 7, 3,
         ("how", ["LHS"] * 6 + ["qNEHVI"] * 2, "label", False),
         ("Type", ["rye"] * 5 + ["oat"] * 3, "setting", False),
         ("Run order b", range(1, 9), "label", True),
-        ("Dummy 1", [1, -1] * 4, "ignored", True),
+        ("Dummy 1", [1, -1] * 4, "ignored", False),
         ("Humidity (%)", [41, 41, 44, 44, 44, 39, 41, 41], "outcome", False),
         ("Humidity (%)", [12, 71, 44, 25, 58, 19, 80, 33], "setting", False),
         ("Humidity (%)", [30, 60] * 4, "setting", True),
@@ -400,6 +409,16 @@ BESIDE = {"oven": [180, 200, 220, 190, 210, 185, 205, 195], "k": [2, 9, 4, 7, 3,
         ("z", [f"{v} ± 0.2" for v in (5, 3, 8, 1, 9, 4, 7, 2)], "outcome", True),
         ("er", [f"{v}:{100 - v}" for v in (95, 93, 81, 50, 99, 64, 77, 72)], "outcome", True),
         ("Ar", ["Ph", "Tol", "Mes", "Py", "Nap", "Fur", "Thi", "An"], "setting", False),
+        ("release agent (g)", [5.1, 2.2, 3.3, 8.4, 6.5, 4.6, 9.7, 2.8], "outcome", False),
+        ("vitesse de rotation", [510, 220, 330, 840, 650, 460, 970, 280], "outcome", False),
+        ("status valve", [20, 50, 80, 50] * 2, "setting", False),
+        ("operator", ["Ana", "Ben"] * 4, "label", False),
+        ("plate", ["steel", "glass"] * 4, "block", False),
+        ("plate", list("AAAABBBB"), "block", True),
+        ("Unique ID", [7, 7, 3, 3, 9, 9, 12, 3], "setting", False),
+        ("Charge", list("PPPPPQQR"), "setting", False),
+        ("unknown", [5.1, 2.2, 3.3, 8.4, 6.5, 4.6, 9.7, 2.8], "setting", False),
+        ("oven error", [0.1, 2.2, 0.3, 1.4, 0.5, 0.6, 1.7, 2.8], "ignored", False),
         ("blend", ["70:30", "50:50", "90:10", "70:30"] * 2, "setting", True),
     ],
 )

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import tracemalloc
 import unicodedata
 import zipfile
 
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 import expensive_mo as emo
 from expensive_mo.sheets.cells import to_number
+from expensive_mo.sheets.files import Upload
 
 HEADER = ["température", "base", "yield", "cost", "note"]
 ROWS = [
@@ -141,11 +143,11 @@ def test_an_ordinary_file_reads_as_the_clean_one(variant, tmp_path):
         (text().replace("yield", "yeild"), "no column 'yield'. Did you mean 'yeild'"),
         (text().replace("base", "x"), "no column 'base'"),
         (text().replace("note", "Cost").replace("cost", "COST"), "could both be 'cost'"),
-        ("température;base;yield;cost\n40;NA;1,234;2\n", "could be 1.234 or 1234.*--decimal"),
+        ("température;base;yield;cost\n40;NA;1,234;2\n", "could be 1234 or 1.234.*decimal="),
         (text().replace("NA", '"NA'), "row 3 cannot be read"),
         (
             "temperature,base,yield,cost,note\n40,NA,1,2,привет".encode("cp1251"),
-            "'привет' in cp1251.*--encoding",
+            "'привет' in cp1251.*encoding=",
         ),
         ("a,b\n1,2\n", "none of the columns.*'a', 'b'"),
         ("", "is empty"),
@@ -155,7 +157,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(variant, tmp_path):
             workbook([HEADER, [40, "NA", 46000, 1]], styles=[("C2", "d-mmm")]),
             "2025-12-09.* is not a number",
         ),
-        (workbook([HEADER, *ROWS], [HEADER, ROWS[0]]), "--sheet"),
+        (workbook([HEADER, *ROWS], [HEADER, ROWS[0]]), "sheet="),
         (workbook([HEADER, *ROWS])[:900], "damaged"),
         (",".join(HEADER) + "\n" + "40,NA,1,2,\n" * 100_100, "limit of 100,000 rows"),
         ("x," * 1001 + "\n1,2", "limit of 1,000 columns"),
@@ -226,3 +228,14 @@ def test_a_formatted_number_reads_back(value, style, european):
     written = style.format(value)
     shown = written.translate(str.maketrans(".,", ",.")) if european else written
     assert to_number(shown, "," if european else ".") == float(written.replace(",", ""))
+
+
+def test_too_many_rows_are_refused_before_their_cells_are_kept():
+    data = (",".join(HEADER) + "\r\n" + "40.5,NA,1.5,2.5,a note\r\n" * 101_000).encode()
+    found = study()
+    tracemalloc.start()
+    with pytest.raises(emo.ExpensiveMOError, match="limit of 100,000 rows"):
+        found.read(Upload("t.csv", data))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * len(data)

@@ -3,6 +3,7 @@
 import datetime
 import io
 import itertools
+import zipfile
 from dataclasses import dataclass
 
 import openpyxl
@@ -314,3 +315,59 @@ def test_a_number_format_changes_no_value_and_may_not_mix_units(formats, message
 def test_a_row_that_may_be_no_result_is_named(last, message):
     with pytest.warns(emo.ExpensiveMOWarning, match=message):
         read(f"id,glue,heat,peel,cost,note\nw,A,40,1,5,\n{last}\ny,A,50,2,6,\n".encode())
+
+
+def rewritten(data, *changes):
+    """The workbook with these bytes replaced in its parts."""
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(out := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            part = old.read(name)
+            for before, after in changes:
+                part = part.replace(before, after)
+            new.writestr(name, part)
+    return out.getvalue()
+
+
+def formula_stored_as_zero(shown):
+    cell = b'office:value="1234"><text:p>1234<'
+    stored = b'table:formula="of:=[.F1]" office:value="0"><text:p>%s<' % shown.encode()
+    return rewritten(ods(Sheet(with_cell(1234))), (cell, stored))
+
+
+@pytest.mark.parametrize("shown", ["#DIV/0!", "#WERT!", "Err:502"])
+def test_an_error_that_is_stored_as_zero_is_refused(shown):
+    with pytest.raises(emo.ExpensiveMOError, match=f"'{shown}' is not a number"):
+        read(formula_stored_as_zero(shown))
+
+
+@pytest.mark.filterwarnings("ignore::expensive_mo.ExpensiveMOWarning")
+@pytest.mark.parametrize(("shown", "value"), [("#N/A", None), ("", None), ("0,0", 0), ("-", 0)])
+def test_a_stored_zero_counts_only_if_it_is_shown(shown, value):
+    found = read(formula_stored_as_zero(shown))[0][2]
+    assert pd.isna(found) if value is None else found == value
+
+
+@pytest.mark.parametrize("number", [27, 31, 36, 50, 58, 71])
+def test_a_date_in_a_built_in_asian_format_is_no_number(number):
+    data = xlsx(Sheet(with_cell(datetime.date(2026, 5, 1))))
+    data = rewritten(data, (b'<xf numFmtId="164"', b'<xf numFmtId="%d"' % number))
+    with pytest.raises(emo.ExpensiveMOError, match=r"2026-05-01.* is not a number"):
+        read(data)
+
+
+def test_a_strict_workbook_reads_as_a_usual_one():
+    usual, strict = b"http://schemas.openxmlformats.org/", b"http://purl.oclc.org/ooxml/"
+    data = rewritten(
+        xlsx(Sheet([HEADER, *ROWS])),
+        (usual + b"spreadsheetml/2006/main", strict + b"spreadsheetml/main"),
+        (usual + b"officeDocument/2006/relationships", strict + b"officeDocument/relationships"),
+    )
+    assert read(data) == ROWS
+
+
+@pytest.mark.parametrize(
+    ("typed", "note"), [("a\r\nb", "a\nb"), ("a\rb\x0bc", "a\nb c"), ("f_x000D_", "f_x000D_")]
+)
+def test_an_escaped_character_in_a_note_is_read_as_itself(typed, note):
+    read(xlsx(Sheet([[*HEADER, "note"], [*ROWS[0], typed]])), into := study())
+    assert into.trials()["note"].item() == note
