@@ -229,6 +229,12 @@ def names_in(schema: Schema) -> list[str]:
     return [*schema.variable_names, *schema.outcome_names, *schema.labels]
 
 
+def renamable(schema: Schema) -> list[dict[str, Any]]:
+    """Every name that can be changed, with those of its options that can."""
+    options = {name: [*map(str, _options_of(schema, name))] for name in schema.axes}
+    return [{"name": name, "options": options.get(name, [])} for name in names_in(schema)]
+
+
 def _options_of(schema: Schema, name: str) -> list[Value]:
     """The options that are names, former ones last. Ordered numbers are quantities."""
     axis, variable = schema.axes[name], schema.variables[schema.variable_names.index(name)]

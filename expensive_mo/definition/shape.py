@@ -26,6 +26,7 @@ class Section:
     """A table of the TOML file with a line for each part.
 
     Attributes:
+        choice: What the form calls the choice of a kind.
         kinds: Where the markers of several fit an entry, the last of them is meant.
         lead: What the form says under its heading.
         needs: What an entry lacks if it fits no kind.
@@ -34,6 +35,7 @@ class Section:
 
     name: str
     noun: str
+    choice: str
     kinds: tuple[type[Part], ...]
     lead: str
     needs: str
@@ -43,6 +45,7 @@ class Section:
 VARIABLES = Section(
     "variables",
     "variable",
+    "Kind",
     get_args(Variable),
     "What you set in each experiment.",
     "low and high, or levels, or choices",
@@ -53,6 +56,7 @@ VARIABLES = Section(
 OBJECTIVES = Section(
     "objectives",
     "objective",
+    "Goal",
     get_args(Objective),
     "What you measure and want to improve. With a threshold, the search focuses on results "
     "better than that.",

@@ -75,7 +75,8 @@ def notes_on_trials(
     """On a front that is emptied, and on runs that an option leaves behind."""
     notes = []
     if front(old, trials) and not front(new, restated):
-        notes.append(f"This change empties the front. {why_no_front(new, restated)}")
+        reason = why_no_front(new, restated)
+        notes.append(f"With this change, {reason[0].lower()}{reason[1:]}")
     for name, option, come in _replaced_options(old, new):
         ids = [trial.id for trial in restated if trial.params[name] == option]
         note = f"{name} = {option!r} is no longer proposed, and stays in {named(ids)}."

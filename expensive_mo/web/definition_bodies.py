@@ -91,7 +91,7 @@ def data_of(definition: Definition) -> dict[str, Any]:
 def described_shape() -> dict[str, Any]:
     """The sections and keys, from which the page makes its form."""
     sections = [
-        {"name": section.name, "noun": section.noun, "lead": section.lead}
+        {fact: getattr(section, fact) for fact in ("name", "noun", "choice", "lead")}
         | {
             "kinds": [
                 {"label": kind._label, "marker": kind._marker, "keys": [*map(asdict, kind._keys())]}

@@ -292,6 +292,7 @@ class Defined(Reply):
     changes: list[str] = Field(description="How the file differs from the stored study.")
     recorded: list[str] | None = Field(description="The variables of the trials, if there are any.")
     past: Settings = Field(description="The value in earlier trials of each that was added later.")
+    renamable: list[dict[str, Any]] = Field(description="Each `name`, with its `options` as text.")
 
 
 class Redefined(Reply):

@@ -4,7 +4,7 @@ from typing import Any
 
 from expensive_mo.config import editing
 from expensive_mo.definition import toml_text
-from expensive_mo.definition.renaming import Renaming
+from expensive_mo.definition.renaming import Renaming, renamable
 from expensive_mo.errors import ConflictError
 from expensive_mo.operations import define
 from expensive_mo.operations.past import given_before
@@ -22,12 +22,12 @@ routes = Routes("Definition", "")
 def get_definition(served: TheStudy) -> Data:
     """What the study's TOML file says, without its simulator."""
     version, file = served.version(), served.file()
-    changes, recorded, past = list[str](), None, {}
+    changes, recorded, past, schema = list[str](), None, {}, file.definition.schema
     if (storage := Storage(file.database)).exists():
         with storage.records() as records:
             if records.count():
-                due = file.definition.renamed.due_in(records.schema())
-                recorded = [*map(due.name, records.schema().variable_names)]
+                due = file.definition.renamed.due_in(schema := records.schema())
+                recorded = [*map(due.name, schema.variable_names)]
                 past = due.settings(given_before(records))
                 changes += define.differences(records, file.definition, candidates=False).values()
     return {
@@ -36,6 +36,7 @@ def get_definition(served: TheStudy) -> Data:
         "changes": changes,
         "recorded": recorded,
         "past": past,
+        "renamable": renamable(schema),
     }
 
 

@@ -87,7 +87,7 @@ def test_the_shell_names_a_new_outcome_once_and_says_that_the_front_is_emptied(c
     said = changed(cli, "[]", '["Mg <= 3"]')
     assert "'Mg' in 'Mg <= 3' is no variable" in said
     assert "Did you mean the variable 'Mn'?" in said
-    assert "This change empties the front" in said
+    assert "With this change, the front is empty" in said
     assert "Note" not in changed(cli, "high = 10", "high = 20")
     Path("s.db").unlink()
     assert "'Mg' in 'Mg <= 3' is no variable" in cli("ask", "s.toml").err

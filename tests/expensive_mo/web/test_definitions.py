@@ -80,6 +80,34 @@ def test_a_file_edited_by_hand_waits_until_it_is_applied(call, told, folder):
     assert call("GET", "")["variables"][0]["high"] == 3
 
 
+def test_a_refusal_has_its_remedy_as_data_and_in_the_readers_terms(call, told, folder):
+    told(1)
+    (path := folder / "s.toml").write_text(path.read_text().replace("high = 1", "high = 3"))
+    said = call("POST", "ask", status=409, headers={"X-Reader": "page"})
+    assert said["detail"].startswith("s.db holds a different study.")
+    assert "review the definition under Definition" in said["detail"]
+    assert [remedy["action"] for remedy in said["remedies"]] == ["redefine", "new_study"]
+    assert "Study.load(path).redefine" in call("POST", "ask", status=409)["detail"]
+
+
+def test_a_request_renames_but_gives_a_simulator_no_new_text(call, told, folder):
+    (path := folder / "s.toml").write_text(old := path.read_text() + SIMULATOR)
+    told(2)
+    before = call("GET", "trials")["trials"]
+    assert (
+        "cannot give 'kind'"
+        in call("POST", "rename", {"names": {"kind": {"a": "c"}}}, 422)["detail"]
+    )
+    request = {"names": {"kind": "sort", "f": "flow"}}
+    plan = call("POST", "rename", request | {"dry_run": True})
+    assert (path.read_text(), call("GET", "trials")["trials"]) == (old, before)
+    assert "[simulator] and its files" in plan["warnings"][0]
+    assert call("POST", "rename", request)["changes"] == plan["changes"] != []
+    for was, now in zip(before, call("GET", "trials")["trials"], strict=True):
+        assert now["params"]["sort"] == was["params"]["kind"]
+        assert now["outcomes"]["flow"] == was["outcomes"]["f"]
+
+
 def test_a_budget_can_be_set_and_removed(call, told):
     told(1)
     definition = call("GET", "definition")["definition"]

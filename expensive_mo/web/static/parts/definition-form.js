@@ -1,144 +1,142 @@
-// The form for a definition. What it does not show of one, such as descriptors, it keeps.
-import { fill, h } from "../dom.js";
-import { card, sentence, subheading } from "./blocks.js";
-import { check, checkbox, field, isNumber, linesIn, linesInput, numberIn, numberInput, select, textInput } from "./fields.js";
+// The form for a definition. Its sections, kinds and fields are those that the server lists.
+import { Refusal, api } from "../api.js";
+import { fill, h, own, shown } from "../dom.js";
+import { card, slot, subheading } from "./blocks.js";
+import { field, select, textInput } from "./fields.js";
+import { keyControl, valueIn } from "./key-controls.js";
 
-const KINDS = [["range", "Range"], ["integer", "Whole numbers"], ["choices", "Choices"], ["levels", "Ordered levels"], ["fidelity", "Fidelity"]];
-const GOALS = [["maximize", "Maximize"], ["minimize", "Minimize"], ["target", "Hit a target"]];
-const LISTS = { choices: "Choices, one a line", levels: "Levels, lowest first", fidelity: "Level = cost, truest last" };
-const KEPT = ["strategy", "candidates", "results", "related", "alternatives", "blank_as_zero"];
+const given = (pairs) => Object.fromEntries(pairs.filter(([, value]) => value != null));
+const editsOf = (controls) => given(controls.map((control) => [control.key.name, control.edits()]));
+const valuesOf = (controls) => controls.map((control) => [control.key.name, control.read()]);
 
-const inline = (value) => (value.constructor === Object
-  ? `{ ${Object.entries(value).map(([key, each]) => `${key} = ${JSON.stringify(each)}`).join(", ")} }`
-  : JSON.stringify(value));
-const given = (entry) => Object.fromEntries(Object.entries(entry).filter(([, value]) => value != null));
-const textIn = (input) => input.value.trim() || null;
-const nameIn = (input, before) => (input.value === before ? before : input.value.trim());
-const kindOf = (entry) => Object.keys(LISTS).find((key) => key in entry) ?? (entry.integer ? "integer" : "range");
+/** A kind's marker is a key that it always has, with the value that shows the kind, if there is one. */
+const kindOf = (kinds, entry) =>
+  kinds.findLast(({ marker: [key, value] }) => key in entry && [null, entry[key]].includes(value)) ?? kinds[0];
+const idOf = ({ marker: [key, value] }) => (typeof value === "string" ? value : key);
 
-/** Lines as values. One that was there keeps its type, and new ones are numbers if all are. */
-function optionsIn(lines, before = []) {
-  const numeric = lines.every(isNumber);
-  return lines.map((line) => before.find((old) => String(old).trim() === line) ?? (numeric ? Number(line) : line));
+/** The field for a variable's value in the trials so far. It shows while that can be given. */
+function pastControl(entry, { recorded, past }, typed) {
+  const before = shown(own(past, entry.name), null);
+  const input = textInput(typed ?? before);
+  const element = field("Value in past trials", input);
+  return {
+    element,
+    edits: () => (input.value === before ? null : input.value),
+    update(name, hasNewCondition) {
+      element.hidden = !recorded || (recorded.includes(name) && !before && !(entry.when && hasNewCondition));
+    },
+    read: (now) => (element.hidden || [before, ""].includes(input.value.trim()) ? null : valueIn(input, now)),
+  };
 }
 
-function costsIn(lines) {
-  return lines.map((line) => {
-    const [, level, cost] = line.match(/^(.*?)\s*=\s*([^=]*)$/) ?? [null, line, ""];
-    return [level, isNumber(cost) ? Number(cost) : cost];
+/** A variable or an objective. `saved` has its entry in the file, and what was typed over that. */
+function row(section, study, saved) {
+  const { entry } = saved;
+  const { kinds } = section;
+  const name = textInput(saved.name ?? entry.name, { required: true });
+  const kind = select(kinds.map((each) => [idOf(each), each.label]), saved.kind ?? idOf(kindOf(kinds, entry)));
+  const keys = new Map(kinds.flatMap((each) => each.keys).map((key) => [key.name, key]));
+  const controls = new Map([...keys].map(([each, key]) => [each, keyControl(key, entry[each], saved.edits?.[each])]));
+  const past = pastControl(entry, section.name === "variables" ? study : {}, saved.past);
+  const renaming = h("p.muted", `To keep the results of ${entry.name}, leave its name here and use “Rename” below.`);
+  const place = h("div.contents");
+
+  const chosen = () => kinds.find((each) => idOf(each) === kind.value);
+  const active = () => chosen().keys.map((key) => controls.get(key.name));
+  const newName = () => (name.value === entry.name ? entry.name : name.value.trim());
+  function update() {
+    past.update(newName(), !chosen().keys.some((key) => key.name === "when") || controls.get("when").edits());
+    renaming.hidden = !study.recorded || !entry.name || newName() === entry.name;
+  }
+  kind.oninput = () => {
+    // Choices that turn out to have an order need not be typed again.
+    const lists = [...controls.values()].filter(({ key }) => ["choices", "levels"].includes(key.holds));
+    const typed = lists.find((each) => each.fields[0].isConnected);
+    for (const each of lists) if (typed && active().includes(each) && !each.now()[0]) each.type(typed.now());
+    fill(place, active().map((control) => control.fields));
+  };
+  kind.oninput();
+  update();
+
+  function read() {
+    const [marker, value] = chosen().marker;
+    const now = given([["name", newName()], [marker, value], ...valuesOf(active())]);
+    for (const { key } of active()) {
+      if (key.holds !== "by_option" || !now[key.name]) continue;
+      now[key.name] = given(now.choices.map((option) => [option, own(now[key.name], String(option))]));
+    }
+    return now;
+  }
+  const fields = [field("Name", name), field(section.choice, kind), place, past.element, renaming];
+  return Object.assign(h("fieldset.entry.fields", { oninput: update, "aria-label": entry.name || `New ${section.noun}` }, fields), {
+    read,
+    past: () => [newName(), past.read(read())],
+    state: () => ({ entry, name: name.value, kind: kind.value, edits: editsOf([...controls.values()]), past: past.edits() }),
   });
 }
 
-function variableRow(entry, recorded) {
-  const { name: oldName, low, high, step, log, integer, choices, levels, fidelity, descriptors, when, ...rest } = entry;
-  const [name, kind] = [textInput(oldName, { required: true }), select(KINDS, kindOf(entry))];
-  const numbers = [low, high, step].map((value) => numberInput(value));
-  const lines = linesInput(fidelity?.map((pair) => pair.join(" = ")) ?? choices ?? levels);
-  const [ratio, condition, past] = [checkbox(log), textInput(when, { placeholder: "always" }), textInput("")];
-  const range = [field("From", numbers[0], "short"), field("To", numbers[1], "short")];
-  const [stepField, ratioField] = [field("Step", numbers[2], "short"), check("Log scale", ratio)];
-  const [listField, whenField] = [field("Values", lines, "wide"), field("Active when", condition)];
-  const pastField = field("Value in past trials", past);
-  function update() {
-    const listed = kind.value in LISTS;
-    for (const each of [...range, ratioField]) each.hidden = listed;
-    stepField.hidden = kind.value !== "range";
-    listField.hidden = !listed;
-    listField.firstChild.textContent = lines.ariaLabel = LISTS[kind.value] ?? "";
-    whenField.hidden = kind.value === "fidelity";
-    pastField.hidden = !recorded || (recorded.includes(nameIn(name, oldName)) && (!when || textIn(condition) === when));
-  }
-  function values() {
-    if (kind.value === "fidelity") return { fidelity: costsIn(linesIn(lines)) };
-    if (kind.value in LISTS) {
-      const options = optionsIn(linesIn(lines), choices ?? levels);
-      const kept = descriptors && Object.entries(descriptors).filter(([key]) => options.map(String).includes(key));
-      return { [kind.value]: options, descriptors: kind.value === "choices" && kept ? Object.fromEntries(kept) : null };
-    }
-    const whole = kind.value === "integer";
-    return { low: numberIn(numbers[0]), high: numberIn(numbers[1]), step: whole ? null : numberIn(numbers[2]), integer: whole || null, log: ratio.checked || null };
-  }
-  const fields = [field("Name", name), field("Kind", kind), range, stepField, ratioField, listField, whenField, pastField];
-  const element = h("fieldset.entry.fields", { oninput: update }, fields);
-  update();
-  element.read = () => given({ name: nameIn(name, oldName), ...values(), when: whenField.hidden ? null : textIn(condition), ...rest });
-  element.past = () => {
-    if (pastField.hidden || !textIn(past)) return [];
-    const listed = [element.read()[kind.value] ?? []].flat().map((each) => [each].flat()[0]);
-    const value = kind.value in LISTS ? optionsIn([textIn(past)], listed)[0] : numberIn(past);
-    return [[nameIn(name, oldName), value]];
-  };
-  return element;
-}
-
-function objectiveRow(entry) {
-  const { name: oldName, goal: oldGoal = "maximize", target, threshold, within = [], formula, ...rest } = entry;
-  const name = textInput(oldName, { required: true });
-  const goal = select(GOALS, "target" in entry ? "target" : /min/i.test(oldGoal) ? "minimize" : "maximize");
-  const [aim, ...optional] = [numberInput(target), ...[threshold, ...[0, 1].map((end) => within[end])].map((value) => numberInput(value, { placeholder: "none" }))];
-  const [computed, aimField] = [textInput(formula, { placeholder: "measured" }), field("Target", aim, "short")];
-  const update = () => (aimField.hidden = goal.value !== "target");
-  const labels = ["Threshold", "Physical min", "Physical max"];
-  const fields = [field("Name", name), field("Goal", goal), aimField, optional.map((input, i) => field(labels[i], input, "short")), field("Formula", computed)];
-  const element = h("fieldset.entry.fields", { oninput: update }, fields);
-  update();
-  element.read = () => {
-    const [least, low, high] = optional.map(numberIn);
-    const wanted = goal.value === "target" ? { target: numberIn(aim) } : { goal: goal.value };
-    const limits = low === null && high === null ? null : [low, high];
-    return given({ name: nameIn(name, oldName), ...wanted, threshold: least, within: limits, formula: textIn(computed), ...rest });
-  };
-  return element;
-}
-
-function section(title, noun, lead, entries, row) {
+function sectionCard(section, study, saved) {
   const rows = h("div.stack");
-  function add(entry) {
-    const element = row(entry);
+  const changed = () => rows.dispatchEvent(new Event("input", { bubbles: true }));
+  function add(each) {
+    const element = row(section, study, each);
     const remove = () => {
       element.remove();
-      rows.dispatchEvent(new Event("input", { bubbles: true }));
+      changed();
     };
-    element.setAttribute("aria-label", entry.name || `New ${noun}`);
     element.append(h("button.quiet", { type: "button", onclick: remove }, "Remove"));
     rows.append(element);
     return element;
   }
-  entries.forEach(add);
-  const more = h("button", { type: "button", onclick: () => add({ name: "" }).querySelector("input").focus() }, `Add ${noun}`);
-  return { element: card(subheading(title, more), h("p.muted", lead), rows), rows: () => [...rows.children] };
+  saved.forEach(add);
+  const addNew = () => {
+    add({ entry: { name: "" } }).querySelector("input").focus();
+    changed();
+  };
+  const title = section.name[0].toUpperCase() + section.name.slice(1);
+  const more = h("button", { type: "button", onclick: addNew }, `Add ${section.noun}`);
+  return { name: section.name, element: card(subheading(title, more), h("p.muted", section.lead), rows), rows: () => [...rows.children] };
 }
 
-/** `recorded` names the variables that past trials have, if there are any. */
-export function definitionForm(definition, recorded = null) {
-  const variables = section("Variables", "variable", "What you set in each experiment.", definition.variables, (entry) => variableRow(entry, recorded));
-  const objectives = section("Objectives", "objective", "What you measure and want to improve. With a threshold, the search focuses on results better than that.", definition.objectives, objectiveRow);
-  const constraints = linesInput(definition.constraints, { placeholder: "a + b <= 100\nimpurity <= 0.5" });
-  const [outcomes, labels] = [linesInput(definition.outcomes), linesInput(definition.labels)];
-  const [budget, seed, block] = [numberInput(definition.budget, { placeholder: "none" }), numberInput(definition.seed), textInput(definition.block)];
-  const lists = [field("Constraints, one a line", constraints, "wide"), field("Other outcomes to keep", outcomes, "wide"), field("Labels, such as a plate", labels, "wide")];
-  const plan = [field("Budget of runs", budget), field("Label of a block", block), field("Seed", seed, "short")];
-  const shorthand = checkbox(Boolean(definition.shorthand));
-  const kept = KEPT.filter((key) => key in definition).map((key) => `\`${key} = ${inline(definition[key])}\``);
-  const more = [
-    check("Always read lab shorthand, such as <5, >99 and trace", shorthand),
-    kept.length > 0 && h("p.muted", sentence(`Change these in the file itself: ${kept.join(", ")}`)),
-  ];
-  const listIn = (input, before) => (linesIn(input).length || before ? linesIn(input) : null);
+function planCard(controls) {
+  const holding = (...kinds) => controls.filter(({ key }) => kinds.includes(key.holds)).map((control) => control.fields);
+  return card("Rules and plan", h("div.fields.top", holding("expressions")), h("div.fields.top", holding("names")),
+    h("div.fields.plan", holding("number", "name", "expression")), h("div.checks", holding("flag", "other")));
+}
+
+function filled(shape, definition, study, saved) {
+  const sections = shape.sections.map((section) =>
+    sectionCard(section, study, saved?.rows?.[section.name] ?? definition[section.name].map((entry) => ({ entry }))));
+  const controls = shape.keys.map((key) => keyControl(key, definition[key.name], saved?.edits?.[key.name]));
+  const byRow = (method) => sections.map(({ name, rows }) => [name, rows().map((each) => each[method]())]);
   return {
-    element: fill(h("div.stack"), variables.element, objectives.element, card("Rules and plan", h("div.fields.top", lists), h("div.fields", plan), more)),
-    past: () => Object.fromEntries(variables.rows().flatMap((row) => row.past())),
-    read: () => ({
-      ...definition,
-      variables: variables.rows().map((row) => row.read()),
-      objectives: objectives.rows().map((row) => row.read()),
-      constraints: listIn(constraints, definition.constraints),
-      outcomes: listIn(outcomes, definition.outcomes),
-      labels: listIn(labels, definition.labels),
-      block: textIn(block),
-      budget: numberIn(budget),
-      seed: numberIn(seed),
-      shorthand: shorthand.checked === Boolean(definition.shorthand) ? definition.shorthand : shorthand.checked,
-    }),
+    cards: [...sections.map(({ element }) => element), planCard(controls)],
+    read: () => given([...byRow("read"), ...valuesOf(controls)]),
+    past: () => given(byRow("past").flatMap(([, pairs]) => pairs)),
+    state: () => ({ rows: Object.fromEntries(byRow("state")), edits: editsOf(controls) }),
   };
+}
+
+/**
+ * What is typed goes into the `draft`, with the `version` of the file that it was typed over.
+ * `recorded` names the variables that past trials have, and `past` has the values given for them.
+ */
+export function definitionForm(definition, { draft = null, version = null, ...study } = {}) {
+  let form = null;
+  const element = slot();
+  element.load(null, async () => {
+    const shape = await api.get("shape");
+    const start = JSON.stringify(filled(shape, definition, study, null).state());
+    form = filled(shape, definition, study, draft?.value);
+    element.oninput = () => {
+      const state = form.state();
+      draft?.save(JSON.stringify(state) === start ? null : { ...state, version: draft.value?.version ?? version });
+    };
+    return form.cards;
+  });
+  const once = (method) => () => {
+    if (!form) throw new Refusal("The form has not loaded. Load the page again.", 0);
+    return form[method]();
+  };
+  return { element, read: once("read"), past: once("past") };
 }
