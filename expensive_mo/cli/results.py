@@ -20,6 +20,7 @@ from expensive_mo.definition.digits import shown
 from expensive_mo.insight.agreement import agreement
 from expensive_mo.insight.predictions import prediction_table, settings_in
 from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.origin import outdated_notice
 from expensive_mo.running.progress import printable
 from mo_core.errors import InputError
 
@@ -54,7 +55,8 @@ def status(
         facts |= {"outdated_ids": [each.id for each in now.trials if each.outdated]}
         print(json.dumps(counts | facts | asdict(relations)))
         return
-    lines = _status_lines(now, waiting, excluded) + notice(now.suspects) + relations.sentences()
+    lines = _status_lines(now, waiting, excluded) + outdated_notice(now.trials)
+    lines += notice(now.suspects) + relations.sentences()
     if advice and advice["lines"]:
         lines.append(f"Advice from {_age(advice['at'])}, on {advice['results']} results:")
         lines += [f"  {line}" for line in advice["lines"]]

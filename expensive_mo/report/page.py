@@ -21,6 +21,7 @@ from expensive_mo.errors import FileError
 from expensive_mo.insight.agreement import agreement
 from expensive_mo.insight.compromise import compromise
 from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.origin import outdated_notice
 from expensive_mo.report import figures
 from expensive_mo.report.levels import comparisons
 from expensive_mo.report.markup import headline, paragraph, trial_rows
@@ -62,6 +63,7 @@ def rendered(now: Snapshot, advice: Sequence[str]) -> bytes:
     body = [
         f"<h1>{title}</h1>",
         paragraph(f"{headline(now)} Written on {date.today()}.", "muted"),
+        *map(_ours, outdated_notice(now.trials)),
         _suspects(now),
         _front(now),
         _section("Advice", "", "".join(f"<li>{escape(line)}</li>" for line in lines), "ul"),
@@ -169,7 +171,7 @@ def _other_trials(now: Snapshot) -> Iterable[str]:
 
 
 def _ours(text: str) -> str:
-    """A paragraph with none of the user's text, in which backticks mark code."""
+    """A paragraph of one of our messages, in which backticks mark code."""
     return re.sub("`(.*?)`", r"<code>\1</code>", paragraph(text))
 
 

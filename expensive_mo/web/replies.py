@@ -163,7 +163,7 @@ class Status(Reply):
     hypervolume: float | None
     reference: Numbers | None
     front: list[Trial]
-    remarks: list[str] = Field(description="Why the front is empty, or cannot all be run.")
+    remarks: list[str] = Field(description="On outdated results, and the front's faults.")
     suspects: list[Suspect]
     advice: list[str] = Field(description="The last that a model gave.")
     advised_on: int | None = Field(description="The number of results that it rests on.")

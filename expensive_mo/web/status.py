@@ -5,6 +5,7 @@ from dataclasses import asdict
 from expensive_mo.data.pareto import out_of_reach, why_no_front
 from expensive_mo.data.status import basis_of, digits_by_name, is_current
 from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.origin import outdated_notice
 from expensive_mo.strategies import registry
 from expensive_mo.web.folder import Served
 from expensive_mo.web.routes.trials import trials_data
@@ -35,7 +36,7 @@ def status_data(served: Served) -> Data:
         "spent": now.status.spent,
         "spending": now.status.spending,
         "front": trials_data(now.front),
-        "remarks": remarks,
+        "remarks": outdated_notice(now.trials) + remarks,
         "suspects": [with_digits(each._asdict()) for each in now.suspects],
         "advice": advice.get("lines", []),
         "advised_on": advice.get("results"),

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -77,3 +78,13 @@ def test_a_terminal_shows_a_narrow_interval_and_a_pipe_gets_every_digit(capsys, 
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     show(grid)
     assert capsys.readouterr().out.split()[3:] == ["1550.0912", "1550.0901", "1550.0923"]
+
+
+def test_an_outdated_result_is_marked_in_status_and_the_report(laser, capsys, monkeypatch):
+    now = study_of(emo.Maximize("nm"))._now()
+    now.trials[3] = now.done[3] = replace(now.trials[3], outdated="the command")
+    monkeypatch.setattr(emo.Study, "_now", lambda _: now)
+    results.status(laser)
+    for text in (capsys.readouterr().out, page.rendered(now, []).decode()):
+        assert "nm 1550.6 (trial 3, outdated)" in text
+        assert "Outdated: the command changed after trial 3 ran" in text

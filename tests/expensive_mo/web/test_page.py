@@ -170,7 +170,8 @@ def test_a_run_is_followed_with_its_logs(page, call, folder):
 
     (running := threading.Thread(target=run)).start()
     try:
-        page.goto(f"{page.url}#/studies/s/run")
+        page.goto(f"{page.url}#/studies/s/overview")
+        follow(page, "Follow the run")
         page.get_by_role("table", name="Running").get_by_label("Log of trial 0").click()
         expect(page.locator("dialog")).to_contain_text(MARKUP)
     finally:

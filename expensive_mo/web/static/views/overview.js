@@ -60,7 +60,7 @@ export async function overview(page) {
   const [top, side, bottom] = [h("div.stack"), h("div.stack"), h("div.stack")];
   const [front, progress, title, kept] = [slot(), slot(), h("h2"), { front: {}, progress: {} }];
   const middle = h("div.columns.wide-first", card(title, front), h("div.stack", card("Progress", progress), side));
-  const isSimulated = async () => (await page.api.get("activity")).running.length > 0;
+  const isSimulated = async () => (await page.api.get("run")).active;
   let simulated = false;
 
   async function update(first) {
@@ -89,5 +89,6 @@ export async function overview(page) {
 
   await update(true);
   page.onChange = update;
+  page.onTick = async () => (await isSimulated()) !== simulated && update();
   return [top, middle, bottom];
 }
