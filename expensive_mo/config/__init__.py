@@ -77,9 +77,7 @@ class StudyFile:
         for key, path in (("candidates", self.candidates), ("results", self.results)):
             if table is not None and path is not None and path.resolve() == table.resolve():
                 own = self.formats[key]
-        options = {
-            key: value for key in shape.TABLE_OPTIONS if (value := getattr(given, key, None))
-        }
+        options = {key: value for key in shape.TABLE_OPTIONS if (value := getattr(given, key))}
         return replace(
             own,
             shorthand=own.shorthand | given.shorthand,
@@ -215,7 +213,7 @@ def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
     plan = {key: data[key] for key in shape.keys_of("definition") if key in data}
     renamed = _renamed(data, schema)
     definition = Definition(schema, None, strategy, related=related, renamed=renamed, **plan)
-    every_table = _every_table(data, schema)
+    every_table = replace(_every_table(data, schema), renamed=renamed)
     candidates, of_candidates = _table(path, data, "candidates", every_table)
     results, of_results = _table(path, data, "results", every_table)
     formats = {"candidates": of_candidates, "results": of_results}

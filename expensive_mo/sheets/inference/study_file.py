@@ -24,7 +24,7 @@ _EXAMPLE_VARIABLES = (
 def study_text(guess: Guess, table: str) -> str:
     """The file for a guess. `table` is the table's path, as the file is to hold it."""
     given, layout = guess.schema().arguments(), guess.layout
-    options = {key: value for key in TABLE_OPTIONS if (value := getattr(layout, key, None))}
+    options = {key: value for key in TABLE_OPTIONS if (value := getattr(layout, key))}
     source = {"file": table, **options} if options else table
     keys = {name: given[name] for name in keys_of("schema")} | {
         "results": source if guess.results else None,
@@ -33,7 +33,7 @@ def study_text(guess: Guess, table: str) -> str:
         "blank_as_zero": layout.blank_as_zero,
     }
     data = _parts(guess.variables, guess.goals) | {k: value for k, value in keys.items() if value}
-    return new_text(data, getattr(guess, "comments", ()))
+    return new_text(data, guess.comments)
 
 
 def example_text(goals: Mapping[str, Goal] | None = None) -> str:

@@ -1,3 +1,4 @@
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -185,3 +186,28 @@ def test_a_file_edited_by_hand_says_what_was_renamed(cli):
     Path("s.toml").write_text(f'{text}[renamed]\nT = "temp"\n')
     assert "'T' becomes 'temp'" in cli("status", "s.toml", "--redefine").err
     assert emo.Study.load("s.db").trials()["temp"].tolist() == [85]
+
+
+def test_tables_with_the_old_names_are_still_read(cli):
+    Path("c.csv").write_text("T (°C),s,y\n30,thf,1\n40,DMF,\n50,thf,\n", "utf-8")
+    Path("s.toml").write_text(f'candidates = "c.csv"\nresults = "c.csv"\n{STUDY}')
+    assert cli("ask", "s.toml", "-o", "plate.xlsx").code == 0
+    for arguments in (["T", "heat"], ["thf", "THF", "--of", "s"], ["y", "yield"]):
+        assert cli("rename", "s.toml", *arguments).code == 0
+    plate = pd.read_excel("plate.xlsx").assign(y=7, y_sem=0.5)
+    plate.to_excel("plate.xlsx", index=False)
+    assert cli("tell", "s.toml", "plate.xlsx").code == 0
+    assert "Note" not in cli("ask", "s.toml").err
+    trials = emo.Study.load("s.db").trials()
+    assert trials[["yield", "yield_sem"]].values.tolist()[1] == [7, 0.5]
+    assert sorted(trials[["heat", "s"]].values.tolist()) == [[30, "THF"], [40, "DMF"], [50, "THF"]]
+
+
+def test_a_study_of_the_first_release_can_be_renamed(cli):
+    for name in ("campaign.toml", "campaign.db", "candidates.csv"):
+        shutil.copy(Path(__file__).parents[1] / "formats" / "v1" / name, name)
+    before = emo.Study.load("campaign.db").trials()
+    assert cli("rename", "campaign.toml", "heat", "T").code == 0
+    after = emo.Study.load("campaign.db").trials()
+    pd.testing.assert_frame_equal(after, before.rename(columns={"heat": "T"}))
+    assert cli("status", "campaign.toml", "--redefine").err == ""

@@ -43,11 +43,12 @@ function fromTable(reload) {
 
 function fromNothing(reload) {
   const draft = draftOf("new study", "form");
-  const name = textInput(draft.value?.name, { required: true });
-  const form = (draft.held.form ??= definitionForm(BLANK));
-  const save = () => draft.save({ name: name.value });
-  const finish = finishing(name, () => ({ definition: form.read() }), () => draft.discard());
-  return h("form", { hidden: true, oninput: save }, draft.bar(reload, UNSAVED), form.element, finish);
+  const named = draftOf("new study", "form's name");
+  const name = textInput(named.value, { required: true, oninput: () => named.save(name.value || null) });
+  const form = definitionForm(BLANK, { draft });
+  const discard = () => [draft, named].forEach((each) => each.discard());
+  const finish = finishing(name, () => ({ definition: form.read() }), discard);
+  return h("form", { hidden: true }, draft.bar(() => reload(discard()), UNSAVED), form.element, finish);
 }
 
 export function create(page) {
