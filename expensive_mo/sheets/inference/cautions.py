@@ -26,6 +26,7 @@ def question_settings(ledger: Ledger, *, candidates: bool) -> None:
     """Run every check. Among candidates, no proposal can combine values in a new way."""
     _readings(ledger)
     if len(ledger.settings()) <= _MOST_COLUMNS:
+        _described_block(ledger)
         along = _series(ledger)
         if not candidates:
             _tied(ledger, [profile for profile in ledger.settings() if profile not in along])
@@ -62,6 +63,23 @@ def _readings(ledger: Ledger) -> None:
                     ledger.decide(profile, Verdict("setting", reason, "outcome"))
 
 
+def _described_block(ledger: Ledger) -> None:
+    """A batch that has its own value of several settings may be a material, which they describe."""
+    for block in set(ledger.having("block")) - ledger.given:
+        fixed = [p for p in _unquestioned(ledger, "number") if is_fixed(p.codes, block.codes)]
+        if len(fixed) > 1:
+            titles = [profile.title for profile in fixed]
+            text = (
+                f"Each {block.title} comes with one value of {listing(titles)}, but proposals will "
+                f"combine them freely. If they describe it, make {block.title} a setting, and take "
+                "them as descriptors."
+            )
+            flag = f"{flag_for('setting', block.title)} {flag_for('descriptor', *titles)}"
+            ledger.question(
+                [block, *fixed], "it changes only together with other columns", text, flag
+            )
+
+
 def _series(ledger: Ledger) -> list[Profile]:
     """The ages or times, if a sample has a row for each. A front over all holds only the latest."""
     found = []
@@ -76,7 +94,7 @@ def _series(ledger: Ledger) -> list[Profile]:
         ]
         steps = np.diff(profile.numbers)[np.diff(runs) == 0]
         rises = 2 * len(steps) > len(runs) and (steps > 0).mean() > 0.9
-        if names or (rises and profile.is_irregular):
+        if (names and (rises or profile.has_levels)) or (rises and profile.is_irregular):
             each, title = (names or ["run"])[0], profile.title
             held = worded(
                 python=f"give {option('--fixed', f'{title}=VALUE')} to `ask` and `pareto`",
@@ -143,12 +161,15 @@ def _irregular(ledger: Ledger) -> None:
     last = list(
         itertools.takewhile(lambda p: p.is_irregular and p not in ledger.totals, settings[:0:-1])
     )
-    numbers = [p for p in settings if p.kind == "number" and p not in ledger.totals]
-    planned = sum(p.has_levels for p in numbers)
+    planned = sum(p.has_levels for p in settings if p not in ledger.totals)
     stems = [p.name.stem for p in settings]
-    for profile in (p for p in free if p.is_irregular and stems.count(p.name.stem) < 2):
-        is_odd = 2 * planned > len(numbers) and profile.is_unique
-        if is_odd or (profile in last and not profile.name.is_setting):
+    goals = [goal.name.stem for goal in ledger.having("objective")]
+    for profile in (p for p in free if p.is_irregular):
+        if stems.count(profile.name.stem) == len(stems):  # as x1, x2 and x3
+            continue
+        is_named = profile.name.is_setting and profile.name.stem not in goals
+        is_odd = 2 * planned > len(settings) and 3 * len(profile.counts) > profile.filled
+        if is_odd or (profile in last and not is_named):
             reason = "it stands with the settings, though its values are irregular"
             ledger.decide(profile, Verdict("setting", reason, "outcome"))
 
@@ -171,7 +192,7 @@ def _dominant(ledger: Ledger) -> None:
 
 def _codes(ledger: Ledger) -> None:
     """Small whole numbers may be amounts, or stand for categories."""
-    free = _unquestioned(ledger, "number")
+    free = [p for p in ledger.settings("number") if p not in {*ledger.given, *ledger.totals}]
     if codes := [p for p in free if is_code(p)]:
         text = (
             f"{each_of([p.title for p in codes])} was taken as a choice, because of its name. If "
@@ -193,8 +214,9 @@ def _codes(ledger: Ledger) -> None:
 
 
 def _counts_up(profile: Profile) -> bool:
-    """Whether it holds 1, 2, 3 or 0, 1, 2 and so on, under a name that gives them no meaning."""
-    if not profile.is_whole or profile.name.has_unit or profile.name.is_setting:
+    """Whether it holds 1, 2, 3 or 0, 1, 2 and so on, under a name that is no quantity's."""
+    name = profile.name
+    if not profile.is_whole or name.has_unit or name.is_process or name.is_amount:
         return False
     low, count = min(profile.counts), len(profile.counts)
     return low in (0, 1) and max(profile.counts) - low + 1 == count > 2

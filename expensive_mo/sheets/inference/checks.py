@@ -1,5 +1,6 @@
 """Trying a guess before it is written: a trial batch, and a look at values that lie far off."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from acquisition.outliers import stretches
 from expensive_mo.definition.schema import Schema
 from expensive_mo.domains.factory import checked_domain
-from expensive_mo.sheets.cells import as_text
+from expensive_mo.sheets.cells import as_text, word
 from expensive_mo.sheets.inference.chance import some_rows
 from expensive_mo.sheets.inference.guess import Doubt, listing, option
 from expensive_mo.sheets.inference.profiles import Profile
@@ -19,6 +20,7 @@ _BATCH = 100
 _MANY = 30
 _MOST_ROWS = 5000
 _MOST_WARNINGS = 3
+_FILLER = re.compile(r"[ _]|\.(?!\d)|(?<=\w)-(?=[^\W\d])")
 
 
 def past_regularities(settings: Sequence[Profile], tied: set[int]) -> list[Regularity]:
@@ -99,6 +101,20 @@ def quantities_as_text(settings: Sequence[Profile]) -> list[Doubt]:
         and not profile.name.is_substance
         and 2 * sum(text[0].isdigit() for text in profile.counts) >= len(profile.counts)
     ]
+
+
+def alike_options(settings: Sequence[Profile]) -> list[Doubt]:
+    """A doubt for each choice with options that may be spellings of one, such as Pd and PD."""
+    doubts = []
+    for profile in (p for p in settings if p.kind == "text"):
+        spellings: dict[str, list[str]] = {}
+        for text in profile.counts:
+            spellings.setdefault(_FILLER.sub("", word(text)), []).append(repr(text))
+        if alike := [" and ".join(texts) for texts in spellings.values() if len(texts) > 1]:
+            text = f"In {profile.title}, {listing(alike, 3)} were taken as different options."
+            advice = "If they are the same, spell them alike."
+            doubts.append(Doubt(f"{text} {advice}", columns=(profile.title,)))
+    return doubts
 
 
 def coded_quantities(settings: Sequence[Profile]) -> list[Doubt]:

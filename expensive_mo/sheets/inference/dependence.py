@@ -29,7 +29,7 @@ def place_descriptors(ledger: Ledger) -> None:
                 f"{profile.title!r} cannot be a descriptor. That needs a column of choices, and "
                 "one number for each of its options. Give it another role."
             )
-        key = min(keys, key=lambda each: len(each.counts))
+        key = min(keys, key=lambda each: (each not in ledger.given, len(each.counts)))
         # The numbers that name the options describe them too.
         ledger.descriptors.setdefault(key, [key] * (key.kind == "number")).append(profile)
         ledger.decide(key, Verdict("setting", f"{profile.title} describes it"))

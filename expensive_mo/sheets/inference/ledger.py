@@ -62,12 +62,12 @@ class Ledger:
         self.verdicts[profile] = verdict
         return True
 
-    def question(self, settings: Sequence[Profile], reason: str, text: str, flag: str = "") -> None:
-        """Make some settings unsure, where no other role would answer the doubt."""
-        for profile in settings:
-            self.decide(profile, Verdict("setting", reason, self.verdicts[profile].otherwise))
-        if settings:
-            self.doubts.append(Doubt(text, flag, tuple(profile.title for profile in settings)))
+    def question(self, columns: Sequence[Profile], reason: str, text: str, flag: str = "") -> None:
+        """Make some columns unsure, by a doubt in words of its own."""
+        for profile in columns:
+            if not (verdict := self.verdicts[profile]).otherwise:
+                self.decide(profile, verdict._replace(reason=reason))
+        self.doubts.append(Doubt(text, flag, tuple(profile.title for profile in columns)))
 
     def open_questions(self) -> list[Doubt]:
         """A doubt for each verdict that is not sure. Columns with the same one share it."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal
+from unicodedata import normalize
 
 import numpy as np
 
@@ -280,7 +281,9 @@ def _texts(distinct: list[Cell]) -> dict[Cell, Any]:
     spellings: dict[str, str] = {}
     texts = {cell: cells.as_text(cell) for cell in distinct}
     return {
-        cell: spellings.setdefault(text if len(text) < 3 else cells.word(text), text)
+        cell: spellings.setdefault(
+            normalize("NFKC", text) if len(text) < 3 else cells.word(text), text
+        )
         for cell, text in texts.items()
     }
 

@@ -77,6 +77,7 @@ def guess_study(
         *ledger.open_questions(),
         *ledger.doubts,
         *checks.quantities_as_text(ledger.settings()),
+        *checks.alike_options(ledger.settings()),
         *runs.doubts,
         *assumed,
         *checks.coded_quantities(ledger.settings()),

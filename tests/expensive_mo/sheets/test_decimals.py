@@ -1,5 +1,7 @@
 """A number that can be read in two ways is read as the table shows, or else is asked about."""
 
+from pathlib import Path
+
 import pytest
 
 import expensive_mo as emo
@@ -51,3 +53,21 @@ def test_a_mark_sets_off_thousands_only_if_its_own_column_or_the_user_says_so(ro
     assert sorted(fault.readings.values()) == [1.163, 1163]
     for mark, value in fault.readings.items():
         assert densities(rows, separator, decimal=mark)[0] == value
+
+
+@pytest.mark.parametrize(
+    "name", ["point.csv", "point.ods", "comma.csv", "comma.ods", "comma.xls", "comma.xlsx"]
+)
+def test_a_table_that_libreoffice_saved_reads_alike_under_either_mark(name):
+    """Saved by LibreOffice 7.4 in the locales en-US and de-DE. The workbooks show 1200 grouped."""
+    variables = [emo.Real("speed", 100, 5000), emo.Real("loading", 0, 9)]
+    study = emo.Study(variables, [emo.Maximize("yield"), emo.Minimize("density")])
+    study.read(Path(__file__).parent / "libreoffice" / name)
+    assert study.trials()[["speed", "loading", "yield", "density"]].to_numpy().tolist() == [
+        [1200, 0.5, 71.5, 1.163],
+        [800, 1.25, 64, 1.204],
+        [2500, 2.5, 12.125, 1.311],
+        [800, 2.5, 88.2, 1.05],
+        [1200, 0.5, 40.7, 1.122],
+        [2500, 1.25, 55.1, 0.998],
+    ]

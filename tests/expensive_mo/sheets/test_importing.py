@@ -10,6 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import expensive_mo as emo
+from expensive_mo.definition.schema import Schema
+from expensive_mo.sheets.entries import Results
+from expensive_mo.sheets.files import Format
 
 VARIABLES = [emo.Real("x", 0, 100), emo.Real("y", 0, 1), emo.Choice("c", ["a", "b", None])]
 GOALS = [emo.Maximize("f"), emo.Minimize("g")]
@@ -173,3 +176,15 @@ def test_a_run_that_was_corrected_since_is_not_added_again(study, correction, co
         study.tell(i, outcomes, params=run, overwrite=True)
     assert study.read(rows).added == 0
     assert study.trials()[list(correction)].to_dict("records") == [correction] * count
+
+
+@pytest.mark.parametrize("loading", [None, "NA"])
+def test_only_rows_that_lack_an_active_setting_are_skipped(loading):
+    variables = [emo.Choice("metal", ["none", "Pd"]), emo.Real("load", 1, 5, when="metal == 'Pd'")]
+    schema = Schema([*variables, emo.Real("oven", 20, 90)], [emo.Maximize("f")])
+    rows = [["Pd", 2, 30, 1], ["none", loading, 30, 2], ["Pd", loading, 30, 3], ["air", 2, None, 4]]
+    frame = pd.DataFrame(rows, columns=["metal", "load", "oven", "f"])
+    results = Results(frame, Format(skip_incomplete=True), schema, [])
+    assert [entry.outcomes["f"] for entry in results.entries] == [1, 2]
+    assert results.doubts == ["The DataFrame, rows 2, 3: skipped, because a setting is missing."]
+    assert results.table.faults == []

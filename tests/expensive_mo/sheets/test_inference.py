@@ -237,6 +237,26 @@ def test_a_product_that_names_a_pair_of_choices_is_no_setting():
     assert guess(table).named("setting") == ["amine", "halide", "hours"]
 
 
+def test_a_batch_with_its_own_properties_may_be_a_material():
+    table = grid(batch=[1, 2, 3, 4], k=[10, 30, 70])
+    table["u"], table["v"] = np.repeat([[1.2, 3.4, 2.2, 0.7], [55, 48, 61, 40]], 3, axis=1)
+    assert [column.name for column in guess(table).columns if not column.sure] == [
+        "batch",
+        "u",
+        "v",
+    ]
+    assert flags(guess(table))[0] == "--variable batch --descriptor u --descriptor v"
+    found = guess(table, roles={"batch": "setting", "u": "descriptor", "v": "descriptor"})
+    assert found.variables[0].descriptors[2] == (2, 3.4, 48)
+
+
+def test_numbered_columns_are_sure_settings_only_if_there_are_no_others(rng):
+    numbered = {f"m{j}": rng.uniform(1, 9, 12).round(2) for j in range(3)}
+    assert all(column.sure for column in guess(numbered).columns)
+    found = guess({"diet": list("ABC") * 4} | numbered)
+    assert [column.name for column in found.columns if not column.sure] == list(numbered)
+
+
 def test_the_number_of_a_furnace_load_is_no_setting():
     table = grid(heat=range(1, 7), coating=["C1", "C2", "C3"])
     table["oven"] = np.repeat([360, 370, 380, 380, 370, 360], 3)
@@ -417,6 +437,9 @@ BESIDE = {"oven": [180, 200, 220, 190, 210, 185, 205, 195], "k": [2, 9, 4, 7, 3,
         ("plate", list("AAAABBBB"), "block", True),
         ("Unique ID", [7, 7, 3, 3, 9, 9, 12, 3], "setting", False),
         ("Charge", list("PPPPPQQR"), "setting", False),
+        ("solvent", [0, 2, 1, 0, 0, 2, 1, 0], "setting", False),
+        ("metal", ["Pd", "Ni", "PD", "Ni"] * 2, "setting", False),
+        ("metal", ["Pd", "Ni", "Ｐｄ", "Ni"] * 2, "setting", True),
         ("unknown", [5.1, 2.2, 3.3, 8.4, 6.5, 4.6, 9.7, 2.8], "setting", False),
         ("oven error", [0.1, 2.2, 0.3, 1.4, 0.5, 0.6, 1.7, 2.8], "ignored", False),
         ("blend", ["70:30", "50:50", "90:10", "70:30"] * 2, "setting", True),

@@ -69,6 +69,7 @@ def test_a_form_outlives_its_view_until_it_is_discarded(visit):
     first.fill("oven")
     follow(page, "Studies")
     follow(page, "New study")
+    page.reload()
     expect(first).to_have_value("oven")
     page.locator("form:visible").get_by_role("button", name="Discard the draft").click()
     expect(page.get_by_label("Drop a table")).to_be_attached()

@@ -69,7 +69,7 @@ export function columnRoles(onRead) {
       });
       guess();
     };
-    return h("div.row", input, !sure && h("button.quiet", { type: "button", "aria-label": `Confirm the role of ${name}`, onclick: input.onchange }, "Confirm"));
+    return h("div.row", input, !sure && h("button.quiet", { type: "button", "aria-label": `Confirm ${name}`, onclick: input.onchange }, "Confirm"));
   }
 
   function range({ name, range: variable, values }) {
