@@ -67,7 +67,7 @@ def test_from_an_uploaded_sheet_through_two_batches_to_a_compromise(page, folder
     page.get_by_label("Failed, trial 16").check()
     press(page, "Review changes")
     fault = page.locator("td:has([aria-label='yield, trial 15']) .fault")
-    expect(fault).to_have_text(re.compile("^'lots' is not a number.* with “Read as”.$"))
+    expect(fault).to_have_text(re.compile("^'lots' is not a number.* under “Read as”.$"))
     page.get_by_label("yield, trial 15").fill("72")
     press(page, "Review changes")
     expect(page.get_by_role("table", name="Changes")).to_contain_text("81.5")
