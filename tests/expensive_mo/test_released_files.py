@@ -13,10 +13,8 @@ import expensive_mo as emo
 from expensive_mo.storage import FORMAT_VERSION
 from tests.expensive_mo.formats import write
 
-NEWEST = max(int(folder.name[1:]) for folder in Path(write.__file__).parent.glob("v*"))
 
-
-@pytest.fixture(params=range(1, NEWEST + 1), autouse=True)
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1), autouse=True)
 def released(request, tmp_path, monkeypatch):
     """Work on a copy of one version's folder, and give the original."""
     folder = Path(write.__file__).parent / f"v{request.param}"
@@ -101,7 +99,7 @@ def test_a_migration_is_undone_with_a_change_that_is_refused(released):
     assert Path("study.db").read_bytes() == (released / "study.db").read_bytes()
 
 
-@pytest.mark.parametrize("released", range(2, NEWEST + 1), indirect=True)
+@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
 def test_labels_exclusions_and_suspects_are_all_there(released):
     study = write.marked_study("marked.db")
     table = study.trials().to_csv(index=False, lineterminator="\n")
@@ -110,13 +108,13 @@ def test_labels_exclusions_and_suspects_are_all_there(released):
     assert study.suspects()["trial"].tolist() == [9]
 
 
-@pytest.mark.parametrize("released", range(2, NEWEST + 1), indirect=True)
+@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
 def test_conditions_formulas_and_an_enqueued_trial_are_all_there(released):
     table = write.derived_study("derived.db").trials().to_csv(index=False, lineterminator="\n")
     assert table == Path("derived.csv").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("released", range(2, NEWEST + 1), indirect=True)
+@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
 def test_levels_shorthand_and_a_keyed_batch_are_all_there(released):
     study = write.level_study("levels.db")
     table = study.trials()
@@ -126,9 +124,31 @@ def test_levels_shorthand_and_a_keyed_batch_are_all_there(released):
     assert [trial.id for trial in study.ask(1)] == [35]
 
 
-@pytest.mark.parametrize("released", range(2, NEWEST + 1), indirect=True)
+@pytest.mark.parametrize("released", range(2, FORMAT_VERSION + 1), indirect=True)
 def test_a_study_with_an_own_model_asks_for_it_and_then_goes_on(released):
     with pytest.raises(emo.ExpensiveMOError, match="model="):
         emo.Study.load("own-model.db").ask(1)
     study = write.small_study(emo.strategies.AMMCS(model=write.own_model), "own-model.db")
     assert [trial.id for trial in study.ask(1)] == [8]
+
+
+@pytest.mark.parametrize("released", range(3, FORMAT_VERSION + 1), indirect=True)
+def test_origins_and_revisions_are_all_there(released):
+    study = write.revised_study("revised.db")
+    table = study.trials(marks=True)
+    assert table.to_csv(index=False, lineterminator="\n") == Path("revised.csv").read_text("utf-8")
+    assert table.query("outdated != ''")["trial"].tolist() == [2, 3]
+    assert study.history(2)["change"].iloc[-1].startswith("undo: f = ")
+    assert study.undo(2).state == "pending"
+    assert study.history(0)["f"].iloc[1] == 9
+
+
+@pytest.mark.parametrize("released", [2], indirect=True)
+@pytest.mark.parametrize("name", ["study", "marked", "derived", "levels"])
+def test_each_kind_of_trial_comes_back_whole_from_an_undo(released, name):
+    study = emo.Study.load(f"{name}.db")
+    before = study._contents()[1]
+    for trial in [trial for trial in before if trial.state == "completed"][-12:]:
+        assert study.fail(trial.id, "a mistake", overwrite=True).outcomes == {}
+        study.undo(trial.id)
+    assert study._contents()[1] == before

@@ -180,6 +180,28 @@ def _write_level_study():
     study.trials().to_csv("levels.csv", index=False, lineterminator="\n")
 
 
+def revised_study(path):
+    """From version 3 on: what produced a result, undo, a late variable and a new name."""
+    box = [emo.Real("x", 0, 1), emo.Integer("passes", 1, 5)]
+    return emo.Study(box, [emo.Minimize("f")], strategy="random", path=path)
+
+
+def _write_revised_study():
+    goals = [emo.Minimize("loss")]
+    study = emo.Study([emo.Real("x", 0, 1)], goals, strategy="random", path="revised.db")
+    study.tell(study.ask(1)[0].id, {"loss": 9}, note="by hand")
+    study.redefine(variables=[emo.Real("x", 0, 1), emo.Integer("passes", 1, 5)], past={"passes": 2})
+    study.rename({"loss": "f"})
+    for budget, factor in ((4, 1), (5, 10)):
+        Path("deck.txt").write_text(f"print('f =', {factor} * {{x}})")
+        study.redefine(budget=budget)
+        study.run(emo.Command([sys.executable, "deck.txt"], template="deck.txt"), progress=False)
+    study.keep([1])
+    study.tell(2, {"f": 0.25}, overwrite=True)
+    study.undo(2)
+    study.trials(marks=True).to_csv("revised.csv", index=False, lineterminator="\n")
+
+
 def own_model(X, Y):
     from botorch.models import SingleTaskGP
 
@@ -214,9 +236,10 @@ if __name__ == "__main__":
         _write_derived_study()
         _write_level_study()
         _write_own_model_study()
+        _write_revised_study()
         _write_campaign()
         for name in OTHER_STRATEGIES:
             spend(spend(small_study(name, f"{name}.db"), 6, two_bowls), 3, two_bowls)
         sizes = "--seeds 2 --budget 12 --initial 6"
         _command(f"benchmark benchmark.csv -s random -p bowl -p zdt1 {sizes}")
-        copytree(scratch, kept, ignore=ignore_patterns("*.lock", "*.html", "*.txt"))
+        copytree(scratch, kept, ignore=ignore_patterns("*.lock", "*.html", "*.txt", "*runs"))
