@@ -265,6 +265,7 @@ class Study:
         shorthand: bool | Mapping[str, float | str | None] = False,
         percent: Iterable[str] = (),
         blank_as_zero: Iterable[str] = (),
+        skip_incomplete: bool = False,
     ) -> Import:
         """Record the results in a table: all of them, or none. Reading it again adds nothing.
 
@@ -281,8 +282,10 @@ class Study:
                 text. A dict also says what some texts mean: a number, "unmeasured" or "failed".
             percent: The outcomes whose numbers are percentages, with or without the sign.
             blank_as_zero: The variables that are 0 where a row without a trial id has a blank.
+            skip_incomplete: Skip, with a warning, the rows without a trial id that lack a setting.
         """
-        layout = Format.checked(sheet, encoding, decimal, shorthand, percent, blank_as_zero)
+        said = sheet, encoding, decimal, shorthand, percent, blank_as_zero, skip_incomplete
+        layout = Format.checked(*said)
         done = tell_table(self._storage, table, layout, overwrite=overwrite, replicates=replicates)
         for doubt in done.doubts:
             warn(doubt)

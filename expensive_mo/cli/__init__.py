@@ -74,6 +74,12 @@ def _show_warning(message: object, *_: object, **__: object) -> None:
     say(f"Warning: {message}")
 
 
+def _unless_no_room(event: "sys.UnraisableHookArgs") -> None:
+    """After a full disk was reported, openpyxl fails once more when its open file is collected."""
+    if getattr(event.exc_value, "errno", None) not in NO_ROOM:
+        sys.__unraisablehook__(event)
+
+
 def main() -> None:
     """Run a command. A user's mistake exits with 2 and a message."""
     for stream in (sys.stdout, sys.stderr):
@@ -87,6 +93,7 @@ def main() -> None:
             app(arguments, prog_name="expensive-mo")
     except ExpensiveMOError as error:
         say(f"Error: {error}")
+        sys.unraisablehook = _unless_no_room
         sys.exit(2)
     except OSError as error:
         if error.errno not in NO_ROOM:

@@ -1,5 +1,6 @@
 """The commands of a lab campaign."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -116,13 +117,16 @@ def tell(
     ] = None,
     redefine: Redefine = False,
     past: Past = None,
+    skip_incomplete: Annotated[
+        bool, typer.Option("--skip-incomplete", help="Skip new rows that lack a setting.")
+    ] = False,
 ) -> None:
     """Record the results in a table: all of them, or none."""
     file = read_study_file(path)
     study = opened(file, redefine, past, starts_from_results=False)
     first = not study._contents()[1]
     given = Format(sheet, encoding, decimal, shorthand_of(shorthand, read_as), tuple(percent or ()))
-    layout = file.layout(given, table)
+    layout = file.layout(replace(given, skip_incomplete=skip_incomplete), table)
     done = tell_table(study._storage, table, layout, overwrite=overwrite, replicates=replicates)
     for doubt in done.doubts:
         warn(doubt)

@@ -14,6 +14,7 @@ from functools import partial
 
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import named
+from expensive_mo.errors import ConflictError
 from expensive_mo.operations import tell
 from expensive_mo.operations.revisions import has_moved, stale
 from expensive_mo.operations.tables import Plan, carry_out, kind_of, matched
@@ -52,6 +53,7 @@ def tell_edits(
     """Record all rows, or none. A problem with a cell raises a TableError."""
     with storage.records() as records:
         table = _as_table(records.schema(), records.get("id"), edits)
+    layout = replace(layout, skip_incomplete=False)  # no typed row may go unrecorded
     return carry_out(storage, table, layout, partial(_plan, edits), reviewed, is_file=False)
 
 
@@ -105,7 +107,13 @@ def _edited(schema: Schema, old: Trial, edit: Edit, entry: Entry) -> Trial:
         raise InputError("Failed is ticked, but the row has a result. Untick it, or clear that.")
     if edit.trial is None:
         entry = replace(entry, note=edit.cells.get("note", "").strip())
-        return tell.updated(schema, old, update_of(entry, old, schema), overwrite=False)
+        try:
+            return tell.updated(schema, old, update_of(entry, old, schema), overwrite=False)
+        except ConflictError:
+            raise InputError(
+                f"These are the values that trial {old.id} had before a correction. To go back to "
+                "them, use its History under Trials."
+            ) from None
     cleared = [name for name, text in edit.cells.items() if not text.strip()]
     gone = [n for n in (*cleared, *entry.erased, *entry.unmeasured) if n in schema.told]
     outcomes = dict.fromkeys(schema.told) | old.outcomes | dict.fromkeys(gone) | entry.outcomes

@@ -19,7 +19,7 @@ from expensive_mo.domains.factory import Candidates
 from expensive_mo.errors import warn
 from expensive_mo.errors.remedies import Remedy
 from expensive_mo.operations.past import RENAME
-from expensive_mo.operations.tell import _TYPED
+from expensive_mo.operations.tell import TYPED_LEEWAY
 from expensive_mo.origin import named
 from expensive_mo.trial import Trial
 
@@ -124,7 +124,7 @@ def ruled_out(
         return []
     rows = [trial.params for trial in pending]
     tests = [on_axis(axis, [row[name] for row in rows]) for name, axis in schema.axes.items()]
-    tests += [rule.judge(schema.columns(rows), _TYPED)[0] for rule in schema.known_rules]
+    tests += [rule.judge(schema.columns(rows), TYPED_LEEWAY)[0] for rule in schema.known_rules]
     if candidates:
         listed = set(zip(*candidates.values(), strict=True))
         tests.append(np.array([tuple(row[name] for name in candidates) in listed for row in rows]))

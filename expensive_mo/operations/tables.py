@@ -7,31 +7,23 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, fields, replace
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from expensive_mo.data.frames import REVISION, excluded_column
-from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.values import integer
-from expensive_mo.errors import Conflict, ConflictError, FileError, StorageError, warn
+from expensive_mo.errors import FileError, StorageError, warn
 from expensive_mo.errors.remedies import OVERWRITE, Remedy
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations import tell
 from expensive_mo.operations.effects import ruled_out
 from expensive_mo.operations.revisions import (
     StaleError,
-    earlier_results,
-    has_moved,
-    restored,
-    since,
 )
+from expensive_mo.operations.rows import weighed
 from expensive_mo.origin import named
-from expensive_mo.sheets.cells import to_number, word
 from expensive_mo.sheets.entries import ERASE, Entry, Results
 from expensive_mo.sheets.files import Format, Source, Upload, loaded
-from expensive_mo.sheets.importing import Import, erased_by, update_of
-from expensive_mo.sheets.matching import agree, match
+from expensive_mo.sheets.importing import Import
+from expensive_mo.sheets.matching import match
 from expensive_mo.sheets.notices import shorthand_remarks, table_doubts
 from expensive_mo.sheets.shorthand import Shorthand
 from expensive_mo.sheets.text import read_bytes
@@ -157,7 +149,7 @@ def plan(
     older: list[int] = []
     for old, entry in rows:
         try:
-            new, conflicts, is_older = _weighed(records, results, old, entry)
+            new, conflicts, is_older = weighed(records, schema, results, old, entry)
         except InputError as error:
             table.complain(entry.row, None, error)
             continue
@@ -231,72 +223,6 @@ def check_target(path: Path, storage: Storage) -> None:
     numbered = sum(entry.id is not None for entry in results.entries)
     if foreign or not results.table.alone or numbered < len(results.table.rows):
         raise FileError(f"{path} holds rows, columns or sheets of your own. {advice}.")
-
-
-def _weighed(
-    records: Records, results: Results, old: Trial, entry: Entry
-) -> tuple[Trial, list[Conflict], bool]:
-    """The trial as a row has it, what that contradicts, and whether the row is from before that."""
-    schema, seen = records.schema(), _revision_of(results, entry)
-    earlier = partial(earlier_results, records, old)
-    if old.state in FINISHED and entry.state not in FINISHED:
-        # A sheet that was never filled in has the settings that were proposed. Others correct them.
-        known = (agree(entry.params, each.params) for each in chain([old], earlier()))
-        entry = entry if any(known) else replace(entry, state=old.state)
-    new, conflicts = _applied(schema, old, entry, sees_note=seen is not None)
-    if seen is None:
-        results_before = (each for each in earlier() if each.state in FINISHED)
-        is_older = conflicts and any(_restates(schema, each, entry) for each in results_before)
-        return new, conflicts, bool(is_older)
-    if not has_moved(old, seen) or new == old:
-        return new, conflicts, False
-    then = records.history(old.id)[seen].trial
-    if _applied(schema, base := restored(schema, old, then), entry, sees_note=True)[0] == base:
-        return old, [], False  # the row is as it was exported
-    raise InputError(
-        f"{since(then, old)} To change it all the same, write {old.revision} under {REVISION!r}."
-    )
-
-
-def _applied(
-    schema: Schema, old: Trial, entry: Entry, *, sees_note: bool = False
-) -> tuple[Trial, list[Conflict]]:
-    """The trial after a row, and the recorded values that this replaces.
-
-    A row that was exported with the note replaces it, where any other adds to it.
-    """
-    update = update_of(entry, old, schema)
-    conflicts = [Conflict(name, old.outcomes[name], ERASE) for name in erased_by(entry, old)]
-    try:
-        new = tell.updated(schema, old, update, overwrite=False)
-    except ConflictError as error:
-        conflicts += error.conflicts
-    if conflicts:
-        new = tell.updated(schema, old, update, overwrite=True)
-    if old.vouched and new.excluded is not None:  # a sheet from before the user's word
-        conflicts.append(Conflict(excluded_column(schema), "included", new.excluded))
-    if sees_note and entry.note and word(entry.note) != word(old.note):
-        new = replace(new, note="" if word(entry.note) == ERASE else entry.note)
-    return new, conflicts
-
-
-def _restates(schema: Schema, earlier: Trial, entry: Entry) -> bool:
-    """Whether a row says nothing that an earlier revision did not."""
-    try:
-        new = _applied(schema, earlier, entry)[0]
-    except InputError:
-        return False
-    return replace(new, written=earlier.written) == earlier
-
-
-def _revision_of(results: Results, entry: Entry) -> int | None:
-    """The revision of its trial that a row was exported from, if it says so."""
-    if entry.id is None or (column := results.columns.get(REVISION)) is None:
-        return None
-    if REVISION in entry.params | entry.outcomes | entry.labels:  # a name of the user's own
-        return None
-    cell = results.table.rows[entry.row][column]
-    return None if cell is None else integer(to_number(cell, "."), "A revision")
 
 
 def _older_than_correction(table: str, ids: Sequence[int], overwrite: bool) -> str:

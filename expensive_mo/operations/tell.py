@@ -25,7 +25,7 @@ from mo_core.errors import InputError
 _RECENT = 40
 _MOST_PLACED = 5
 # An equality holds for settings that are typed with the six digits that our tables show.
-_TYPED = 1e-6
+TYPED_LEEWAY = 1e-6
 _REPEAT = Remedy("add", "use add()", "tell a row without a trial id", "add a run of your own")
 _UNDO = Remedy("undo", "use undo()", "use `undo`", "open its History under Trials")
 
@@ -68,7 +68,7 @@ def enqueue(records: Records, params: Any, *, unless_pending: bool = False) -> T
     checked = schema.check_params(params)
     schema.check_fixed({name: value for name, value in checked.items() if value is not None})
     for rule in schema.known_rules:
-        if not rule.judge(schema.columns([checked]), _TYPED)[0][0]:
+        if not rule.judge(schema.columns([checked]), TYPED_LEEWAY)[0][0]:
             values = _in_words({name: checked[name] for name in rule.names})
             raise InputError(f"{values} breaks {rule.text!r}. Change a value, or the constraint.")
     for twin in trials if unless_pending else ():
@@ -135,7 +135,7 @@ def doubts(schema: Schema, changes: Sequence[Change]) -> list[str]:
     corrected = [
         new.id
         for old, new in changes
-        if old.excluded and new.excluded and new.outcomes != old.outcomes
+        if old.excluded and new.excluded and new.outcomes not in ({}, old.outcomes)
     ]
     reminders = [f"Trial {i} is still excluded. To let it count, {INCLUDE}." for i in corrected]
     return schema.far_outside(settings) + reminders

@@ -122,6 +122,7 @@ class Reading(Cells):
     sheet: str | None = None
     encoding: str | None = None
     blank_as_zero: list[str] = []
+    skip_incomplete: bool = False
 
 
 class Edit(Seen):

@@ -70,7 +70,7 @@ def tell_sheet(
     said = options.sheet, options.encoding, options.decimal
     names = tuple(options.percent), tuple(options.blank_as_zero)
     shorthand = shorthand_of(options.shorthand, options.read_as)
-    layout = served.file().layout(Format(*said, shorthand, *names))
+    layout = served.file().layout(Format(*said, shorthand, *names, options.skip_incomplete))
     planner = partial(plan, overwrite=options.overwrite, replicates=options.replicates)
     table = Upload(options.filename, content)
     answer = _read(

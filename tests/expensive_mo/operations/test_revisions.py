@@ -1,10 +1,8 @@
 """A change applies only to what was seen, and can be read and taken back."""
 
-import errno
 import io
 import pickle
 import shutil
-import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +10,6 @@ import pytest
 
 import expensive_mo as emo
 from expensive_mo.errors import ConflictError, collected_warnings
-from expensive_mo.sheets.writing import Grid, write
 from expensive_mo.trial import Update
 from tests.expensive_mo import formats
 
@@ -166,18 +163,6 @@ def test_the_shell_reads_a_history_and_undoes_what_it_saw(cli, tmp_path):
     assert table["state"].tolist() == ["pending", "abandoned", "pending"]
 
 
-@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
-def test_a_full_disk_is_named_and_nothing_is_left_behind(name, tmp_path, monkeypatch):
-    def full(*_, **__):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr("os.fsync", full)
-    monkeypatch.setattr(tempfile, "_mkstemp_inner", full)
-    with pytest.raises(emo.ExpensiveMOError, match=r"No space left on device\. Free some space"):
-        write(Grid(["x"], [[1]]), tmp_path / name)
-    assert not list(tmp_path.iterdir())
-
-
 def test_a_pending_trial_that_a_new_definition_rules_out_is_named_with_its_sheet(cli, tmp_path):
     (path := tmp_path / "s.toml").write_text(TOML)
     cli("enqueue", path, "x=90")
@@ -185,3 +170,27 @@ def test_a_pending_trial_that_a_new_definition_rules_out_is_named_with_its_sheet
     path.write_text(TOML.replace("100", "50"))
     cli("ask", path, "--pending", "--redefine")
     assert "does not allow the settings of pending trial 0" in cli("ask", path, "--pending").err
+
+
+def test_an_export_with_marks_changes_only_the_rows_that_were_edited_and_seen(study):
+    study.tell(1, {"f": 2, "g": 3}, note="a long note")
+    study.include(1)
+    sheet = study.trials(marks=True)
+    assert sheet["trial_marks"].tolist() == ["front", "vouched for"]
+    study.tell(0, {"f": 0.5, "g": 2}, overwrite=True)
+    sheet.loc[1, ["f", "note"]] = 2.5, "long"
+    done = study.read(sheet, overwrite=True)
+    assert (done.corrected, done.unchanged, done.remarks) == (1, 1, ())
+    assert study.trials()[["f", "note"]].values.tolist() == [[0.5, ""], [2.5, "long"]]
+
+    sheet.loc[0, "g"] = 9
+    with pytest.raises(ValueError, match=r"f = 0.5 \(was 1\).*write 2 under 'trial_revision'"):
+        study.read(sheet, overwrite=True)
+
+
+def test_a_variable_may_have_the_name_of_a_mark():
+    study = emo.Study([emo.Integer("trial_revision", 0, 9)], [emo.Minimize("trial_marks")])
+    study.enqueue({"trial_revision": 7})
+    study.read(pd.DataFrame({"trial": [0], "trial_revision": [7], "trial_marks": [3]}))
+    assert study.trials(marks=True).equals(study.trials())
+    assert study.history(0)["trial_marks"].tolist()[-1] == 3

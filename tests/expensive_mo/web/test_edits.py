@@ -120,3 +120,32 @@ def test_history_undo_and_enqueue_over_http(call):
     assert changes == ["first record", "abandoned (was pending)", "undo: pending (was abandoned)"]
     page = call("GET", "trials", params={"state": "pending", "offset": 1, "limit": 10**30})
     assert ([trial["id"] for trial in page["trials"]], page["total"]) == ([3], 2)
+
+
+def test_a_typed_number_that_reads_two_ways_is_asked_about(call):
+    (problem,) = edit(call, 2, status=422, f="71,5", g="1.163")["problems"]
+    assert problem["readings"] == {".": 1.163, ",": 1163}
+    rows = [{"trial": 2, "cells": {"f": "71,5"}}, {"trial": 0, "cells": {"f": "1.163"}}]
+    (problem,) = call("POST", "edits", {"rows": rows}, 422)["problems"]
+    assert problem["row"] == 3
+    assert edit(call, 2, f="71,5", g="1.1630")["trials"][0]["outcomes"] == {"f": 71.5, "g": 1.163}
+
+
+def test_a_run_of_your_own_that_was_corrected_is_not_added_again(call):
+    table = "x,kind,f,g\n0.9,b,1,2\n"
+    call("POST", "sheet", content=table)
+    edit(call, 3, x="0.8", f="4")
+    assert "The correction stays" in call("POST", "sheet", content=table)["warnings"][0]
+    typed = edit(call, None, status=422, x="0.9", kind="b", f="1", g="2")
+    assert "trial 3 had before a correction" in typed["detail"]
+    assert [trial["outcomes"] for trial in call("GET", "trials")["trials"][3:]] == [
+        {"f": 4, "g": 2}
+    ]
+
+
+def test_a_row_that_lacks_a_setting_can_be_skipped(call):
+    table = "x,kind,f,g\n0.9,b,1,2\n,a,3,4\n"
+    call("POST", "sheet", status=422, content=table)
+    assert (
+        call("POST", "sheet", content=table, params={"skip_incomplete": 1})["counts"]["added"] == 1
+    )

@@ -79,7 +79,10 @@ def test_two_users_change_one_study_between_review_and_record(visit, study, tmp_
 
 def test_a_slow_answer_loses_no_typing_and_a_draft_lasts_until_it_is_discarded(visit, study):
     page, held = visit(GRID), []
-    cell(page, "f", 1).fill("5")
+    cell(page, "f", 1).fill("5,0")
+    cell(page, "g", 1).fill("1.163")
+    press(page, "Review changes")
+    press(page, "I mean 1.163")
     review(page)
     page.route("**/edits?", lambda route: held.append(route), times=1)
     press(page, "Record")
@@ -88,7 +91,7 @@ def test_a_slow_answer_loses_no_typing_and_a_draft_lasts_until_it_is_discarded(v
     held[0].continue_()
     page.get_by_text("Recorded: 1 result.").wait_for()
     page.keyboard.type(".5")
-    assert values(study, "f") == [1, 5, 0]
+    assert (values(study, "f"), values(study, "g")) == ([1, 5, 0], [2, 1.163, 0])
 
     follow(page, "Trials")
     press(page, "Correct trial 0")

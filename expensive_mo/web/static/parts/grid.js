@@ -10,8 +10,9 @@ const ticked = ({ failed }) => (failed.checked === failed.defaultChecked ? null 
 const isTyped = (row) => ticked(row) !== null || row.inputs.some(changed);
 const hasFocus = (row) => row.element.contains(document.activeElement);
 
-/** A number as it can be typed, whichever mark sets off thousands. */
-const plainly = (value) => (Number.isInteger(value) ? String(value) : value.toFixed(4));
+/** A text with 1.163 in it, so that it reads one way only: as it does with this decimal mark. */
+const settled = (text, decimal) => text.replace(/(?<![\d.,])([1-9]\d{0,2})([.,])(\d{3})(?![\d.,])/g,
+  (number, whole, mark, rest) => (mark === decimal ? `${number}0` : whole + rest));
 
 export const columnsOf = (study) => [
   ...study.variables.map(({ name }) => ({ name, part: "params" })),
@@ -231,8 +232,9 @@ export class Grid {
     const others = problems.filter(({ row: number, column, message, readings }) => {
       const row = typed[number - 2] && this.rowOf(typed[number - 2]); // the header is row 1
       const input = row?.inputs[this.columns.findIndex(({ name }) => name === header[column])];
-      const meant = (value) => h("button", { onclick: () => this.edited(row, Object.assign(input, { value: plainly(value) })) }, `I mean ${value}`);
-      const choices = input ? Object.values(readings ?? {}).map(meant) : [];
+      const meant = ([decimal, value]) =>
+        h("button", { onclick: () => this.edited(row, Object.assign(input, { value: settled(input.value, decimal) })) }, `I mean ${value}`);
+      const choices = input ? Object.entries(readings ?? {}).map(meant) : [];
       const text = choices.length ? `${input.value} can be read in two ways.` : message;
       const shownFault = fault(text);
       if (choices.length) shownFault.append(h("span.row", choices));

@@ -6,19 +6,20 @@ import { check, checkbox, field, layoutFields, linesIn, linesInput } from "./fie
 
 /** What a user can say of the cells. A file has more options than the grid. */
 export function readingOptions(isFile) {
-  const [overwrite, replicates, shorthand] = [checkbox(), checkbox(), checkbox()];
+  const [overwrite, replicates, shorthand, skip] = [checkbox(), checkbox(), checkbox(), checkbox()];
   const [layout, percent] = [layoutFields(), linesInput([])];
   const [decimalField, , , readAsField] = layout.fields;
   const element = h("details", h("summary", isFile ? "Corrections, repeats and file options" : "How cells are read"), h("div.stack",
     h("div.checks",
       isFile && check("Overwrite: changed results are corrections", overwrite),
       isFile && check("Replicates: changed results without a trial id are further runs", replicates),
-      check("Shorthand: read cells such as <5, >99 and trace", shorthand)),
+      check("Shorthand: read cells such as <5, >99 and trace", shorthand),
+      isFile && check("Skip rows that lack a setting", skip)),
     h("div.fields.top", isFile ? layout.fields : [decimalField, readAsField], field("Outcomes in percent", percent))));
   function read() {
     const { sheet, encoding, ...cells } = { ...layout.read(), shorthand: shorthand.checked, percent: linesIn(percent) };
     if (!isFile) return cells;
-    return { ...cells, sheet, encoding, overwrite: overwrite.checked, replicates: replicates.checked };
+    return { ...cells, sheet, encoding, overwrite: overwrite.checked, replicates: replicates.checked, skip_incomplete: skip.checked };
   }
   /** Leave to replace or repeat results is given for one file. */
   const reset = () => (overwrite.checked = replicates.checked = false);
