@@ -115,7 +115,7 @@ STUDY_KEYS = (
         comment="Conditions on settings, which every proposal meets, or on what you measure, "
         'which are learned.\nFor example "a + b == 100", "not (catalyst == \'Ni\' and '
         'temperature > 90)", "impurity <= 0.5".\nA name with spaces or signs goes in `backticks`.',
-        hint="a + b <= 100\nimpurity <= 0.5",
+        hint="`PEG (%)` + `Oil (%)` <= 100\nimpurity <= 0.5",
     ),
     StudyKey(
         "outcomes",
