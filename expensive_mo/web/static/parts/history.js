@@ -30,12 +30,10 @@ function openHistory(page, id, done) {
       button.setAttribute("aria-label", `Go back to revision ${trial.revision}`);
       return button;
     }
-    const columns = [
-      { title: "Revision", value: ({ trial }) => trial.revision, number: true },
-      { title: "When", value: ({ time }) => new Date(time).toLocaleString([], WHEN) },
-      { title: "What changed", value: ({ trial, change }) => h("span", trial.revision ? change : firstRecord(trial)) },
-      { value: restore },
-    ];
+    const entry = ({ trial, time, change }) => h("div",
+      h("p", trial.revision ? change : firstRecord(trial)),
+      h("p.muted", `Revision ${trial.revision}, ${new Date(time).toLocaleString([], WHEN)}`));
+    const columns = [{ title: "What changed", value: entry }, { value: restore }];
     return [table("History", columns, revisions.toReversed()), h("div.row", goBack("Undo the last change", null))];
   }
   place.load("Loading", revisionsTable);
