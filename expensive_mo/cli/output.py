@@ -44,7 +44,9 @@ def print_text(text: str) -> None:
     """Print data, in UTF-8 whatever the locale."""
     try:
         sys.stdout.flush()
-        sys.stdout.buffer.write(text.encode("utf-8", "replace"))
+        data = memoryview(text.encode("utf-8", "replace"))
+        while data:  # an unbuffered stream may take only a part
+            data = data[sys.stdout.buffer.write(data) :]
         sys.stdout.buffer.flush()
     except OSError as error:
         # That is how Windows reports a reader that has left. typer ends quietly only on EPIPE.

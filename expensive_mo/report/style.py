@@ -65,6 +65,7 @@ def figure(traces: list[dict[str, Any]], caption: str, height: int = 300, **layo
         "margin": {"l": 10, "r": 15, "t": 15, "b": 10},
         "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom"},
         "hoverlabel": {"bgcolor": "white", "font": {"color": "#222"}},
+        "separators": ".",  # none for thousands, since 1,549 is also a number with a decimal comma
         "hovermode": "closest",
         "showlegend": False,
     }

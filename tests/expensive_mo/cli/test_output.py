@@ -20,3 +20,12 @@ def test_a_reader_that_left_is_a_broken_pipe_on_windows_too(monkeypatch):
         with pytest.raises(BrokenPipeError) as caught:
             print_text("a,b\n")
     assert caught.value.errno == errno.EPIPE
+
+
+def test_a_stream_that_takes_only_a_part_gets_the_rest(monkeypatch):
+    stdout, taken = Mock(), []
+    stdout.buffer.write.side_effect = lambda data: taken.append(bytes(data[:3])) or len(data[:3])
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", stdout)
+        print_text("a,b\n1,2\n")
+    assert b"".join(taken) == b"a,b\n1,2\n"

@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.expensive_mo.web.conftest import STUDY, TOKEN
-from tests.expensive_mo.web.pages import press
+from tests.expensive_mo.web.pages import follow, press
 
 DRAFT = "(await import('./static/drafts.js')).draftOf('s', 'form')"
 
@@ -52,7 +52,7 @@ def add(call, x, f, g):
     return call("POST", "trials", {"params": {"x": x, "kind": "a"}, "outcomes": {"f": f, "g": g}})
 
 
-def test_choose_follows_the_results_and_adds_the_design_on_its_card_once(visit, call):
+def test_choose_and_model_follow_the_results_and_add_takes_the_card_once(visit, call):
     add(call, 0.1, 1550.09, 1)
     add(call, 1 / 3, 1550.31, 2)
     page = visit("studies/s/choose")
@@ -82,6 +82,12 @@ def test_choose_follows_the_results_and_adds_the_design_on_its_card_once(visit, 
     expect(page.get_by_label("x", exact=True)).to_have_value("0,7")
     press(page, "Discard the draft")
     expect(page.get_by_label("x", exact=True)).to_have_value("0.9")
+
+    follow(page, "Model")
+    expect(page.locator("figcaption").first).to_contain_text("Of 3 results")
+    add(call, 0.6, 1550.7, 1)
+    expect(page.locator("figcaption").first).to_contain_text("Of 4 results")
+    expect(page.locator(".behind")).to_be_hidden()
 
 
 def test_the_overview_of_one_objective_has_its_best_value_and_says_what_counts(visit, call, folder):

@@ -1,6 +1,5 @@
 // The pieces that views are laid out with, and how they show work and errors.
 import { fill, h } from "../dom.js";
-import { inPageTerms } from "./wording.js";
 
 export const heading = (title, lead, ...actions) =>
   h("div.heading", h("div", h("h1", { tabIndex: -1 }, title), lead && h("p.muted", lead)), actions);
@@ -19,7 +18,7 @@ export const tile = (label, value, ...more) =>
   h("div.number-tile", h("span.muted", label), h("strong", value), more.map((each) => (typeof each === "string" ? h("span.muted", each) : each)));
 
 /** Our messages mark names and commands with backticks. */
-export const sentence = (text) => inPageTerms(text).split(/`([^`]*)`/).map((part, i) => (i % 2 ? h("code", part) : part));
+export const sentence = (text) => text.split(/`([^`]*)`/).map((part, i) => (i % 2 ? h("code", part) : part));
 
 /** A problem, shown inside a table's cell. */
 export const fault = (message) => h("span.fault", sentence(message));
