@@ -1,6 +1,5 @@
 """A limit on the size of files stands in for a full disk."""
 
-import os
 import subprocess
 import sys
 
@@ -22,7 +21,6 @@ def test_an_export_without_room_says_so_and_leaves_nothing_behind(options, tmp_p
         done = subprocess.run(
             [sys.executable, "-B", "-m", "expensive_mo", "export", "s.toml", *options],
             cwd=tmp_path,
-            env=os.environ | {"PYTHONUNBUFFERED": ""},
             stdout=printed,
             stderr=subprocess.PIPE,
             text=True,
