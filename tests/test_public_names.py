@@ -39,12 +39,14 @@ MODULES = {
 }
 OTHERS = {
     "Study": """
-        abandon add advice alternatives ask compromise enqueue exclude fail figures include load
-        pareto predict predicted_front read redefine report run suspects tell to_botorch trials
+        abandon add advice alternatives ask compromise enqueue exclude fail figures history include
+        keep load pareto predict predicted_front read redefine rename report reread rerun run
+        suspects tell to_botorch trials undo
     """,
     "commands": """
-        abandon alternatives ask benchmark check compromise demo enqueue exclude export include
-        init pareto predict report run serve status suspects tell
+        abandon alternatives ask benchmark check compromise demo enqueue exclude export history
+        include init keep pareto predict rename report reread rerun run serve status suspects tell
+        undo
     """,
     "strategies": """
         ammcs ammcs-paper csea gcs-moe krvea moead-ego parego qlognehvi random sms-ego
@@ -83,7 +85,9 @@ def test_every_option_of_a_command_is_in_the_manual():
 def call(name, function):
     signature = inspect.signature(function)
     kept = [
-        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+        p.replace(annotation=p.empty)
+        for p in signature.parameters.values()
+        if p.name != "self" and not p.name.startswith("_")
     ]
     return f"{name}{signature.replace(parameters=kept, return_annotation=signature.empty)}"
 

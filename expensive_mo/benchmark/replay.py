@@ -85,7 +85,7 @@ class Replay:
         defined = {item.name: item for item in settings if isinstance(item, Variable)}
         lists = {"maximize": maximize, "minimize": minimize, "ignored": ignore}
         lists["setting"] = [item.name if isinstance(item, Variable) else item for item in settings]
-        said = Corrections.of_lists({kind: _names(given, kind) for kind, given in lists.items()})
+        said = Corrections.of_pairs((n, kind) for kind in lists for n in _names(lists[kind], kind))
         if not 1 <= len(said.goals) <= MOST_FOR_VOLUME:
             raise InputError(
                 f"A replay needs 1 to {MOST_FOR_VOLUME} objectives, and has {len(said.goals)}. "
@@ -183,11 +183,13 @@ def _warn_of_doubts(guess: Guess) -> None:
     """A measured column that is taken for a setting would make every strategy look too good."""
     settings = guess.named("setting")
     for doubt in guess.doubts:
-        if doubt.column is None or doubt.role is None:
+        taken = [name for name in doubt.columns if name in settings]
+        if taken:
+            warn(f"{doubt.text} ({flag_for('ignored', *taken)})")
+        elif doubt.columns and doubt.flag == flag_for("setting", *doubt.columns):
+            warn(f"{doubt.text} ({doubt.flag})")
+        elif not doubt.columns:
             warn(doubt.text)
-        elif (doubt.column in settings) != (doubt.role == "setting"):
-            flag = flag_for("ignored" if doubt.column in settings else "setting", doubt.column)
-            warn(f"{doubt.text} ({flag})")
 
 
 def _reference_point(

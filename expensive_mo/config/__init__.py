@@ -204,7 +204,7 @@ def _assigned(option: str, schema: Schema, flag: str) -> tuple[Variable, str]:
 
 def _study_file(path: Path, data: dict[str, Any]) -> StudyFile:
     check_keys(data, _KEYS, "the file")
-    parts = {section.name: _parts(data, section) for section in shape.SECTIONS}
+    parts: dict[str, Any] = {section.name: _parts(data, section) for section in shape.SECTIONS}
     schema = Schema(**parts, **{key: data[key] for key in shape.keys_of("schema") if key in data})
     strategy = _strategy(data.get("strategy", "ammcs"), path.parent)
     named = data.get("related", [])

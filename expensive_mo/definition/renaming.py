@@ -267,5 +267,5 @@ def _is_leaf(kind: str | None, text: str) -> bool:
 
 
 def _in_quotes(option: str) -> str:
-    start, end = next((pair for pair in ("''", '""') if pair[0] not in option), "“”")
-    return start + option + end
+    quotes = next((pair for pair in ("''", '""') if pair[0] not in option), "“”")
+    return quotes[0] + option + quotes[1]

@@ -25,6 +25,12 @@ class Seen(Body):
     revision: int | None = Field(None, ge=0, description=_SEEN)
 
 
+class MaybeSeen(Seen):
+    """The same for a route that has always taken any body, and so still ignores other keys."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
 class Ask(Body):
     """The arguments of `Study.ask`."""
 

@@ -28,7 +28,7 @@ Key = Annotated[
         max_length=limits.KEY_CHARACTERS,
     ),
 ]
-Seen = Annotated[bodies.Seen, Body(default_factory=bodies.Seen)]
+MaybeSeen = Annotated[bodies.MaybeSeen, Body(default_factory=bodies.MaybeSeen)]
 
 
 def trial_data(trial: Trial) -> Data:
@@ -73,7 +73,7 @@ def fail(
 
 
 @routes.add("POST", "/trials/{id}/abandon", replies.OneTrial)
-def abandon(served: TheStudy, id: int, body: Seen) -> Data:
+def abandon(served: TheStudy, id: int, body: MaybeSeen) -> Data:
     """Record that a trial never ran."""
     return trial_data(served.study().abandon(id, **dict(body)))
 
@@ -89,7 +89,7 @@ def exclude(
 
 
 @routes.add("POST", "/trials/{id}/include", replies.OneTrial)
-def include(served: TheStudy, id: int, body: Seen) -> Data:
+def include(served: TheStudy, id: int, body: MaybeSeen) -> Data:
     """Vouch for a result: it counts again, and is no longer doubted."""
     return trial_data(served.study().include(id, **dict(body)))
 
