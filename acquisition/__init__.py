@@ -1,1 +1,1 @@
-"""Where to evaluate next: tasks, utilities, search, and the choice of a batch."""
+"""The engine: from results to the next batch. docs/architecture.md shows how its pieces join."""

@@ -1,21 +1,33 @@
-"""What is known when a batch is chosen, as arrays."""
+"""The public view of a campaign, which strategies receive."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.formulas import Formulas
-from acquisition.levels import Levels
+from acquisition.data.data import Data
+from acquisition.goals.campaign import Campaign
+from acquisition.goals.goals import Goal, Goals, errors_of
+from acquisition.space.levels import Levels
 from mo_core.arrays import Floats, Indices, Mask
 
-# A model of fewer results than this says only which of two points was better.
-FEWEST_RESULTS = 3
+# The fields that follow from the measured outcomes.
+_COMPUTED = ("X", "F", "G", "F_sem", "G_sem", "targets", "signed", "related", "limits", "auxiliary")
+
+
+class _Source(NamedTuple):
+    """What a view was computed from, and the values that it was given."""
+
+    campaign: Campaign
+    computed: tuple[object, ...]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Observations:
     """A study's trials as arrays, each in the order of the trials' ids.
+
+    A built-in strategy models the outcomes behind these arrays. If you replace an array of results
+    before you pass them on, it models each objective and each margin as you give it.
 
     Attributes:
         X: Completed points, shape (n, dim).
@@ -59,52 +71,89 @@ class Observations:
     vouched: Mask | None = None
     blocks: Indices | None = None
     limits: Floats | None = None
-    formulas: Formulas | None = None
+    formulas: Goals | None = None
     levels: Levels | None = None
     auxiliary: Floats | None = None
+    _source: _Source | None = field(default=None, repr=False)
 
     @property
     def taken(self) -> Floats:
         """Every point that must not be proposed again."""
         return np.vstack([self.X, self.pending, self.failed])
 
-    @property
-    def _whole(self) -> Mask:
-        """Mark the points that have every objective and constraint."""
-        return np.asarray(~np.isnan(np.hstack([self.F, self.G])).any(axis=1))
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_source": None, "formulas": None}  # functions cannot be pickled
 
-    @property
-    def _trusted(self) -> Mask:
-        return np.zeros(len(self.X), dtype=bool) if self.vouched is None else self.vouched
 
-    def _with_columns(self, objectives: Mask, constraints: Mask) -> Self:
-        """The same observations of only some objectives and constraints."""
-        by_objective = ("F", "F_sem", "targets", "signed", "thresholds", "limits")
-        kept = {name: getattr(self, name)[..., objectives] for name in self._given(by_objective)}
-        related = tuple(each._with_columns(objectives, constraints) for each in self.related)
-        kept |= {name: getattr(self, name)[:, constraints] for name in ("G", "G_sem")}
-        if self.formulas is not None:
-            kept["formulas"] = self.formulas.with_columns(objectives, constraints)
-        return replace(self, **kept, related=related)
+def view_of(campaign: Campaign) -> Observations:
+    """The campaign as a strategy gets it."""
+    data, goals, helping = campaign.data, campaign.goals, campaign.helping
+    limits = np.array([goal.limits for goal in goals.objectives]).T
+    view = Observations(
+        X=data.X,
+        F=campaign.F,
+        G=campaign.G,
+        F_sem=errors_of(goals.objectives, data.settings, data.Y, data.sem),
+        G_sem=errors_of(goals.constraints, data.settings, data.Y, data.sem),
+        targets=goals.targets,
+        signed=campaign.signed,
+        thresholds=campaign.thresholds,
+        allowed=data.allowed,
+        pending=campaign.pending,
+        failed=campaign.failed,
+        telling=campaign.telling,
+        related=tuple(map(view_of, campaign.related)),
+        runnable=data.runnable,
+        vouched=data.vouched,
+        blocks=data.blocks,
+        limits=limits if np.isfinite(limits).any() else None,
+        formulas=None if all(goal.line for goal in goals.objectives) else goals,
+        levels=data.levels,
+        auxiliary=data.Y[:, helping] if helping.any() else None,
+    )
+    return replace(view, _source=_Source(campaign, tuple(getattr(view, n) for n in _COMPUTED)))
 
-    def _with_rows(self, rows: Mask) -> Self:
-        """The same with only these completed points."""
-        by_point = ("X", "F", "G", "F_sem", "G_sem", "signed", "allowed", "runnable", "vouched")
-        kept = {name: getattr(self, name)[rows] for name in self._given((*by_point, "blocks"))}
-        if self.formulas is not None:
-            kept["formulas"] = self.formulas.with_rows(rows)
-        return replace(self, **kept)
 
-    def _with_failures(self, rows: Mask) -> Self:
-        """The same with these completed points as failed ones."""
-        failed = np.vstack([self.failed, self.X[rows]])
-        telling = np.hstack([self.telling, rows[rows]])
-        return replace(self._with_rows(~rows), failed=failed, telling=telling)
+def campaign_of(seen: Observations) -> Campaign:
+    """The inverse of `view_of`, with all that a strategy has replaced since."""
+    source = seen._source
+    if source and all(getattr(seen, n) is source.computed[i] for i, n in enumerate(_COMPUTED)):
+        data, goals = source.campaign.data, source.campaign.goals
+    else:
+        data, goals = _data_of(seen, seen), _goals_of(seen)
+    marks = {"allowed": seen.allowed, "runnable": seen.runnable, "vouched": seen.vouched}
+    data = replace(data, **{name: mark for name, mark in marks.items() if mark is not None})  # type: ignore[arg-type]
+    return Campaign(
+        data=replace(data, blocks=seen.blocks, levels=seen.levels),
+        goals=goals,
+        thresholds=seen.thresholds,
+        pending=seen.pending,
+        failed=seen.failed,
+        telling=seen.telling,
+    )
 
-    def _at_last_level(self) -> Self:
-        """The same without the results of lower levels."""
-        levels = self.levels
-        return self if levels is None else self._with_rows(levels.of(self.X) == levels.last)
 
-    def _given(self, names: tuple[str, ...]) -> list[str]:
-        return [name for name in names if getattr(self, name) is not None]
+def _data_of(seen: Observations, main: Observations) -> Data:
+    """Each objective and each margin as an outcome, in the columns that `main` has."""
+    helping = np.empty((len(main.X), 0)) if main.auxiliary is None else main.auxiliary
+    if seen is not main:
+        helping = np.full((len(seen.X), helping.shape[1]), np.nan)
+    Y = np.hstack([np.where(seen.targets, seen.signed, seen.F), seen.G, helping])
+    data = Data.plain(seen.X, Y)
+    if seen.limits is not None:
+        data.columns.limits[:, : seen.F.shape[1]] = seen.limits
+    sem = np.hstack([seen.F_sem, seen.G_sem, np.zeros(helping.shape)])
+    return replace(data, sem=sem, related=tuple(_data_of(each, main) for each in seen.related))
+
+
+def _goals_of(seen: Observations) -> Goals:
+    m, c = seen.F.shape[1], seen.G.shape[1]
+    objectives = [Goal.of_column(j) for j in range(m)]
+    if seen.limits is not None:
+        objectives = [replace(g, limits=tuple(seen.limits[:, j])) for j, g in enumerate(objectives)]
+    return Goals(
+        objectives=tuple(objectives),
+        targets=seen.targets,
+        constraints=tuple(map(Goal.of_column, range(m, m + c))),
+        settings_of=lambda points: points,
+    )

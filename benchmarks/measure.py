@@ -1,6 +1,7 @@
 """Run the experiments on the benchmark engine. Runs that the result file holds are skipped."""
 
 import argparse
+import itertools
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -23,6 +24,7 @@ from benchmarks.experiments import (
     replay,
     scaling,
     serving,
+    table_median,
     transfer,
     trees,
     unattended,
@@ -76,6 +78,9 @@ def jobs(suite: str, table: Path | None) -> Iterator[tuple[str, str, Callable[[i
         yield from ((name, "both", partial(measure, name)) for name in names)
     elif suite in _ON_TABLES:
         yield from ((n, "ammcs", partial(_ON_TABLES[suite], table, n)) for n in doubts.TABLES)
+    elif suite == "table-median" and table is not None:
+        pairs = itertools.product(replay.TABLES, table_median.METHODS)
+        yield from ((n, m, partial(table_median.measure, table, n, m)) for n, m in pairs)
     elif suite in _GRIDS:
         grid = _GRIDS[suite]
         yield from (
@@ -141,7 +146,7 @@ def _described(rows: Rows) -> str:
 def main() -> None:
     """The command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.measure", description=__doc__)
-    on_tables = [*_ON_TABLES, "replay", "release"]
+    on_tables = [*_ON_TABLES, "table-median", "replay", "release"]
     suites = [*PAPERS, *_LISTS, *_GRIDS, *on_tables, "scaling"]
     parser.add_argument("suites", nargs="+", choices=suites)
     parser.add_argument("--seeds", type=int, default=10, help="run the seeds 0 to SEEDS - 1")

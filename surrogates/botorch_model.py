@@ -17,6 +17,7 @@ from linear_operator.operators import DenseLinearOperator
 from torch import Tensor
 from torch.nn.functional import pad
 
+from surrogates.gp.clustering import independent
 from surrogates.gp.coregional import CoregionalGP
 from surrogates.gp.intervals import expectation
 from surrogates.gp.model import FittedGP
@@ -33,6 +34,7 @@ class BoTorchGP(Model):  # type: ignore[misc]
         model: The fitted GP.
         outputs: Those of its outputs to give, in order. By default all.
         signs: A factor for each of these.
+        origins: What is then added to each.
         inputs: From the points that are asked about to the GP's inputs.
     """
 
@@ -41,13 +43,14 @@ class BoTorchGP(Model):  # type: ignore[misc]
         model: FittedGP | CoregionalGP,
         outputs: Sequence[int] | None = None,
         signs: Tensor | float = 1.0,
+        origins: Tensor | float = 0.0,
         inputs: Callable[[Tensor], Tensor] = torch.clone,
     ) -> None:
         super().__init__()
         self._model, self._inputs, Y = model, inputs, model.data.Y
         self._outputs = list(range(Y.shape[1]) if outputs is None else outputs)
         self._signs = signs * Y.new_ones(len(self._outputs))
-        alone = model.independent if isinstance(model, CoregionalGP) else model
+        self._origins, alone = origins * Y.new_ones(len(self._outputs)), independent(model)
         clusters = model.clusters if isinstance(model, CoregionalGP) else ()
         self._groups = [c.outputs for c in clusters]
         gps = [_exact_gp([(part, 0) for part in c.parts], c.mixing) for c in clusters]
@@ -80,7 +83,7 @@ class BoTorchGP(Model):  # type: ignore[misc]
         def outputs(values: Tensor) -> Tensor:
             whole = values.new_zeros(*values.shape[:-1], self._model.data.Y.shape[1])
             whole[..., columns] = values
-            return self._model.outputs(whole)[..., columns] * signs
+            return self._model.outputs(whole)[..., columns] * signs + self._origins[chosen]
 
         def mean(centre: Tensor, variance: Tensor) -> Tensor:
             return expectation(outputs, centre, variance.sqrt())
@@ -122,7 +125,7 @@ def _exact_gp(members: Sequence[tuple[FittedGP, int]], mixing: Tensor) -> Single
             model.gp.likelihood.variances(model.h, model.targets)[row],
         )
         data.append((X[seen], *(each[seen, None] for each in columns)))
-        own = Mapped(model.modules()[row], partial(_seen_by, task=task))
+        own = Mapped(model.modules[row], partial(_seen_by, task=task))
         terms.append(own if len(members) == 1 else _Mixed(own, mixing[:, task]))
     X, Y, noise = map(torch.cat, zip(*data, strict=True))
     with validate_input_scaling(False):  # blocks and tasks are numbers beyond the unit cube

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-from acquisition.observations import Observations
+from acquisition.observations import Observations, campaign_of
 from expensive_mo.definition.axes import axis_of
 from expensive_mo.strategies import Domain
 from surrogates.gp.fit import fit_gp
@@ -18,11 +18,11 @@ def box(variables):
     return Domain([axis_of(variable) for variable in variables])
 
 
-def observations_of(X, F, pending=None, failed=None):
+def plain_campaign(X, F, pending=None, failed=None):
     """Minimized objectives without errors, thresholds or constraints."""
     (n, m), none = F.shape, np.empty((len(F), 0))
     pending, failed = (X[:0] if points is None else points for points in (pending, failed))
-    return Observations(
+    seen = Observations(
         X=X,
         F=F,
         G=none,
@@ -36,6 +36,7 @@ def observations_of(X, F, pending=None, failed=None):
         failed=failed,
         telling=np.ones(len(failed), dtype=bool),
     )
+    return campaign_of(seen)
 
 
 def mixed_data(n, seed=0):

@@ -1,257 +1,174 @@
 """The parts of the default AMMCS. docs/method.md gives the reason for each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from acquisition import hypervolume
-from acquisition.alternatives import other_designs
 from acquisition.ammcs.settings import Settings
 from acquisition.ammcs.tasks import Tasks
-from acquisition.cooperative_search import Utility
-from acquisition.decomposed_search import decomposed_search
-from acquisition.doubts import examine, refitted, retests
-from acquisition.feasibility import FeasibilityModel
-from acquisition.formulas import measured_only, with_dependents
-from acquisition.fss import avoiding, filter_similar
-from acquisition.normalizer import centre_of, normalizer_of
-from acquisition.objective_map import INFEASIBLE, ObjectiveMap, dataset_of
-from acquisition.observations import Observations
-from acquisition.outcome_model import OutcomeModel, Prediction, training_rows
-from acquisition.outliers import obvious
-from acquisition.space import Space, is_table
-from acquisition.variation import by_mutation, nearby
-from acquisition.weights import wide_weights
-from mo_core.arrays import Floats, Indices, Mask
+from acquisition.data.outliers import obvious
+from acquisition.focus.focus import Focus, focus_of
+from acquisition.goals.campaign import Campaign
+from acquisition.goals.feasibility import CAUTION, Verdicts
+from acquisition.goals.forecast import Forecast, Prediction
+from acquisition.goals.scale import Scale
+from acquisition.model.doubts import retests
+from acquisition.model.fit import fit_model, on_slopes, with_own
+from acquisition.model.outcomes import Fitting, training_rows
+from acquisition.round import gain
+from acquisition.round.round import Round
+from acquisition.search.alternatives import other_designs
+from acquisition.search.cooperative import Utility
+from acquisition.search.decomposed import decomposed_search
+from acquisition.space.fss import avoiding, filter_similar
+from acquisition.space.protocol import Space
+from acquisition.space.variation import by_mutation, nearby
+from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
 
 
+def default_steps(
+    seen: Campaign, space: Space, memory: Mapping[str, Any], rng: Generator, settings: Settings
+) -> "DefaultSteps":
+    """Fit the model of a study without levels. The first tasks choose the results that train it."""
+    data, verdicts = seen.data.without(~(seen.graded | seen.helping)), seen.verdicts
+    plausible = data.without(far_off := obvious(data, space))
+    scale, checks = Scale(seen, plausible.Y, verdicts), Verdicts(seen, space, rng, settings.device)
+    focus = focus_of(scale.F, scale.thresholds, space, settings.focus)
+    tasks, values = _tasks(scale, focus, scale.F[scale.contending], settings, rng)
+    values[~scale.contending] += np.ptp(values)
+    how = Fitting(settings.fit, settings.device, training_rows(plausible.Y, values, rng))
+    model = fit_model(data, space, memory, how)
+    if not np.array_equal(model.doubted, far_off):
+        scale = Scale(seen, model.data.Y, verdicts)
+        focus = focus_of(scale.F, scale.thresholds, space, settings.focus)
+    model = on_slopes(model, seen.monotone, space, memory, how)
+    model = with_own(model, space, settings.own_fit, settings.device)
+    now = Round(
+        seen=seen,
+        space=space,
+        scale=scale,
+        forecast=scale.forecast(model),
+        focus=focus,
+        reachable=scale.F[scale.contending],
+        rows=model.rows,
+        parents=seen.X[model.rows],
+        taken=seen.taken,
+        doubted=model.doubted,
+        caution=lambda points: CAUTION * checks.log_chance(points),
+        rng=rng,
+        device=settings.device,
+    )
+    return DefaultSteps(now, settings, tasks).past_displaced()
+
+
 class DefaultSteps:
-    """One batch of the default method. Its memory is the model's."""
+    """The steps of one batch. `tasks` are the first round's, if they have been drawn already."""
 
-    def __init__(
-        self,
-        seen: Observations,
-        space: Space,
-        memory: Mapping[str, Any],
-        rng: Generator,
-        settings: Settings | None = None,
-        device: str = "cpu",
-    ) -> None:
-        self._seen, self._space, self._taken = seen, space, seen.taken
-        self._rng, self._device, self.settings = rng, device, settings or Settings()
-        # Each batch takes its fit further, even if no result has come in.
-        self.memory = {key: value for key, value in memory.items() if key != "fitted"}
-        self._data = dataset_of(seen)
-        measured = measured_only(self._data.Y, self._data.derived)
-        self._doubt(obvious(seen.X, measured, seen._trusted, space))
-        self._feasibility: Callable[[Floats], Floats] = FeasibilityModel(seen, space, rng, device)
-        self._model: OutcomeModel | None = None
-        self._reach_past_displaced()
+    def __init__(self, now: Round, settings: Settings, tasks: Tasks | None = None) -> None:
+        self.now, self.settings, self._drawn = now, settings, tasks
+        self.memory = now.forecast.model.memory
 
-    def _reach_past_displaced(self) -> None:
-        """Find the front that can be had, if results on the measured one cannot be run now."""
-        seen, space = self._seen, self._space
-        displaced = ~seen.allowed if seen.runnable is None else ~(seen.allowed & seen.runnable)
-        if displaced[nondominated(self._map.F)].any():
-            # Few results may be left that can be run. The others, moved to where they can, then
-            # show best where the front lies.
-            moved = space.snap(seen.X[displaced][-self.settings.baseline_size :])
-            predicted = self._likely(self.model(self.tasks()), moved)
-            self._aim_at(np.vstack([self._map.F[self._map.contending & ~displaced], predicted]))
+    def past_displaced(self) -> "DefaultSteps":
+        """The steps for the front that can be had, if the measured one cannot be run now."""
+        if not self.now.displaced:
+            return self
+        self.tasks()  # these aim at the measured front
+        return DefaultSteps(self.now.past_displaced(), self.settings)
 
     def tasks(self) -> Tasks:
         """Step 1: aim subproblems at the front so far, and group them by Pearson correlation."""
-        F, settings = self._reachable, self.settings
-        front = self._normalizer(F[nondominated(F)])
-        front, m = front[(front <= self._normalizer.limits).all(axis=1)], F.shape[1]
-        weights = settings.weights(front, max(settings.subproblems, 4 * m), self._rng)
-        if np.isinf(self._map.thresholds).all():
-            wide = settings.wide_subproblems
-            weights[-m - wide : -m] = wide_weights(self._normalizer, wide, self._rng)
-        values = self._normalizer.scalarize(self._map.F, weights)
-        return settings.cluster(values, weights, settings.tasks, self._rng)
+        now, tasks, self._drawn = self.now, self._drawn, None
+        return tasks or _tasks(now.scale, now.focus, now.reachable, self.settings, now.rng)[0]
 
-    def model(self, tasks: Tasks) -> OutcomeModel:
-        """Step 2: fit the objectives and constraints, which serve every round of this batch."""
-        if self._model is None:
-            values = self._normalizer.scalarize(self._map.F, tasks.weights)
-            values[~self._map.contending] += np.ptp(values)
-            rows = training_rows(self._data.without(self._doubted).Y, values, self._rng)
-            options: dict[str, Any] = {
-                "fit": self.settings.fit,
-                "rows": rows,
-                "device": self._device,
-            }
-            found = examine(self._data, self._seen._trusted, self._space, self.memory, **options)
-            found = refitted(
-                found,
-                self._data,
-                self._space,
-                self.settings.own_fit,
-                rows=rows,
-                device=self._device,
-            )
-            self._doubt(found.doubted)
-            self.memory = found.model.memory
-            self._model = found.model
-        return self._model
+    def model(self, tasks: Tasks) -> Forecast:
+        """Step 2: the model of the outcomes, which serves every task and round of this batch."""
+        return self.now.forecast
 
-    def utility(self, model: OutcomeModel, tasks: Tasks, batch: Floats) -> Utility:
+    def utility(self, model: Forecast, tasks: Tasks, batch: Floats) -> Utility:
         """Step 3: the UCB/EI hybrid of each subproblem, against the best that is known or due."""
-        scalarize, settings = self._normalizer.scalarize, self.settings
-        best = scalarize(self._likely(model, self._known(model, batch)), tasks.weights).min(axis=0)
+        now, settings, scalarize = self.now, self.settings, self.now.normalizer.scalarize
+        best = scalarize(now.likely(now.known(batch)), tasks.weights).min(axis=0)
 
         def score(points: Floats) -> Floats:
-            F, log_chance = self._map.predict(model, points)
+            F, log_chance = now.promise(points)
             mean, hoped = scalarize(np.stack([F.median, F.low]), tasks.weights)
-            log_chance = (log_chance + self._feasibility(points))[:, None]
-            moments = mean, mean - hoped
             return settings.criterion(
-                *moments, best, settings.alpha, log_chance, settings.confidence
+                mean, mean - hoped, best, settings.alpha, log_chance[:, None], settings.confidence
             )
 
-        taken = np.vstack([self._taken, batch])
-        return avoiding(score, taken, self._space.categories, settings.radius)
+        return avoiding(score, np.vstack([now.taken, batch]), now.space.categories, settings.radius)
 
     def search(self, utility: Utility, tasks: Tasks) -> Floats:
         """Step 4: search from mutations of the results so far, and from random points."""
-        space, rng, model = self._space, self._rng, self.model(tasks)
-        fresh = space.sample_new(self.settings.random_starts, self._taken, rng)
-        starts = np.vstack([by_mutation(space, self._parents(model), rng), fresh])
+        now, space, rng = self.now, self.now.space, self.now.rng
+        fresh = space.sample_new(self.settings.random_starts, now.taken, rng)
+        starts = np.vstack([by_mutation(space, now.parents, rng), fresh])
         return decomposed_search(space, utility, starts, tasks.members, rng, self.settings.redraw)
 
     def select(
-        self, candidates: Floats, model: OutcomeModel, tasks: Tasks, batch: Floats, count: int
+        self, candidates: Floats, model: Forecast, tasks: Tasks, batch: Floats, count: int
     ) -> Floats:
         """Step 5: drop near-duplicates, then take those that together add most hypervolume.
 
         A subproblem's optimum lies near, but not at, the point that adds most. So we perturb the
         selected points towards other candidates, and select again.
         """
-        settings, rng, taken = self.settings, self._rng, np.vstack([self._taken, batch])
-        if len(tests := self._retests(model, taken)):
+        now, settings, rng = self.now, self.settings, self.now.rng
+        taken, size = np.vstack([now.taken, batch]), min(count, settings.picks_per_search)
+        if len(tests := self._retests(taken)):
             return tests[:count]
-        baseline = self._baseline(model, self._known(model, batch))
-        likely = self._likely(model, np.vstack([candidates, baseline]))
-        references, units = self._references(likely, self._median_row(model))
-        m, size = references.shape[-1], min(count, settings.picks_per_search)
-        rays = model.tensor(hypervolume.rays(settings.samples, m, rng))
-        quantiles = np.log((np.arange(settings.samples) + 0.5) / settings.samples)[:, None]
+        baseline = now.baseline(now.known(batch))
+        frames = now.frames(np.vstack([candidates, baseline]))
+        rays = gain.rays(settings.focus.samples, now.scale.F.shape[1], rng)
 
         def pick(points: Floats) -> Floats:
-            pool = points[filter_similar(points, taken, self._space.categories, settings.radius)]
-            F = self._map.sample(model, np.vstack([pool, baseline]), settings.samples, rng)
-            # A point that may fail counts in only that share of the samples.
-            F[:, : len(pool)][quantiles > self._feasibility(pool)] = INFEASIBLE
-            reach = hypervolume.reach(model.tensor((references - F) / units), rays)
-            return pool[settings.choose(reach[: len(pool)], reach[len(pool) :].amax(0), m, size)]
+            pool = points[filter_similar(points, taken, now.space.categories, settings.radius)]
+            return pool[settings.choose(now.gain(pool, baseline, frames, rays), size)]
 
         picks = pick(candidates)
         for _ in range(settings.refinements if len(picks) else 0):
             parents, mates = (rng.choice(each, settings.children) for each in (picks, candidates))
-            picks = pick(np.vstack([picks, nearby(self._space, parents, mates, rng)]))
+            picks = pick(np.vstack([picks, nearby(now.space, parents, mates, rng)]))
         return picks
 
     def alternatives(self, batch: Floats, count: int) -> Floats:
         """Up to `count` points besides the batch, that may match the front with other designs."""
-        model, normalizer = self.model(self.tasks()), self._normalizer
+        now, normalizer = self.now, self.now.normalizer
+        self.tasks()  # a batch draws them whether or not it has points for the front
 
         def predict(points: Floats) -> tuple[Prediction, Floats]:
-            F, log_chance = self._map.predict(model, points)
-            return Prediction(*map(normalizer, F)), log_chance + self._feasibility(points)
+            F, log_chance = now.promise(points)
+            return Prediction(*map(normalizer, F)), log_chance
 
-        F = normalizer(self._likely(model, self._known(model, batch[:0])))
+        F = normalizer(now.likely(now.known(batch[:0])))
         front = F[nondominated(F)]
         wanted = (front <= normalizer.limits).all(axis=1)
-        waiting = np.vstack([self._seen.pending, self._seen.failed, batch])
-        context = front[wanted | ~wanted.any()], model.X[model.rows], waiting
-        return other_designs(self._space, predict, *context, count, self._rng)
+        waiting = np.vstack([now.seen.pending, now.seen.failed, batch])
+        context = front[wanted | ~wanted.any()], now.seen.X[now.rows], waiting
+        return other_designs(now.space, predict, *context, count, now.rng)
 
-    def _parents(self, model: OutcomeModel) -> Floats:
-        """The results from which the search starts."""
-        return model.X[model.rows]
-
-    def _retests(self, model: OutcomeModel, taken: Floats) -> Floats:
+    def _retests(self, taken: Floats) -> Floats:
         """A point beside each result that is doubted for being too good, unless it has one."""
-        rows = np.flatnonzero(self._doubted.any(axis=1) & self._map.admitted)
+        now = self.now
+        rows = np.flatnonzero(now.doubted.any(axis=1) & now.scale.admitted)
         if len(rows) == 0:
             return taken[:0]
-        X, Y = self._seen.X[rows], self._data.Y[rows]
-        expected = model.medians(X)
-        told = np.where(with_dependents(self._doubted[rows], self._data.derived), Y, expected)
-        better = (self._map.objectives(told) < self._map.objectives(expected)).any(axis=1)
-        return retests(self._space, X[better], taken, self._rng)
-
-    def _doubt(self, doubted: Mask) -> None:
-        """Leave these values out of the scale and the front."""
-        self._doubted, self._map = doubted, ObjectiveMap(self._seen, doubted)
-        self._typical = np.median(self._map.F, axis=0)
-        self._aim_at(self._map.F[self._map.contending])
-
-    def _aim_at(self, F: Floats) -> None:
-        """Take the front of these objectives for the one that can be reached."""
-        self._reachable, self._normalizer = F, normalizer_of(F, self._typical, self._map.thresholds)
-
-    def _known(self, model: OutcomeModel, batch: Floats) -> Floats:
-        """The points whose results the model has, or is to count on."""
-        # A trial with only an auxiliary outcome has put nothing on the front.
-        admitted = (self._map.admitted & ~np.isnan(self._seen.F).all(axis=1))[model.rows]
-        results = model.X[model.rows[admitted]]
-        if not admitted.any():  # any point that can be run is a gain, so a poor one stands in
-            results = self._space.snap(model.X[[self._map.F.sum(axis=1).argmax()]])
-        return np.vstack([results, self._seen.pending, batch])
-
-    def _likely(self, model: OutcomeModel, points: Floats) -> Floats:
-        """The median objectives of those points that are likely to be feasible."""
-        F, log_chance = self._map.predict(model, points)
-        return F.median[_likely_rows(log_chance)]
-
-    def _median_row(self, model: OutcomeModel) -> Floats | None:
-        """The median of the predictions over a table, unless thresholds say what is wanted.
-
-        Listed rows are plausible designs, so their median is a baseline to beat. The median of a
-        box is not, because it depends on how wide the bounds are.
-        """
-        if not is_table(self._space) or np.isfinite(self._map.thresholds).any():
-            return None
-        rows = self._space.sample(self.settings.random_starts, self._rng)
-        return np.asarray(np.median(self._map.predict(model, rows)[0].median, axis=0))
-
-    def _references(self, F: Floats, median: Floats | None = None) -> tuple[Floats, Floats]:
-        """The hypervolume's reference point and units for each sample, (samples, 1, m) twice.
-
-        Most lie near the front of F. A few lie past the worst results, or a front that has shrunk
-        to a part of the true one would never grow again. With a `median`, some lie there.
-        """
-        settings, scale = self.settings, normalizer_of(F, self._typical, self._map.thresholds)
-        past_worst = np.maximum(scale(np.ones_like(scale.low)), 1) + settings.margin_past_worst
-        far = np.minimum(past_worst, scale.limits)
-        near = np.minimum(1 + settings.margin, far)
-        wide = np.arange(settings.samples) * settings.wide_samples % settings.samples
-        references = np.where((wide < settings.wide_samples)[:, None, None], far, near)
-        extents = references.copy()
-        if median is not None:
-            others = np.flatnonzero(wide >= settings.wide_samples)
-            evenly = np.linspace(0, len(others) - 1, settings.central_samples).round().astype(int)
-            centre = centre_of(scale(F[nondominated(F)]), scale(median), near)
-            references[others[evenly]], extents[others[evenly]] = centre
-        return scale.low + references * scale.span, scale.span * extents / near
-
-    def _baseline(self, model: OutcomeModel, known: Floats) -> Floats:
-        """The points that may be on the front: those that no feasible one clearly dominates."""
-        (F, log_chance), size = self._map.predict(model, known), self.settings.baseline_size
-        rows = _likely_rows(log_chance)
-        front, beaten = rows[nondominated(F.median[rows])], np.zeros(len(known), dtype=bool)
-        for rival in F.high[front[:size]]:
-            beaten |= (rival < F.low).all(axis=1)
-        on_front = np.isin(F.median[:, 0], F.median[front, 0])
-        order = np.lexsort((self._rng.random(len(beaten)), ~on_front))
-        return known[order[~beaten[order]][:size]]
+        X = now.seen.X[rows]
+        expected = now.forecast.model.medians(X)
+        told = np.where(now.doubted[rows], now.seen.data.Y[rows], expected)
+        if_right, if_wrong = now.scale.objectives(
+            now.forecast.values(X, np.stack([told, expected]))
+        )
+        return retests(now.space, X[(if_right < if_wrong).any(axis=1)], taken, now.rng)
 
 
-def _likely_rows(log_chance: Floats) -> Indices:
-    """The points that are feasible more likely than not, or else those nearest to that."""
-    return np.flatnonzero(log_chance >= min(np.log(0.5), log_chance.max()))
+def _tasks(
+    scale: Scale, focus: Focus, reachable: Floats, settings: Settings, rng: Generator
+) -> tuple[Tasks, Floats]:
+    """The tasks, and each result's value on each of their subproblems."""
+    weights = focus.weights(reachable, rng)
+    values = focus.normalizer(reachable).scalarize(scale.F, weights)
+    return settings.cluster(values, weights, settings.tasks, rng), values

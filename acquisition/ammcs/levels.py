@@ -5,30 +5,31 @@ run a design at a lower level, and it must add to all designs that any level has
 *confirm* is to run it at the last level, and it must add to the results there.
 """
 
-import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from torch import Tensor
 
-from acquisition import hypervolume
 from acquisition.ammcs.default import DefaultSteps
 from acquisition.ammcs.settings import Settings
 from acquisition.ammcs.tasks import Tasks
-from acquisition.cooperative_search import Utility
-from acquisition.doubts import Examined, examine, refitted
-from acquisition.feasibility import FeasibilityModel
-from acquisition.fss import distinct
-from acquisition.level_model import agreement, resolved
-from acquisition.levels import USEFUL, AtLevel, Levels, offered_levels
-from acquisition.objective_map import INFEASIBLE, ObjectiveMap, dataset_of
-from acquisition.observations import Observations
-from acquisition.outcome_model import OutcomeModel
-from acquisition.space import Space
-from acquisition.spending import Spending, trust_in
+from acquisition.focus.focus import Frame, focus_of
+from acquisition.goals.campaign import Campaign
+from acquisition.goals.feasibility import CAUTION, Verdicts
+from acquisition.goals.forecast import Forecast
+from acquisition.goals.scale import Scale
+from acquisition.model.fit import fit_model, on_slopes, with_own
+from acquisition.model.levels import agreement, resolved
+from acquisition.model.outcomes import Fitting, Model
+from acquisition.round import gain
+from acquisition.round.round import Round
+from acquisition.round.spending import Spending, trust_in
+from acquisition.search.cooperative import Utility
+from acquisition.space.fss import distinct
+from acquisition.space.levels import USEFUL, AtLevel, offered_levels
+from acquisition.space.protocol import Space
 from mo_core.arrays import Floats, Mask
 
 # The price of the budget is found from a plan of at most so many confirmations.
@@ -42,67 +43,74 @@ class LevelSteps:
 
     def __init__(
         self,
-        seen: Observations,
+        seen: Campaign,
         space: Space,
         memory: Mapping[str, Any],
         rng: Generator,
-        settings: Settings | None = None,
-        device: str = "cpu",
+        settings: Settings,
     ) -> None:
         assert seen.levels is not None
         levels = self._levels = seen.levels
-        self.settings, self._taken = settings or Settings(), seen.taken
-        self._offered, data = offered_levels(space, levels), dataset_of(seen)
+        self.settings, self._seen, self._taken = settings, seen, seen.taken
+        self._offered, self._graded = offered_levels(space, levels), seen.graded
         self._held = self._offered[0] if len(self._offered) == 1 else None
-        memory = {key: value for key, value in memory.items() if key != "fitted"}
-        found = examine(data, seen._trusted, space, memory, device=device)
-        self._model, self.memory = found.model, found.model.memory
-        self._agreement = agreement(found.model, levels)
+        data = seen.data.without(~(self._graded | seen.helping))
+        how = Fitting(settings.fit, settings.device)
+        self._model = fit_model(data, space, memory, how)
+        self._agreement = np.where(self._graded, agreement(self._model, levels), np.nan)
         useful = (np.abs(self._agreement) >= USEFUL).any(axis=1)
         self._useful = useful & np.isin(np.arange(levels.last), self._offered)
         self._worth_scouting = bool(self._useful.any())
-        results = (~np.isnan(data.Y[levels.of(data.X) == levels.last])).sum(axis=0)
+        results = (~np.isnan(data.Y[data.at_last_level])).sum(axis=0)
         self._trust = trust_in(self._agreement[self._useful], results)
-        rows = found.model.rows
-        found = refitted(found, data, space, self.settings.own_fit, rows=rows, device=device)
+        model = on_slopes(self._model, seen.monotone, space, memory, how)
+        model = with_own(model, space, settings.own_fit, settings.device)
+        self.memory = model.memory
+        self._checks = Verdicts(seen, space, rng, settings.device)
         # A level that the user insists on counts, or its designs would be proposed again.
         counted = np.append(useful, True)[levels.of(seen.X)] | (levels.of(seen.X) == self._held)
-        context = AtLevel(space, levels, levels.last), rng, self.settings
-        feasibility = FeasibilityModel(seen, space, rng, device)
-        self._stage = self._confirming = _Stage(seen, found, counted, feasibility, *context)
+        self._trained = np.isin(np.flatnonzero(counted), model.rows)
+        self._result_levels = levels.of(seen.X[counted])
+        now = self._first_round(model, counted, AtLevel(space, levels, levels.last), rng)
+        self._stage = self._confirming = DefaultSteps(now, settings).past_displaced()
+        self._level, now = levels.last, self._confirming.now
+        lower = now.seen.X[(self._result_levels < levels.last) & now.scale.admitted]
+        self._promising = now.space.snap(now.baseline(lower)) if len(lower) else lower
 
     def tasks(self) -> Tasks:
         """Step 1: aim subproblems at the front that the tried designs have at the last level."""
         return self._confirming.tasks()
 
-    def model(self, tasks: Tasks) -> OutcomeModel:
+    def model(self, tasks: Tasks) -> Forecast:
         """Step 2: the model of all levels."""
-        return self._model
+        return self._confirming.model(tasks)
 
-    def utility(self, model: OutcomeModel, tasks: Tasks, batch: Floats) -> Utility:
+    def utility(self, model: Forecast, tasks: Tasks, batch: Floats) -> Utility:
         """Step 3: the hybrid, against the best of the stage that this round is in."""
-        level = self._forced(batch)
+        level, self._stage = self._forced(batch), self._confirming
         if level is None:
             affordable = np.flatnonzero(self._affordable(batch))
             level = int(affordable[-1]) if len(affordable) else self._levels.last
-        stage = self._stage = self._confirming.at(level)
-        return stage.utility(stage.model(tasks), tasks, stage.counted(batch))
+        if level < self._levels.last:
+            self._stage = DefaultSteps(self._round_at(level, self._confirming.now), self.settings)
+        self._level = level
+        return self._stage.utility(model, tasks, self._counted(batch, level))
 
     def search(self, utility: Utility, tasks: Tasks) -> Floats:
         """Step 4: search the designs, from those of all levels."""
         return self._stage.search(utility, tasks)
 
     def select(
-        self, candidates: Floats, model: OutcomeModel, tasks: Tasks, batch: Floats, count: int
+        self, candidates: Floats, model: Forecast, tasks: Tasks, batch: Floats, count: int
     ) -> Floats:
         """Step 5: choose designs by the hypervolume that they add, and a level for each."""
-        levels, stage = self._levels, self._stage
-        if stage is self._confirming:
+        if self._stage is self._confirming:
             return self._confirmations(candidates, tasks, batch, count)
-        designs = stage.select(candidates, stage.model(tasks), tasks, stage.counted(batch), count)
+        due = self._counted(batch, self._level)
+        designs = self._stage.select(candidates, model, tasks, due, count)
         if self._forced(batch) is not None:
-            return levels.moved(designs, stage.level)
-        scouts = self._scouts(designs, candidates, batch)
+            return self._levels.moved(designs, self._level)
+        scouts = self._scouts(designs, candidates, batch) if len(designs) else designs
         if 0 < len(scouts) == len(designs):
             return scouts
         self._worth_scouting, batch = False, np.vstack([batch, scouts])
@@ -114,12 +122,61 @@ class LevelSteps:
         """The batch, with other designs for the front in their share of its confirmations."""
         levels, share = self._levels, self.settings.alternatives_share
         rows = np.flatnonzero(levels.of(batch) == levels.last)
-        done = len(self._confirming.counted(self._taken))
+        done = len(self._counted(self._taken, levels.last))
         if count := int(share * (done + len(rows))) - int(share * done):
             others = self._confirming.alternatives(batch[rows[:-count]], count)
             batch = batch.copy()
             batch[rows[len(rows) - len(others) :]] = others
         return batch
+
+    def _first_round(self, model: Model, counted: Mask, space: Space, rng: Generator) -> Round:
+        """The round for confirmations, with every design at the last level.
+
+        The scale comes from the results there, and from what the model expects there of the
+        `counted` results of other levels.
+        """
+        data, goals = self._seen.data.take(counted), self._seen.goals
+        designs, lower = self._levels.moved(data.X, self._levels.last), ~data.at_last_level
+        believed, settings = self._model.data.Y[counted], data.settings.copy()
+        believed[lower] = model.medians(designs[lower])
+        settings[lower] = goals.settings_of(designs[lower])
+        seen = replace(self._seen, data=replace(data, X=designs, settings=settings))
+        scale = Scale(seen, believed, self._seen.verdicts)
+        now = Round(
+            seen=seen,
+            space=space,
+            scale=scale,
+            forecast=scale.forecast(model),
+            focus=focus_of(scale.F, scale.thresholds, space, self.settings.focus),
+            reachable=scale.F[scale.contending],
+            rows=np.flatnonzero(self._trained),
+            parents=designs[self._trained],
+            taken=self._taken,
+            doubted=model.doubted[counted] & ~lower[:, None],
+            caution=self._checks.log_chance,
+            rng=rng,
+            device=self.settings.device,
+        )
+        return self._round_at(self._levels.last, now)
+
+    def _round_at(self, level: int, now: Round) -> Round:
+        """The round with only what counts for a run at this level."""
+        levels, scouting = self._levels, level < self._levels.last
+        pending, failed = (self._counted(X, level) for X in (self._seen.pending, self._seen.failed))
+        return replace(
+            now,
+            seen=replace(now.seen, pending=pending, failed=failed),
+            rows=np.flatnonzero(self._trained & (scouting | (self._result_levels == level))),
+            taken=levels.moved(self._taken[levels.of(self._taken) >= level], levels.last),
+            doubted=now.doubted & (not scouting),  # only a confirmation can test a doubt
+            caution=lambda points: CAUTION * self._checks.log_chance(levels.moved(points, level)),
+        )
+
+    def _counted(self, points: Floats, level: int) -> Floats:
+        """The designs of those points that a run at this level must add to."""
+        levels = self._levels
+        kept = (levels.of(points) == levels.last) | (level < levels.last)
+        return levels.moved(points[kept], levels.last)
 
     def _spending(self, batch: Floats) -> Spending:
         return Spending(self._levels, self._taken, batch)
@@ -138,11 +195,11 @@ class LevelSteps:
         return self._useful & (np.array(self._levels.costs[:-1]) <= allowance)
 
     def _confirmations(self, candidates: Floats, tasks: Tasks, batch: Floats, count: int) -> Floats:
-        stage = self._confirming
+        stage, due = self._confirming, self._counted(batch, self._levels.last)
         if self._held is None and (spending := self._spending(batch)).left < np.inf:
             count = min(count, spending.confirmations)
-        pool = np.vstack([candidates, stage.promising])
-        return stage.select(pool, stage.model(tasks), tasks, stage.counted(batch), count)
+        pool = np.vstack([candidates, self._promising])
+        return stage.select(pool, stage.model(tasks), tasks, due, count)
 
     def _scouts(self, designs: Floats, candidates: Floats, batch: Floats) -> Floats:
         """The designs that gain more for their cost than a confirmation, each at its best level.
@@ -151,15 +208,14 @@ class LevelSteps:
         confirming: the deviation of what the design would add, times the share that it resolves.
         Its cost comes out of the last confirmation that the budget has room for.
         """
-        levels, scouts = self._levels, designs[:0]
-        if len(designs) == 0:
-            return scouts
-        frame = self._confirming.frame(candidates)
-        doubt = self._stage.doubts(designs, batch, frame)
-        plan = min(self._spending(batch).confirmations, _LONGEST_PLAN)
-        price = self._confirming.last_gain(candidates, batch, plan, frame)
+        levels, scouts, now = self._levels, designs[:0], self._confirming.now
+        pool = np.vstack([candidates, self._promising])
+        frame = now.focus.near_frame(now.likely(np.vstack([pool, now.known(pool[:0])])))
+        worth = self._deviations(designs, batch, frame)
+        price = self._last_gain(np.unique(pool, axis=0), batch, frame)
         costs = np.array(levels.costs[:-1])
-        rates = doubt * resolved(self._model, levels, self._agreement, designs) / costs[:, None]
+        shares = resolved(self._model, levels, self._agreement, designs, self._graded)
+        rates = worth * shares / costs[:, None]
         for design, rate in zip(designs, rates.T, strict=True):
             so_far = np.vstack([batch, scouts])
             options = levels.moved(np.tile(design, (len(costs), 1)), np.arange(len(costs)))
@@ -169,114 +225,18 @@ class LevelSteps:
                 scouts = np.vstack([scouts, options[np.where(wanted, rate, -1).argmax()]])
         return scouts
 
-
-class _Stage(DefaultSteps):
-    """The default's steps for runs at one `level`. All of its points are at the last level.
-
-    The scale and the tasks come from the results at the last level, and from what the model
-    expects there of the `counted` results of other levels.
-    """
-
-    def __init__(
-        self,
-        seen: Observations,
-        found: Examined,
-        counted: Mask,
-        feasibility: FeasibilityModel,
-        space: Space,
-        rng: Generator,
-        settings: Settings,
-    ) -> None:
-        assert seen.levels is not None
-        self._levels: Levels = seen.levels
-        self._space, self._rng, self.settings = space, rng, settings
-        self._classifier, self._tried = feasibility, seen.taken
-        data, last = dataset_of(seen), seen.levels.of(seen.X) == seen.levels.last
-        values = data.without(found.doubted).Y
-        values[~last & counted] = found.model.medians(self._designs(seen.X[~last & counted]))
-        self._map = ObjectiveMap(seen, values=values, rows=counted)
-        self._all = self._seen = seen = seen._with_rows(counted)
-        self._data = data._replace(Y=data.Y[counted])
-        self._doubted = (found.doubted & last[:, None])[counted]
-        self._fitted = copy.copy(found.model)
-        self._fitted.X = self._designs(seen.X)
-        self._fitted.rows = np.flatnonzero(np.isin(np.flatnonzero(counted), found.model.rows))
-        self._typical = np.median(self._map.F, axis=0)
-        self._aim_at(self._map.F[self._map.contending])
-        self._enter(self._levels.last)
-        self._reach_past_displaced()
-        lower = self._fitted.X[~last[counted] & self._map.admitted]
-        self.promising = space.snap(self._baseline(self._own, lower)) if len(lower) else lower
-
-    def at(self, level: int) -> "_Stage":
-        """The stage for runs at this level."""
-        if level == self.level:
-            return self
-        stage = copy.copy(self)
-        stage._doubted = np.zeros_like(self._doubted)  # only a confirmation can test a doubt
-        stage._enter(level)
-        return stage
-
-    def counted(self, points: Floats) -> Floats:
-        """The designs of those points that a run of this stage must add to."""
-        return self._designs(points[self._levels.of(points) >= self._lowest])
-
-    def frame(self, candidates: Floats) -> tuple[Floats, Floats]:
-        """One reference point and unit for gains that are to be compared."""
-        model, known = self._fitted, self._known(self._own, candidates[:0])
-        points = np.vstack([candidates, self.promising, known])
-        references, units = self._references(self._likely(model, points))
-        near = references.sum(axis=(1, 2)).argmin()
-        return references[near], units[near]
-
-    def doubts(self, designs: Floats, batch: Floats, frame: tuple[Floats, Floats]) -> Floats:
+    def _deviations(self, designs: Floats, batch: Floats, frame: Frame) -> Floats:
         """The deviation of the volume that each design adds to the known ones and those before."""
-        samples, m = self.settings.samples, frame[0].shape[-1]
-        rays = hypervolume.rays(_RAY_SETS, m, self._rng).reshape(1, -1, m).repeat(samples, axis=0)
-        own, held = (each.clamp(0, 4) ** m for each in self._reaches(designs, batch, frame, rays))
-        found = []
-        for volumes in own:
-            found.append((volumes - held).clamp_min(0).view(samples, -1).mean(1).std().item())
-            held = held.maximum(volumes)
-        return np.array(found)
+        now, m = self._stage.now, len(frame.unit)
+        rays = gain.rays(_RAY_SETS, m, now.rng).reshape(1, -1, m)
+        baseline = now.baseline(now.known(self._counted(batch, self._level)))
+        found = now.gain(designs, baseline, frame, rays.repeat(self.settings.focus.samples, axis=0))
+        return np.asarray(found.added(np.arange(len(designs))).std(axis=1, ddof=1))
 
-    def last_gain(
-        self, candidates: Floats, batch: Floats, count: int, frame: tuple[Floats, Floats]
-    ) -> float:
-        """The volume that the last of `count` greedy choices is expected to add."""
-        m, pool = frame[0].shape[-1], np.unique(np.vstack([candidates, self.promising]), axis=0)
-        rays = hypervolume.rays(self.settings.samples, m, self._rng)
-        own, held = self._reaches(pool, batch, frame, rays)
-        *first, last = hypervolume.greedy_batch(own, held, m, count)
-        for pick in first:
-            held = held.maximum(own[pick])
-        return float((own[last].clamp(0, 4) ** m - held.clamp(0, 4) ** m).clamp_min(0).mean())
-
-    def _reaches(
-        self, points: Floats, batch: Floats, frame: tuple[Floats, Floats], rays: Floats
-    ) -> tuple[Tensor, Tensor]:
-        """The `hypervolume.reach` of each point, and that of all that is known or due."""
-        model, (reference, unit) = self._own, frame
-        baseline = self._baseline(model, self._known(model, self.counted(batch)))
-        F = self._map.sample(model, np.vstack([points, baseline]), len(rays), self._rng)
-        quantiles = np.log((np.arange(len(rays)) + 0.5) / len(rays))[:, None]
-        F[:, : len(points)][quantiles > self._feasibility(points)] = INFEASIBLE
-        reach = hypervolume.reach(model.tensor((reference - F) / unit), model.tensor(rays))
-        return reach[: len(points)], reach[len(points) :].amax(0)
-
-    def _enter(self, level: int) -> None:
-        """Show the default's steps only what counts for a run at this level."""
-        levels, seen, rows = self._levels, self._all, self._fitted.rows
-        self.level, self._lowest = level, levels.last if level == levels.last else 0
-        self._taken = self._designs(self._tried[levels.of(self._tried) >= level])
-        pending, failed = self.counted(seen.pending), self.counted(seen.failed)
-        self._seen = replace(seen, X=self._fitted.X, pending=pending, failed=failed)
-        self._model = self._own = copy.copy(self._fitted)
-        self._own.rows = rows[levels.of(seen.X[rows]) >= self._lowest]
-        self._feasibility = lambda points: self._classifier(levels.moved(points, level))
-
-    def _parents(self, model: OutcomeModel) -> Floats:
-        return self._fitted.X[self._fitted.rows]
-
-    def _designs(self, points: Floats) -> Floats:
-        return self._levels.moved(points, self._levels.last)
+    def _last_gain(self, pool: Floats, batch: Floats, frame: Frame) -> float:
+        """The volume that the last confirmation that the budget has room for should add."""
+        now, plan = self._confirming.now, min(self._spending(batch).confirmations, _LONGEST_PLAN)
+        rays = gain.rays(self.settings.focus.samples, len(frame.unit), now.rng)
+        baseline = now.baseline(now.known(self._counted(batch, self._levels.last)))
+        found = now.gain(pool, baseline, frame, rays)
+        return float(found.added(found.best(plan))[-1].mean())

@@ -7,12 +7,12 @@ import numpy as np
 import torch
 from numpy.random import Generator
 
-from acquisition import criteria
 from acquisition.ammcs.tasks import Tasks, fixed_tasks, related_tasks
-from acquisition.cooperative_search import Utility, cooperative_search, single_population_search
-from acquisition.fss import avoiding, filter_similar
-from acquisition.observations import Observations
-from acquisition.space import Space, distances
+from acquisition.goals.campaign import Campaign
+from acquisition.search import criteria
+from acquisition.search.cooperative import Utility, cooperative_search, single_population_search
+from acquisition.space.fss import avoiding, filter_similar
+from acquisition.space.protocol import Space, distances
 from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated
 from mo_core.scalarizing import tchebycheff
@@ -35,7 +35,7 @@ class PaperSteps:
 
     def __init__(
         self,
-        seen: Observations,
+        seen: Campaign,
         space: Space,
         memory: Mapping[str, Any],
         rng: Generator,
@@ -47,7 +47,7 @@ class PaperSteps:
         self._space, self._taken, self._rng = space, seen.taken, rng
         self._hybrid, self._adaptive_tasks = hybrid, adaptive_tasks
         self._search = single_population_search if single_population else cooperative_search
-        self._X, self._F = seen.X[seen._whole], seen.F[seen._whole]
+        self._X, self._F = seen.X[seen.complete], seen.F[seen.complete]
         n_obj = self._F.shape[1]
         self._count = tasks or published_task_count(n_obj)
         self._weights = weight_vectors(150 if n_obj <= 2 else 230, n_obj)

@@ -9,7 +9,7 @@ import torch
 from numpy.random import Generator
 
 from acquisition.rivals.rival import POPULATION, Rival
-from acquisition.variation import by_sbx
+from acquisition.space.variation import by_sbx
 from mo_core.arrays import Floats, Indices, Mask
 from surrogates.matern import features
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from acquisition.ammcs.tasks import split
 from acquisition.rivals.rival import BATCH, POPULATION, Rival
-from acquisition.variation import by_sbx
+from acquisition.space.variation import by_sbx
 from mo_core.arrays import Floats, Indices
 from mo_core.weights import weight_vectors
 

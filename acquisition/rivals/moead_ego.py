@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from acquisition.ammcs.tasks import split
-from acquisition.criteria import log_expected_improvement
-from acquisition.decomposed_search import decomposed_search
-from acquisition.fss import avoiding, filter_similar
 from acquisition.rivals.rival import BATCH, SAME, Rival
+from acquisition.search.criteria import log_expected_improvement
+from acquisition.search.decomposed import decomposed_search
+from acquisition.space.fss import avoiding, filter_similar
 from mo_core.arrays import Floats
 from mo_core.scalarizing import tchebycheff
 from mo_core.weights import weight_vectors

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from acquisition.criteria import log_expected_improvement
 from acquisition.rivals.rival import POPULATION, Rival
+from acquisition.search.criteria import log_expected_improvement
 from mo_core.arrays import Floats
 from mo_core.weights import weight_vectors
 

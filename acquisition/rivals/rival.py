@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.fss import filter_similar
-from acquisition.observations import Observations
-from acquisition.space import Space, clearance
-from acquisition.variation import by_mutation, by_sbx
+from acquisition.goals.campaign import Campaign
+from acquisition.space.fss import filter_similar
+from acquisition.space.protocol import Space, clearance
+from acquisition.space.variation import by_mutation, by_sbx
 from mo_core.arrays import Floats
 from surrogates.kriging import Kriging
 from surrogates.scaling import unit_scaled
@@ -26,16 +26,16 @@ class Rival(ABC):
 
     def __init__(
         self,
-        seen: Observations,
+        seen: Campaign,
         space: Space,
         memory: Mapping[str, Any],
         rng: Generator,
         budget: int | None,
     ) -> None:
         self.space, self.rng, self.memory = space, rng, dict(memory)
-        F = unit_scaled(seen.F[seen._whole])
+        F = unit_scaled(seen.F[seen.complete])
         rows = best_and_random(F, np.ones(F.shape, dtype=bool), TRAINING_SIZE, rng)
-        self.X, self.F = seen.X[seen._whole][rows], F[rows]
+        self.X, self.F = seen.X[seen.complete][rows], F[rows]
         self.pending, self.taken = seen.pending, seen.taken
         self.left = max((budget or 0) - len(self.taken), 0)  # the evaluations to come
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
-from acquisition import hypervolume
 from acquisition.rivals.rival import Rival
+from acquisition.round import gain
 from mo_core.arrays import Floats
 from mo_core.dominance import nondominated
 
@@ -22,7 +22,7 @@ class SMSEGO(Rival):
         optimism = ndtri(0.5 + 0.5 * 0.5 ** (1 / m))
         margin = np.ptp(front, axis=0) / (len(front) + (1 - 2.0**-m) * self.left)
         reference_point = front.max(axis=0) + np.maximum(0.1 * np.ptp(front, axis=0), 0.1)
-        rays = hypervolume.rays(_RAYS // 64, m, self.rng).reshape(-1, m)
+        rays = gain.rays(_RAYS // 64, m, self.rng).reshape(-1, m)
 
         def volumes(F: Floats) -> Floats:
             lengths = (reference_point[0] - F[:, :1]) / rays[:, 0]

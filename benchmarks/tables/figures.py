@@ -9,6 +9,7 @@ import pandas as pd
 from benchmarks.experiments import transfer
 from benchmarks.experiments.evolution.papers import PAPERS
 from benchmarks.tables.markdown import markdown, marked
+from benchmarks.tables.ratios import OFFSET
 
 
 def figure_tables(figures: pd.DataFrame) -> dict[str, str]:
@@ -23,6 +24,8 @@ def figure_tables(figures: pd.DataFrame) -> dict[str, str]:
             tables[title] = _beside_nsga2(rows)
         elif title in ("branches", "regions"):
             tables[title] = _means(rows)
+        elif title == "table-median":
+            tables[title] = _both_scores(rows)
         elif title == "transfer":
             wide = _wide(rows, ["problem"], "method")[list(transfer.METHODS)]
             wide.loc["Geometric mean"] = wide.apply(np.log).mean().apply(np.exp)
@@ -50,6 +53,17 @@ def figure_tables(figures: pd.DataFrame) -> dict[str, str]:
                 wide["times as fast"] = wide["pymoo seconds"] / wide["ours seconds"]
             tables[title] = _table(wide)
     return tables
+
+
+def _both_scores(rows: pd.DataFrame) -> str:
+    """Mean scores by figure and method, and then each over the default's on the same seeds."""
+    wide = _wide(rows, ["problem", "seed"], ["figure", "method"]).sort_index(axis=1)
+    logs = (wide + OFFSET).apply(np.log)
+    logs -= logs[[(figure, "ammcs") for figure, _ in logs.columns]].to_numpy()
+    groups = wide.groupby("problem", sort=False)
+    lines = [[name, *(_with_error(own[column]) for column in wide)] for name, own in groups]
+    ratios = [f"{np.exp(logs[c].mean()):.2f} ± {logs[c].agg('sem'):.0%}" for c in logs]
+    return markdown(["Table", *wide.columns.map(": ".join)], [*lines, ["Over `ammcs`", *ratios]])
 
 
 def _over_none(rows: pd.DataFrame) -> str:
@@ -119,7 +133,7 @@ def _with_error(values: "pd.Series[float]") -> str:
 
 
 def _wide(
-    rows: pd.DataFrame, keys: Sequence[str], across: str, summary: Any = "median"
+    rows: pd.DataFrame, keys: Sequence[str], across: str | list[str], summary: Any = "median"
 ) -> pd.DataFrame:
     return rows.pivot_table("value", list(keys), across, summary, sort=False).astype(float)
 

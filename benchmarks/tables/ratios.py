@@ -11,7 +11,7 @@ from mo_core.arrays import Floats
 
 DEFAULT = "ammcs"
 # Added to a missed hypervolume, so that 0.0001 against 0.001 does not count as tenfold.
-_OFFSET = 0.01
+OFFSET = 0.01
 # From two seeds, an interval spans orders of magnitude and says nothing.
 _FEWEST_SEEDS = 3
 
@@ -30,7 +30,7 @@ class Ratio(NamedTuple):
 
 def pairs(runs: pd.DataFrame, top: str, bottom: str = DEFAULT) -> dict[str, Floats]:
     """By problem, the two strategies' scores with the offset, shape (shared seeds, 2)."""
-    offset = _OFFSET * runs["metric"].str.startswith(MISSED)
+    offset = OFFSET * runs["metric"].str.startswith(MISSED)
     scores = runs.assign(score=runs["score"] + offset).set_index(["problem", "seed", "strategy"])
     both = scores["score"].unstack().reindex(columns=[top, bottom]).dropna()
     return {str(problem): own.to_numpy(float) for problem, own in both.groupby("problem")}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from acquisition.levels import Levels
+from acquisition.space.levels import Levels
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import Value
 from expensive_mo.trial import FINISHED, Trial

@@ -1,24 +1,19 @@
 """Which trials form the front, and what keeps the others off it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from acquisition.observations import Observations
+from acquisition.goals.campaign import Campaign
+from expensive_mo.data.goals import margin_of
 from expensive_mo.data.levels import at_last_level, last_level_text
-from expensive_mo.data.observations import (
-    allows,
-    columns_of,
-    last_level_rows,
-    margins_of,
-    observe,
-    results_of,
-)
+from expensive_mo.data.observations import allows, named_columns, observe, results_of
 from expensive_mo.definition.axes import Pinned
 from expensive_mo.definition.schema import Params, Schema
+from expensive_mo.definition.syntax import spelled
 from expensive_mo.domains.box import Domain
 from expensive_mo.domains.listed import Listed
+from expensive_mo.errors.remedies import Remedy
 from expensive_mo.trial import Trial
 from mo_core.arrays import Floats, Mask
 from mo_core.dominance import nondominated
@@ -27,34 +22,42 @@ from mo_core.dominance import nondominated
 AS_RUN = 0.02
 # Coordinates this close differ only by rounding.
 _SAME = 1e-9
+# A grade may have a few half steps. With so many different fractions, an outcome is continuous.
+_FEWEST_FRACTIONS = 3
+_RUNNABLE = Remedy(
+    "runnable",
+    "pass runnable=True to `pareto` or `compromise`",
+    "add --runnable to `pareto` or `compromise`",
+    "tick “Only what the definition allows now” under Choose",
+)
 
 
-def eligible(seen: Observations) -> Mask:
+def eligible(seen: Campaign) -> Mask:
     """Mark the results at the last level that have every objective and are known to be feasible."""
-    return np.asarray(comparable(seen) & (seen.G <= 0).all(axis=1) & seen.allowed)
+    return np.asarray(comparable(seen) & (seen.G <= 0).all(axis=1) & seen.data.allowed)
 
 
-def comparable(seen: Observations) -> Mask:
+def comparable(seen: Campaign) -> Mask:
     """Mark the results at the last level that have every objective."""
-    return np.asarray(~np.isnan(seen.F).any(axis=1) & last_level_rows(seen))
+    return np.asarray(~np.isnan(seen.F).any(axis=1) & seen.data.at_last_level)
 
 
 def front(schema: Schema, trials: Sequence[Trial], *, any_level: bool = False) -> list[Trial]:
     """The eligible trials that no other dominates. `any_level` is for trials of one lower level."""
     done = results_of(trials)
     seen = observe(schema, done)
-    rows = np.flatnonzero(eligible(replace(seen, levels=None) if any_level else seen))
+    rows = np.flatnonzero(eligible(seen.with_levels(None) if any_level else seen))
     return [done[row] for row in rows[nondominated(seen.F[rows])]]
 
 
 def breaches(schema: Schema, done: Sequence[Trial]) -> dict[str, Mask]:
     """For each constraint, the completed trials that break it."""
-    columns = columns_of(schema, done)
+    columns = named_columns(schema, done)
     broken = {text: np.zeros(len(done), dtype=bool) for text in schema.constraints}
     for rule in schema.known_rules:
         broken[rule.text] |= ~allows(rule, columns)
     for rule in schema.learned_rules:
-        broken[rule.text] |= margins_of([rule], columns)[:, 0] > 0
+        broken[rule.text] |= margin_of(rule, columns) > 0
     return broken
 
 
@@ -77,16 +80,54 @@ def why_no_front(schema: Schema, trials: Sequence[Trial], *, any_level: bool = F
             f"The front is empty: only results{where} count, and all {count} so far are at a "
             f"lower level. {advice}"
         )
-    columns, reasons = columns_of(schema, done), []
+    columns, reasons = named_columns(schema, done), []
     for name in schema.deciding:
         if lacking := int(np.isnan(columns[name]).sum()):
             reasons.append(f"{lacking} lack {name!r}")
     broken = breaches(schema, done)
     reasons += [f"{rows.sum()} break {text!r}" for text, rows in broken.items() if rows.any()]
+    ways = unreachable_equalities(schema, done)
+    if any(t.origin.get("by") == "command" and None in t.outcomes.values() for t in done):
+        ways.append("If the trials' folders hold what they lack, `reread` reads it from there.")
     return (
         f"The front is empty: no result is known to be feasible and complete. Of the {len(done)} "
-        f"completed trials{where}, {', '.join(reasons)}."
+        f"completed trials{where}, {', '.join(reasons)}.{''.join(f' {each}' for each in ways)}"
     )
+
+
+def unreachable_equalities(schema: Schema, done: Sequence[Trial] = ()) -> list[str]:
+    """A message for each == on a continuous outcome, which no result can be expected to meet.
+
+    Without results, a value that is no whole number shows that. With them, so do outcomes that are
+    no whole numbers, as long as none has met it.
+    """
+    messages = []
+    for rule in (rule for rule in schema.learned_rules if rule.is_equality):
+        form, outcomes = rule.linear or {}, [n for n in rule.names if n not in schema.axes]
+        name, value = spelled(outcomes[0]), None
+        if len(rule.names) == 1 and form.get(outcomes[0]):
+            value = -form.get("", 0.0) / form[outcomes[0]] + 0.0
+        if done:
+            columns = named_columns(schema, done)
+            measured = np.unique([columns[each] for each in outcomes])
+            continuous = int(np.sum(measured % 1 > 0)) >= _FEWEST_FRACTIONS
+            continuous &= not rule.judge(columns)[0].any()
+        else:
+            continuous = value is not None and value % 1 > 0
+        if not continuous:
+            continue
+        way = "Allow a band, as in 'abs(left - right) <= 0.01', or make the difference a Target."
+        if value is not None:
+            band = f"abs({name} {'+' if value < 0 else '-'} {abs(value):g})"
+            way = (
+                f"Allow a band, as in '{band} <= {0.01 * abs(value) or 0.01:g}', or make {name} an "
+                f"objective with the Target {value:g}."
+            )
+        messages.append(
+            f"The constraint {rule.text!r} asks for an exact value, which a continuous "
+            f"measurement almost never has. {way}"
+        )
+    return messages
 
 
 def runnable(schema: Schema, X: Floats, fixed: Params, tolerance: float) -> Mask:
@@ -117,6 +158,5 @@ def out_of_reach(schema: Schema, trials: Sequence[Trial]) -> list[str]:
         return []
     return [
         f"Today's definition does not allow the settings of trial {', '.join(ids[:12])}"
-        f"{', ...' * (len(ids) > 12)}. For the front that can be run, add --runnable to `pareto` "
-        "or `compromise` (runnable=True in Python)."
+        f"{', ...' * (len(ids) > 12)}. {_RUNNABLE.to('get the front that can be run').sentence}"
     ]

@@ -9,8 +9,9 @@ from typing import Any, get_args
 import moocore
 import numpy as np
 
+from expensive_mo.data.goals import signs
 from expensive_mo.data.levels import at_last_level, by_level, cost_text, spent_on
-from expensive_mo.data.observations import observe, results_of, signs
+from expensive_mo.data.observations import observe, results_of
 from expensive_mo.data.pareto import AS_RUN, eligible, runnable
 from expensive_mo.definition.digits import ESTIMATED, USUAL, digits_of, shown, written
 from expensive_mo.definition.objectives import Target

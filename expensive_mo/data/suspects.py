@@ -5,20 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.outliers import failures, obvious, stretches, unconfirmed
-from expensive_mo.data.levels import by_level
-from expensive_mo.data.observations import outcome_arrays, outcome_signs, results_of
+from acquisition.data.outliers import obvious, unconfirmed
+from acquisition.data.stretches import stretches
+from acquisition.goals.campaign import Campaign
+from expensive_mo.definition.digits import shown, span
 from expensive_mo.definition.schema import Schema
 from expensive_mo.domains.box import Domain
+from expensive_mo.errors.remedies import EXCLUDE, INCLUDE
 from expensive_mo.trial import Trial
 
 FAR_OFF = "far from all other results"
 PENALTY = "a far-off value that repeats, taken for a failed run"
 UNEXPLAINED = "far from what the results near it predict"
-WHAT_TO_DO = (
-    "Your data are unchanged, but the model leaves suspects out. "
-    "Correct or `exclude` a wrong result, and `include` a right one."
-)
 _MOST_NAMED = 5
 
 
@@ -35,44 +33,60 @@ class Suspect(NamedTuple):
     @property
     def doubt(self) -> str:
         """The same in words, without the trial."""
-        expected = f"expected {self.low:.4g} to {self.high:.4g}"
-        return f"{self.outcome} = {self.value:.6g}, {self.reason} ({expected})"
+        value = shown(self.value, (self.low, self.high))
+        return f"{self.outcome} = {value}, {self.reason} (expected {span(self.low, self.high)})"
 
 
-def suspects_of(schema: Schema, trials: Sequence[Trial], stored: object = None) -> list[Suspect]:
+def suspects_of(
+    schema: Schema, done: Sequence[Trial], seen: Campaign, stored: object = None
+) -> list[Suspect]:
     """Penalties, far-off values, and those `stored` by a model that nothing has settled since.
 
-    A result is compared only with those at its own level, which may be scaled and offset.
+    `seen` holds the results `done`. Each is compared only with those on its own scale, since a
+    level may be scaled and offset.
     """
-    levels = by_level(schema, trials).values()
-    return sorted(each for own in levels for each in _suspects_among(schema, own, stored))
+    ids = np.array([trial.id for trial in done], dtype=int)
+    earlier = [Suspect(*values) for values in stored] if isinstance(stored, list) else []
+    return sorted(
+        each
+        for rows in seen.data.comparable()
+        for each in _suspects_among(schema, seen.take(rows), ids[rows].tolist(), earlier)
+    )
 
 
-def _suspects_among(schema: Schema, trials: Sequence[Trial], stored: object) -> list[Suspect]:
-    done, names, signs = results_of(trials), schema.required, outcome_signs(schema)
-    X, Y, _ = outcome_arrays(schema, done, schema.told)
-    space, trusted = Domain(list(schema.axes.values())), np.array([t.vouched for t in done], bool)
-    deciding, penalized = np.isin(names, schema.deciding), np.zeros(Y.shape, dtype=bool)
-    penalized[:, deciding] = failures(X, (Y * signs)[:, deciding], trusted, space)
-    rest = np.where(penalized.any(axis=1, keepdims=True), np.nan, Y)
-    far = obvious(X, rest * signs, trusted, space)
-    found = {}
+def _suspects_among(
+    schema: Schema, seen: Campaign, ids: list[int], earlier: Sequence[Suspect]
+) -> list[Suspect]:
+    Y, names, space = seen.data.Y, schema.told, Domain(list(schema.axes.values()))
+    penalized = seen.penalties(space)
+    rest = seen.data.without(np.asarray(penalized.any(axis=1, keepdims=True)))
+    far, found = obvious(rest, space), dict[tuple[int, str], Suspect]()
     for reason, marked in ((PENALTY, penalized), (FAR_OFF, far)):
         for i, j in np.argwhere(marked):
             others = Y[~np.isnan(Y[:, j]) & ~penalized[:, j] & ~far[:, j], j]
             ends = Y[i, j].item(), others.min().item(), others.max().item()
-            found[done[i].id, names[j]] = Suspect(done[i].id, names[j], *ends, reason)
-    rows = {trial.id: i for i, trial in enumerate(done) if not trial.vouched}
-    for each in [Suspect(*values) for values in stored] if isinstance(stored, list) else ():
+            found[ids[i], names[j]] = Suspect(ids[i], names[j], *ends, reason)
+    rows = {ids[i]: i for i in np.flatnonzero(rest.typed & ~rest.vouched)}
+    for each in earlier:
+        if (now := found.get(key := (each.trial, each.outcome))) and now.value == each.value:
+            found[key] = now._replace(low=each.low, high=each.high)  # a model's range says more
         if each.trial in rows and each.outcome in names and each.reason == UNEXPLAINED:
             place, expected = (
                 (rows[each.trial], names.index(each.outcome)),
                 np.full(Y.shape, np.nan),
             )
             expected[place] = (each.low + each.high) / 2
-            if rest[place] == each.value and unconfirmed(X, rest, expected, space)[place]:
-                found.setdefault((each.trial, each.outcome), each)
+            if rest.Y[place] == each.value and unconfirmed(rest, expected, space)[place]:
+                found.setdefault(key, each)
     return list(found.values())
+
+
+def what_to_do() -> str:
+    """How a user settles a doubt."""
+    return (
+        "Your data are unchanged, but the model leaves suspects out. "
+        f"If a result is wrong, correct it or {EXCLUDE}. If it is right, {INCLUDE}."
+    )
 
 
 def stands_out(trial: Trial, recent: Sequence[Trial]) -> bool:
@@ -86,4 +100,4 @@ def notice(suspects: Iterable[Suspect]) -> list[str]:
     if not (named := [f"trial {each.trial} has {each.doubt}" for each in suspects]):
         return []
     more = f"; and {len(named) - _MOST_NAMED} more" * (len(named) > _MOST_NAMED)
-    return [f"Suspect: {'; '.join(named[:_MOST_NAMED])}{more}. {WHAT_TO_DO}"]
+    return [f"Suspect: {'; '.join(named[:_MOST_NAMED])}{more}. {what_to_do()}"]

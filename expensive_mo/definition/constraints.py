@@ -2,9 +2,8 @@
 
 import ast
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +33,7 @@ class Rule:
         names: The variables and outcomes that the condition needs.
         support: What it says, if it only bounds `nonzero` of some variables.
         floor: The variable and the amount, if it says that there is none or at least so much.
+        gates: For each conditional variable that it names, 1 where that is active.
     """
 
     text: str
@@ -41,6 +41,7 @@ class Rule:
     names: tuple[str, ...]
     support: Support | None = None
     floor: tuple[str, float] | None = None
+    gates: Mapping[str, Formula] = field(default_factory=dict, compare=False)
 
     @property
     def is_equality(self) -> bool:
@@ -74,17 +75,21 @@ def rules_of(text: object, scope: Scope) -> list[Rule]:
         if not builder.names:
             raise refusal(text, f"has a part that names no variable or outcome. {NAMING_ADVICE}")
         condition = condition.negated() if negated else condition
-        if builder.written.keys() <= scope.gates.keys():
-            condition = _unless_inactive(condition, [scope.gates[n] for n in builder.written])
-        plain = not negated and builder.written.keys() <= scope.axes.keys() - scope.gates.keys()
-        shape = (_support(node, text, scope), _floor(node, text, scope)) if plain else ()
-        rules.append(Rule(text, condition, tuple(builder.names), *shape))
+        gates = {name: scope.gates[name] for name in builder.written if name in scope.gates}
+        support = floor = None
+        if not negated and builder.written.keys() <= scope.axes.keys():
+            plain = Scope(scope.axes, scope.outcomes)
+            support, floor = _support(node, text, plain), _floor(node, text, plain)
+        if len(gates) == len(builder.written):
+            condition = _unless_inactive(condition, list(gates.values()))
+            support = None if support and support.least else support  # it may then have none
+        rules.append(Rule(text, condition, tuple(builder.names), support, floor, gates))
     return rules
 
 
 def _unless_inactive(condition: Condition, gates: Sequence[Formula]) -> Condition:
     """The condition, which now also holds where all of its variables are inactive."""
-    on = formulas.applied(lambda *each: reduce(np.maximum, each), *(g.quantity for g in gates))
+    on = formulas.applied(formulas.largest, *(g.quantity for g in gates))
     if isinstance(condition, Junction) or condition.sign != "==":
         return Junction((condition, Comparison(on, "<=")), needs_all=False)
 

@@ -35,15 +35,22 @@ def scope_of(
                 raise refusal(text, f"names no variable. {NAMING_ADVICE}")
         for parent in builder.written.keys() & scope.gates.keys():
             on = formulas.applied(np.fmin, on, scope.gates[parent].quantity)
-        scope.gates[name] = Formula(text, on, tuple(builder.names))
+        scope.gates[name] = _shared(text, on, builder, scope)
     for name, text in _in_order({g.name: g.formula for g in objectives}, "formula").items():
         with speaking_of(f"formula of {name!r}"):
             builder = Builder(text, scope)
             quantity = builder.quantity(parse(text))
             if not builder.names:
                 raise refusal(text, f"names no variable or outcome. {NAMING_ADVICE}")
-        scope.computed[name] = Formula(text, quantity, tuple(builder.names))
+        scope.computed[name] = _shared(text, quantity, builder, scope)
     return scope
+
+
+def _shared(text: str, quantity: formulas.Quantity, builder: Builder, scope: Scope) -> Formula:
+    """A condition or a formula, which others may name."""
+    earlier = scope.gates | scope.computed
+    needs = [earlier[name].quantity for name in builder.written if name in earlier]
+    return Formula(text, formulas.shared(quantity, needs), tuple(builder.names))
 
 
 @contextmanager

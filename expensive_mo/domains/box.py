@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.fss import distinct
+from acquisition.space.fss import distinct
 from expensive_mo.definition.axes import Axis
 from mo_core.arrays import Floats
 
@@ -28,9 +28,13 @@ class Domain:
         size: The number of points that can be proposed, or a bound on it under constraints.
         descriptors: For each variable, a row of numbers for each of its options, or None.
         is_box: Whether all combinations of the variables' values can be proposed.
+        is_table: Whether the points are candidates that the user listed.
+        has_ingredients: Whether each point uses a few variables, and leaves the others at 0.
     """
 
     is_box = True
+    is_table = False
+    has_ingredients = False
 
     def __init__(self, axes: Sequence[Axis]) -> None:
         self._axes, self.dim = axes, len(axes)
@@ -56,10 +60,11 @@ class Domain:
         if self.size <= max(_LARGEST_LISTED, 4 * (len(taken) + count)):
             grid = np.array(list(itertools.product(*(axis.grid() for axis in self._axes))))
             return rng.permutation(grid[distinct(grid, taken)])[:count]
-        found = np.empty((0, self.dim))
+        found, draws = np.empty((0, self.dim)), 2 * count
         while len(found) < count:  # ends, as at least three quarters of the domain are free
-            found = np.vstack([found, self.sample(2 * count, rng)])
+            found = np.vstack([found, self.sample(draws, rng)])
             found = found[distinct(found, taken)]
+            draws *= 4  # the taken points may have come from this very generator
         return found[:count]
 
     def _settings(self, points: Floats) -> list[dict[str, Any]]:

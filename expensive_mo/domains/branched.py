@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.fss import distinct
-from acquisition.space import has_ingredients
+from acquisition.space.fss import distinct
+from acquisition.space.protocol import has_ingredients
 from expensive_mo.definition.schema import Schema
 from expensive_mo.domains.box import Domain
 from expensive_mo.domains.constrained import Constrained, drawn_new

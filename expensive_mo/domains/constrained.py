@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.fss import distinct
-from acquisition.space import distances
+from acquisition.space.fss import distinct
+from acquisition.space.protocol import distances
 from expensive_mo.definition.axes import Axis
 from expensive_mo.definition.constraints import Rule
 from expensive_mo.domains.box import Domain

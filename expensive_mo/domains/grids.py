@@ -40,7 +40,7 @@ def _may_hold(rule: Rule, columns: dict[str, Floats], grids: dict[str, Floats]) 
     """Whether the variables that are still open could make the rule hold."""
     if not (still_open := [name for name in rule.names if name not in columns]):
         return rule.judge(columns)[0]
-    if count := rule.support:
+    if (count := rule.support) and not rule.gates:
         used = sum(columns[name] != 0 for name in count.names if name in columns)
         undecided = sum(name not in columns for name in count.names)
         return np.asarray((used <= count.most) & (used + undecided >= count.least))

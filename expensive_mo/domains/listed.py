@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.fss import distinct
+from acquisition.space.fss import distinct
 from expensive_mo.definition.axes import Axis
 from expensive_mo.domains.box import Domain
 from mo_core.arrays import Floats, Indices

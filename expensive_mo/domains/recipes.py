@@ -34,7 +34,8 @@ class Recipes:
 
     def holds(self, points: Floats) -> Mask:
         """Mark the snapped points that satisfy every rule."""
-        return self._supports.holds(points[:, self._columns]) & self._repair.holds(points)
+        counted = self._supports.holds(points[:, self._columns], self._active(points))
+        return counted & self._repair.holds(points)
 
     def __call__(self, points: Floats) -> tuple[Floats, Mask]:
         """The repaired points, which keep their largest amounts, and where the repair succeeded."""
@@ -61,8 +62,9 @@ class Recipes:
         adds one or changes a proportion.
         """
         points, rows = points.copy(), np.arange(len(points))
-        amounts = self._repair.numbers(points)[:, self._columns]
-        lots = np.where(self._movable, rng.random((2, *amounts.shape)), -np.inf)
+        active = self._active(points)
+        amounts = self._repair.numbers(points)[:, self._columns] * active
+        lots = np.where(self._movable & active, rng.random((2, *amounts.shape)), -np.inf)
         giver = (lots[0] + (amounts != 0)).argmax(axis=1)
         lots[1, rows, giver] = -np.inf
         taker = lots[1].argmax(axis=1)
@@ -74,13 +76,23 @@ class Recipes:
             points[changed, j] = self._axes[j].place(amounts[changed, i])
         return points
 
+    def _active(self, points: Floats) -> Mask:
+        """Mark the ingredients whose `when` holds, or that have none."""
+        active = np.ones((len(points), len(self._columns)), dtype=bool)
+        if gates := self._supports.gates:
+            names = [axis.name for axis in self._axes]
+            columns = dict(zip(names, self._repair.numbers(points).T, strict=True))
+            for i, gate in gates.items():
+                active[:, i] = gate.compute(columns) > 0
+        return active
+
     def _settled(
         self, starts: Floats, claims: Floats, rng: Generator, *, drawn: bool
     ) -> tuple[Floats, Mask]:
         points, holds = starts.copy(), np.zeros(len(starts), dtype=bool)
         live = np.arange(len(starts))
         for change in range(self._changes + 1):
-            used = self._supports.choose(claims[live])
+            used = self._supports.choose(claims[live], self._active(starts[live]))
             bounds = self._bounds(starts[live], used)
             moved = (
                 self._drawn_within(starts[live], bounds, rng)
@@ -95,7 +107,7 @@ class Recipes:
             outside = np.abs(freed - np.clip(freed, bounds.lower[~ok], bounds.upper[~ok]))
             # Chance breaks ties and cycles, and decides alone if only steps or counts are unmet.
             blame = (outside[:, self._columns] + 1e-9) * rng.random(used.shape) * self._movable
-            flipped = blame.argmax(axis=1)
+            flipped = (blame * self._active(moved)).argmax(axis=1)
             latest = np.abs(claims[live]).max(axis=1) + 1
             claims[live, flipped] = np.where(used[np.arange(len(live)), flipped], -latest, latest)
             column = np.take(self._columns, flipped)

@@ -1,7 +1,8 @@
 """Which ingredients a point uses, and the bounds that this choice puts on their amounts.
 
 An ingredient is an ordered, numeric variable that `nonzero` counts or that has a floor, as in
-`x == 0 or x >= 0.05`. The support of a point is the set of its ingredients that are not 0.
+`x == 0 or x >= 0.05`. The support of a point is the set of its ingredients that are not 0. An
+inactive ingredient counts as 0, whatever its coordinate is.
 """
 
 from collections.abc import Sequence
@@ -33,6 +34,7 @@ class Supports:
     Attributes:
         columns: The ingredients' places among the axes.
         zero: The coordinate at which each is unused, or NaN if it cannot be 0.
+        gates: By an ingredient's place among them, 1 where it is active, if it is conditional.
         others: The rules that are neither a count nor a floor of ingredients.
     """
 
@@ -41,7 +43,7 @@ class Supports:
         counts, floors = [], dict[str, float]()
         self.others: list[Rule] = []
         for rule in rules:
-            if rule.support and numeric.issuperset(rule.names):
+            if rule.support and numeric.issuperset(rule.support.names):
                 counts.append(rule.support)
             elif rule.floor and rule.floor[1] > 0 and rule.floor[0] in numeric:
                 name, least = rule.floor
@@ -51,6 +53,8 @@ class Supports:
         named = {name for count in counts for name in count.names}.union(floors)
         self.columns = [j for j, axis in enumerate(axes) if axis.name in named]
         own = [axes[j] for j in self.columns]
+        gates = {name: gate for rule in rules for name, gate in rule.gates.items()}
+        self.gates = {i: gates[axis.name] for i, axis in enumerate(own) if axis.name in gates}
         counts.sort(key=lambda count: len(count.names))  # a small group has fewest ways to be met
         members = [[count.names.count(axis.name) for axis in own] for count in counts]
         self._members = np.reshape(members, (len(counts), len(own))).T
@@ -64,9 +68,9 @@ class Supports:
         # Any other ingredient may reach 0, or cross it, while it is part of a support.
         self._apart = self._floored | self._members[:, self._least > 0].any(axis=1)
 
-    def holds(self, amounts: Floats) -> Mask:
+    def holds(self, amounts: Floats, active: Mask) -> Mask:
         """Mark the rows that meet every count and floor, with no leeway for rounding."""
-        used = amounts != self.zero
+        used = (amounts != self.zero) & active
         counts, enough = used @ self._members, ~(used & self._floored) | (amounts >= self._above)
         within = (self._least <= counts) & (counts <= self._most)
         return np.asarray(within.all(axis=1) & enough.all(axis=1))
@@ -77,13 +81,13 @@ class Supports:
         gains = np.square(amounts - self.zero) - np.square(amounts - nearest)
         return np.where(np.isnan(gains), 0.0, gains)
 
-    def choose(self, claims: Floats) -> Mask:
+    def choose(self, claims: Floats, active: Mask) -> Mask:
         """A support for each row: ingredients in the order of their claims, while counts allow.
 
         One without a positive claim is taken only if a group would have too few. The choice is
         greedy, so it can miss a count where groups overlap.
         """
-        used = np.tile(np.isnan(self.zero), (len(claims), 1))
+        used: Mask = np.isnan(self.zero) & active
         usable = np.isfinite(self._below) | np.isfinite(self._above)
         rows, counts = np.arange(len(claims)), used @ self._members
         ranked = np.argsort(-claims, axis=1, kind="stable").T
@@ -91,7 +95,7 @@ class Supports:
         def take(picks: Indices, wanted: Mask) -> None:
             added = self._members[picks]
             fits = (counts + added <= self._most).all(axis=1)
-            taken = wanted & fits & usable[picks] & ~used[rows, picks]
+            taken = wanted & fits & usable[picks] & active[rows, picks] & ~used[rows, picks]
             used[rows, picks] |= taken
             counts[taken] += added[taken]
 

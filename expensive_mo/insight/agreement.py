@@ -35,7 +35,7 @@ class Agreement:
 
 def agreement(schema: Schema, trials: Sequence[Trial]) -> Agreement:
     """What the complete results show. A correlation counts from 2.5 standard errors on."""
-    F = observe(schema, trials)._at_last_level().F
+    F = observe(schema, trials).at_last_level().F
     if len(F := F[~np.isnan(F).any(axis=1)]) < _FEWEST:
         return Agreement()
     rho, chance = spearman(F), 2.5 / np.sqrt(len(F) - 1)

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acquisition.space import described
-from expensive_mo.data.observations import outcome_signs
+from acquisition.space.protocol import described
 from expensive_mo.definition.values import listed
 from expensive_mo.insight.predictions import settings_in, too_few_results
 from expensive_mo.insight.snapshot import Snapshot
@@ -36,11 +35,11 @@ class BoTorchView:
 
         from surrogates.botorch_model import BoTorchGP
 
-        fitted, schema = now.fit(now.schema.required, {}, built_in=True).model, now.schema
-        columns = [schema.required.index(name) for name in outcomes]
+        fitted, schema = now.built_in({}), now.schema
+        columns = [schema.told.index(name) for name in outcomes]
         if fitted.surrogate is None:
             raise too_few_results(now)
-        if lacking := [schema.required[j] for j in columns if not fitted.modelled[j]]:
+        if lacking := [schema.told[j] for j in columns if not fitted.modelled[j]]:
             raise InputError(
                 f"There is no model of {lacking[0]!r}: it has fewer than 3 results, or they are "
                 "all equal. Tell more results, or leave it out of outcomes=[...]."
@@ -48,9 +47,10 @@ class BoTorchView:
         places = (np.cumsum(fitted.modelled) - 1)[columns]
         gp: Any = fitted.surrogate
         self._now, self.outcomes = now, outcomes
-        self.model = BoTorchGP(gp, places.tolist(), fitted.tensor(fitted.signs[places]), self._gp)
-        self.signs = fitted.tensor(-outcome_signs(schema)[columns])
-        self.X = fitted.tensor(fitted.X[fitted.rows])
+        tensor, told = fitted.surrogate.data.X.new_tensor, fitted.data.columns
+        terms = tensor(fitted.signs[places]), tensor(told.origins[columns])
+        self.model = BoTorchGP(gp, places.tolist(), *terms, self._gp)
+        self.signs, self.X = tensor(-told.signs[columns]), tensor(fitted.data.X[fitted.rows])
         highest = [max(options - 1, 1 - bool(options)) for options in now.domain.categories]
         self.bounds = torch.tensor([[0] * len(highest), highest]).to(self.X)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from expensive_mo.data.observations import objectives_of, signs
+from expensive_mo.data.goals import objectives_of, signs
 from expensive_mo.definition.digits import shown
 from expensive_mo.definition.objectives import Maximize, Objective, Target
 from expensive_mo.definition.schema import Schema

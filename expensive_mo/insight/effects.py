@@ -4,9 +4,11 @@ import numpy as np
 from scipy.stats import qmc
 
 from expensive_mo.insight.snapshot import Snapshot
-from mo_core.arrays import Floats
+from mo_core.arrays import Floats, Mask
 
 _SAMPLES, _BACKGROUND, _STOPS, _MOST_OPTIONS = 256, 48, 17, 24
+# The cost grows with the square of the variables. So a few samples choose those that get all.
+_MOST_IN_FULL, _SCREENING_SAMPLES = 15, 16
 
 
 def importance(now: Snapshot) -> Floats:
@@ -14,13 +16,22 @@ def importance(now: Snapshot) -> Floats:
 
     It is Sobol's total index by Jansen's estimator, E[(f(x) - f(x with j redrawn))²] / 2 Var f.
     """
-    model, domain = now.model, now.domain
+    model, domain = now.outcomes, now.domain
     A, B = map(domain.spread, np.hsplit(qmc.Sobol(2 * domain.dim, rng=0).random(_SAMPLES), 2))
     plain, own = model.medians(A), np.eye(domain.dim, dtype=bool)
-    redrawn = np.array([model.medians(np.where(j, B, A)) for j in own])
-    changes, both = _mean(np.square(redrawn - plain), 1), np.vstack([plain, model.medians(B)])
-    variance = _mean(np.square(both - _mean(both, 0)), 0)
-    return np.asarray(np.minimum(changes / np.maximum(2 * variance, 1e-300), 1))
+    both = np.vstack([plain, model.medians(B)])
+    variance = np.maximum(2 * _mean(np.square(both - _mean(both, 0)), 0), 1e-300)
+
+    def shares(variables: Mask, count: int) -> Floats:
+        redrawn = np.array([model.medians(np.where(j, B, A)[:count]) for j in variables])
+        return np.asarray(np.minimum(_mean(np.square(redrawn - plain[:count]), 1) / variance, 1))
+
+    if domain.dim <= _MOST_IN_FULL:
+        return shares(own, _SAMPLES)
+    found = shares(own, _SCREENING_SAMPLES)
+    leading = np.argsort(-np.nan_to_num(found).max(axis=1), kind="stable")[:_MOST_IN_FULL]
+    found[leading] = shares(own[leading], _SAMPLES)
+    return found
 
 
 def effect(now: Snapshot, variable: int) -> tuple[list[object], Floats]:
@@ -33,7 +44,7 @@ def effect(now: Snapshot, variable: int) -> tuple[list[object], Floats]:
         others = others[active]
     points = np.tile(others, (len(stops), 1))
     points[:, variable] = stops.repeat(len(others))
-    means = _mean(now.model.medians(points).reshape(len(stops), len(others), -1), 1)
+    means = _mean(now.outcomes.medians(points).reshape(len(stops), len(others), -1), 1)
     return list(axis.decode(stops)), means
 
 

@@ -6,6 +6,7 @@ from expensive_mo.data.suspects import notice
 from expensive_mo.domains.factory import domain_of
 from expensive_mo.insight.predictions import smoothed
 from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.origin import outdated_notice
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
 
@@ -39,4 +40,5 @@ def chosen_front(
         measured = restricted(schema, now.done, held, domain)
         ids |= {trial.id for trial in front(schema, measured, any_level=lower)}
     suspects = now.fitted.suspects if by_model else now.suspects
-    return best, notice(s for s in suspects if s.trial in ids and s.outcome in schema.deciding)
+    doubts = notice(s for s in suspects if s.trial in ids and s.outcome in schema.deciding)
+    return best, doubts + outdated_notice(now.trials)

@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from acquisition import level_model
-from acquisition.levels import USEFUL
-from acquisition.outcome_model import OutcomeModel
+from acquisition.model.levels import agreement
+from acquisition.model.outcomes import Model
+from acquisition.space.levels import USEFUL
 from expensive_mo.data.levels import levels_of
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import Value
 
 
-def correlations(schema: Schema, model: OutcomeModel) -> dict[Value, dict[str, float]]:
+def correlations(schema: Schema, model: Model) -> dict[Value, dict[str, float]]:
     """By lower level and deciding outcome, the rank correlation with the last level, if known."""
     if schema.fidelity is None or (levels := levels_of(schema)) is None:
         return {}
-    rows = level_model.agreement(model, levels).tolist()
+    rows = agreement(model, levels).tolist()
     return {
         level: {
             name: rho
-            for name, rho in zip(schema.required, row, strict=True)
+            for name, rho in zip(schema.told, row, strict=True)
             if name in schema.deciding and not np.isnan(rho)
         }
         for level, row in zip(schema.fidelity.levels, rows, strict=False)
     }
 
 
-def on_lower_levels(schema: Schema, model: OutcomeModel) -> list[str]:
+def on_lower_levels(schema: Schema, model: Model) -> list[str]:
     """A sentence or two on each lower level that has a model."""
     found = correlations(schema, model)
     return [_verdict(schema, level, known) for level, known in found.items() if known]

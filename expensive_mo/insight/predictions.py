@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from acquisition.goals.goals import needed_by
 from expensive_mo.data.frames import excluded_column
 from expensive_mo.data.levels import last_level_text
-from expensive_mo.data.observations import columns_of, margins_at, outcome_arrays
-from expensive_mo.data.suspects import PENALTY
+from expensive_mo.data.observations import named_columns
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import number
+from expensive_mo.errors import warn
+from expensive_mo.insight.cautions import beyond_the_space, contradictions
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.sheets.candidates import read_settings
 from expensive_mo.trial import PREDICTED, Trial
@@ -21,7 +24,7 @@ from mo_core.errors import InputError
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from acquisition.outcome_model import OutcomeModel
+    from acquisition.goals.forecast import Forecast
 
 
 def prediction_table(now: Snapshot, table: Any, level: object) -> "DataFrame":
@@ -31,11 +34,12 @@ def prediction_table(now: Snapshot, table: Any, level: object) -> "DataFrame":
     if not 0 < (share := number(level, "level")) < 1:
         raise InputError(f"level is {level!r}. Give a share between 0 and 1, such as 0.9.")
     settings = settings_in(now.schema, table)
-    measured = np.delete(now.model.known, list(now.model.derived))
-    parts = _intervals(now.schema, now.model, settings, share)
+    parts = _intervals(now.schema, now.outcomes, settings, share)
     lower = [not now.schema.at_last_level(params) for params in settings]
-    if not measured.any() and not predicts(now) and np.isnan(parts[:, lower]).all():
+    if not now.fitted.model.known.any() and not predicts(now) and np.isnan(parts[:, lower]).all():
         raise too_few_results(now)
+    for message in (*beyond_the_space(now.schema, settings), *contradictions(now, settings, parts)):
+        warn(message)
     columns = {
         f"{name}_{part}": parts[i, :, j]
         for j, name in enumerate(now.schema.required)
@@ -45,7 +49,7 @@ def prediction_table(now: Snapshot, table: Any, level: object) -> "DataFrame":
 
 
 def expectations(
-    schema: Schema, model: "OutcomeModel", settings: Sequence[Params]
+    schema: Schema, outcomes: "Forecast", settings: Sequence[Params]
 ) -> list[dict[str, dict[str, float]]]:
     """Each point's `Trial.predicted`."""
     return [
@@ -54,18 +58,18 @@ def expectations(
             for name, parts in zip(schema.required, point, strict=True)
             if np.isfinite(parts).all()
         }
-        for point in _intervals(schema, model, settings).transpose(1, 2, 0)
+        for point in _intervals(schema, outcomes, settings).transpose(1, 2, 0)
     ]
 
 
 def _intervals(
-    schema: Schema, model: "OutcomeModel", settings: Sequence[Params], level: float = 0.9
+    schema: Schema, outcomes: "Forecast", settings: Sequence[Params], level: float = 0.9
 ) -> Floats:
     """The model's intervals. An exact formula is spared the rounding of coordinates."""
-    parts = model.intervals(schema.encode(settings), level)
-    if exact := [j for j, each in model.derived.items() if not each.needs]:
+    parts = outcomes.intervals(schema.encode(settings), level)
+    if exact := [j for j, each in enumerate(outcomes.goals) if not each.needs]:
         trials = [Trial(id=0, params=row, outcomes={}, state="pending") for row in settings]
-        columns = columns_of(schema, trials)
+        columns = named_columns(schema, trials)
         for j in exact:
             value = columns[schema.required[j]]
             parts[:, :, j] = value, np.abs(0 * value), value, value
@@ -73,11 +77,14 @@ def _intervals(
 
 
 def smoothed(now: Snapshot) -> list[Trial]:
-    """The results, with the model's mean in place of each measured outcome; not the penalties."""
-    model, names = now.model, now.schema.required
-    Y = outcome_arrays(now.schema, now.done, names)[1]
-    failed = {each.trial for each in now.suspects if each.reason == PENALTY}
-    means = np.where(np.isnan(Y) | ~model.modelled, Y, model.intervals(model.X)[0])
+    """The results, with the model's mean in place of each measured outcome; not the penalties.
+
+    A result has passed a check or failed it, so an outcome with a verdict stays as it was measured.
+    """
+    model, seen, names = now.fitted.model, now.searched, now.schema.told
+    judged = needed_by(compress(seen.goals.constraints, seen.verdicts), len(names))
+    failed, Y = set(now.penalized), now.campaign.data.Y
+    means = np.where(np.isnan(Y) | ~model.modelled | judged, Y, model.intervals(now.campaign.X)[0])
     known = [{k: v for k, v in zip(names, row, strict=True) if v == v} for row in means.tolist()]
     pairs = zip(now.done, known, strict=True)
     results = [replace(t, outcomes=t.outcomes | own) for t, own in pairs if t.id not in failed]
@@ -86,24 +93,12 @@ def smoothed(now: Snapshot) -> list[Trial]:
 
 def _recomputed(schema: Schema, trials: Sequence[Trial]) -> list[Trial]:
     """Each formula follows the outcomes, or keeps its value where they leave it undefined."""
-    columns, results = columns_of(schema, trials), []
+    columns, results = named_columns(schema, trials), []
     for i, trial in enumerate(trials):
         values = {name: columns[name][i].item() for name in schema.formulas}
         defined = {name: value for name, value in values.items() if np.isfinite(value)}
         results.append(replace(trial, outcomes=trial.outcomes | defined))
     return results
-
-
-def margins(schema: Schema, model: "OutcomeModel", params: Sequence[Params], Y: Floats) -> Floats:
-    """The learned constraints at these settings, for predicted outcomes (..., points, outcomes).
-
-    An outcome that has had only two values is a verdict, and counts as the nearer of them.
-    """
-    Y = Y.copy()
-    for j, column in enumerate(model.Y.T):
-        if len(values := np.unique(column[~np.isnan(column)])) == 2:
-            Y[..., j] = values[(Y[..., j] > values.mean()).astype(int)]
-    return margins_at(schema, params, Y)
 
 
 def settings_in(schema: Schema, table: Any) -> list[Params]:
@@ -136,7 +131,7 @@ def settings_in(schema: Schema, table: Any) -> list[Params]:
 
 def predicts(now: Snapshot) -> bool:
     """Whether there are predictions of every objective."""
-    return bool(now.model.known[: len(now.schema.objectives)].all())
+    return bool(now.outcomes.known[: len(now.schema.objectives)].all())
 
 
 def too_few_results(now: Snapshot) -> InputError:

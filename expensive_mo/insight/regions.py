@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from acquisition.normalizer import normalizer_of
-from acquisition.space import distances
-from expensive_mo.data.observations import objectives_of
+from acquisition.focus.normalizer import normalizer_of
+from acquisition.space.protocol import distances
+from expensive_mo.data.goals import objectives_of
 from expensive_mo.data.pareto import eligible
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.trial import Trial
@@ -19,7 +19,7 @@ _LEAST_HILL = 0.15
 
 def alternatives(now: Snapshot, tolerance: float) -> list[tuple[int, Trial]]:
     """Each near-optimal trial with its group, by group. The largest group is number 0."""
-    seen = now.observations
+    seen = now.campaign
     if len(rows := np.flatnonzero(eligible(seen))) == 0:
         return []
     F = seen.F[rows]
@@ -50,7 +50,7 @@ def _connected(now: Snapshot, X: Floats, hill: Floats) -> Indices:
         bend = rng.normal(size=step.shape) * np.equal(categories, 0) * (attempt > 0)
         bend *= gaps[a[left], b[left], None] * rng.random() / np.sqrt(X.shape[1])
         paths = (start + t * step + 2 * t * (1 - t) * bend).clip(X.min(initial=0), X.max(initial=1))
-        F = objectives_of(now.schema, now.model.medians(paths.reshape(-1, X.shape[1])))
+        F = objectives_of(now.schema, now.outcomes.medians(paths.reshape(-1, X.shape[1])))
         F = F.reshape(len(t), len(left), len(hill))
         joined[left] |= (F[0] + t * (F[-1] - F[0]) + hill >= F).all(axis=(0, 2))
         graph = coo_array((np.ones(joined.sum()), (a[joined], b[joined])), shape=gaps.shape)

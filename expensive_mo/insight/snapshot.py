@@ -4,23 +4,17 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from acquisition.observations import Observations
+from acquisition.data.data import Data
+from acquisition.goals.campaign import Campaign
+from acquisition.goals.goals import Goal, values_of
 from expensive_mo.data import pareto
-from expensive_mo.data.derived import derived_outcomes
-from expensive_mo.data.levels import levels_of
-from expensive_mo.data.observations import (
-    blocks_of,
-    last_level_rows,
-    limits_of,
-    observe,
-    outcome_arrays,
-    outcome_signs,
-    results_of,
-)
+from expensive_mo.data.goals import outcomes_of
+from expensive_mo.data.observations import observe, results_of
 from expensive_mo.data.related import related_trials
 from expensive_mo.data.status import Status, reference_of, status_of
 from expensive_mo.data.suspects import PENALTY, UNEXPLAINED, Suspect, suspects_of
@@ -29,20 +23,32 @@ from expensive_mo.domains.factory import domain_of
 from expensive_mo.errors import warn
 from expensive_mo.storage import Records, Storage
 from expensive_mo.strategies import registry
-from expensive_mo.strategies.ammcs import AMMCS
 from expensive_mo.strategies.own_model import needs_factory
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.trial import Trial
-from mo_core.arrays import Mask
+from mo_core.arrays import Floats, Mask
+from surrogates.threads import one_thread
 
 if TYPE_CHECKING:
-    from acquisition.outcome_model import Fit, OutcomeModel
+    from acquisition.goals.feasibility import Verdicts
+    from acquisition.goals.forecast import Forecast
+    from acquisition.model.outcomes import Fit, Model
+
+# Of the interval that is given for a doubted value.
+_SUSPECT_LEVEL = 0.99
 
 
 class Fitted(NamedTuple):
-    """A model of `schema.required` in the user's units, and the values that it leaves out."""
+    """A model of `schema.told`, and the values that it leaves out.
 
-    model: "OutcomeModel"
+    Attributes:
+        outcomes: What it says of each of `schema.required`.
+        Y: Their values in each result, less those left out.
+    """
+
+    model: "Model"
+    outcomes: "Forecast"
+    Y: Floats
     suspects: list[Suspect]
 
 
@@ -50,7 +56,7 @@ class Snapshot:
     """Reads the study once. Only its models import torch.
 
     Attributes:
-        done: The completed trials but for the excluded: the rows of `observations` and of a model.
+        done: The completed trials but for the excluded: the rows of `campaign` and of a model.
         texts: The study's own values, as JSON.
     """
 
@@ -79,7 +85,7 @@ class Snapshot:
     @cached_property
     def suspects(self) -> list[Suspect]:
         """The doubted values that are obvious, or that the last model has stored."""
-        return suspects_of(self.schema, self.done, self.get("suspects"))
+        return suspects_of(self.schema, self.done, self.campaign, self.get("suspects"))
 
     @cached_property
     def reference(self) -> tuple[dict[str, float], bool]:
@@ -89,19 +95,41 @@ class Snapshot:
         return reference_of(self.schema, trusted, self.get("reference"))
 
     @cached_property
-    def observations(self) -> Observations:
-        """The trials as arrays."""
-        return observe(self.schema, self.trials)
-
-    @cached_property
-    def last_level(self) -> Mask:
-        """Marks the results in `done` that are at the last level: without a Fidelity, all."""
-        return last_level_rows(self.observations)
+    def campaign(self) -> Campaign:
+        """The study as the engine sees it."""
+        return observe(self.schema, self.trials, self.related)
 
     @cached_property
     def related(self) -> list[list[Trial]]:
         """The results of each related study."""
         return related_trials(self.schema, self.get("related"))
+
+    @cached_property
+    def searched(self) -> Campaign:
+        """The same as the search has it: limits written out, and penalties as failures."""
+        penalized = np.isin([trial.id for trial in self.done], self.penalized)
+        return self.campaign.split().with_failures(penalized)
+
+    @property
+    def penalized(self) -> list[int]:
+        """The ids of the trials whose result holds a penalty."""
+        return [each.trial for each in self.suspects if each.reason == PENALTY]
+
+    def failure_risk(self, points: Floats) -> Floats:
+        """How far each point is from being likely to run and to pass its checks, or 0."""
+        with one_thread():
+            return np.asarray(np.log(0.5) - self._verdicts.log_chance(points)).clip(0)
+
+    @cached_property
+    def _verdicts(self) -> "Verdicts":
+        from acquisition.goals.feasibility import Verdicts
+
+        return Verdicts(self.searched, self._box, np.random.default_rng(0))
+
+    @cached_property
+    def last_level(self) -> Mask:
+        """Marks the results in `done` that are at the last level: without a Fidelity, all."""
+        return self.campaign.data.at_last_level
 
     @cached_property
     def front(self) -> list[Trial]:
@@ -117,79 +145,88 @@ class Snapshot:
     def fitted(self) -> Fitted:
         """The model of every outcome."""
         stored = [self.texts.get(key) for key in ("related", "model", "fits")]
-        results = [(trial, trial.batch) for trial in self.done]
+        results = [(trial, trial.batch, trial.origin, trial.outdated) for trial in self.done]
         return _fitted(
             _Question(repr((self.schema.to_data(), results, stored)), self._own_fit, self)
         )
 
     @property
-    def model(self) -> "OutcomeModel":
-        """The same without its suspects."""
-        return self.fitted.model
+    def outcomes(self) -> "Forecast":
+        """What that model says of each of `schema.required`."""
+        return self.fitted.outcomes
+
+    def forecast(self, model: "Model", goals: Sequence[Goal]) -> "Forecast":
+        """What a model says of these goals."""
+        from acquisition.goals.forecast import Forecast
+
+        return Forecast(model, goals, self.campaign.goals.settings_of)
 
     def fit(
-        self, names: Sequence[str], memory: Mapping[str, Any], *, built_in: bool = False
+        self, memory: Mapping[str, Any], only: Mask | None = None, ready: "Model | None" = None
     ) -> Fitted:
-        """A model that knows only these outcomes. `memory` goes before the stored one.
+        """A model of the measured outcomes, or of `only` some. One that is `ready` may serve."""
+        from acquisition.model.fit import with_own
 
-        An outcome that the search has fitted to the same results keeps that fit. Otherwise the
-        fit goes on from the last one, as the search's next would. `built_in` passes over the
-        user's own model.
+        schema, data, model = self.schema, self._data(only), ready
+        if model is None or not data.same_values(model.data, but=model.doubted):
+            model = with_own(self.built_in(memory, only), self._box, self._own_fit)
+        found = {(s.trial, s.outcome): s for s in self.suspects if s.reason != UNEXPLAINED}
+        for i, j in np.argwhere(model.doubted):
+            key, value = (self.done[i].id, schema.told[j]), data.Y[i, j].item()
+            low, high = model.intervals(data.X[[i]], _SUSPECT_LEVEL)[2:, 0, j].tolist()
+            if np.isfinite([low, high]).all():
+                reason = found[key].reason if key in found else UNEXPLAINED
+                found[key] = Suspect(*key, value, low, high, reason)
+        goals = outcomes_of(schema)
+        Y = values_of(goals, data.settings, model.data.Y)
+        return Fitted(model, self.forecast(model, goals), Y, sorted(found.values()))
+
+    def built_in(self, memory: Mapping[str, Any], only: Mask | None = None) -> "Model":
+        """The built-in model, even if the user has one. `memory` goes before the stored one.
+
+        An outcome that was last fitted to the same results keeps that fit. Otherwise the fit goes
+        on from the last one, as the search's next would.
         """
-        from acquisition.doubts import examine, refitted
-        from acquisition.formula_model import model_of
-        from acquisition.outcome_model import Dataset
+        from acquisition.model.fit import fit_model
+        from acquisition.model.outcomes import Fitting, OutcomeModel
         from surrogates.errors import NUMERICAL_ERRORS
 
-        schema, done, thetas = self.schema, self.done, self.get("model") or {}
-        found = [each for each in self.suspects if each.reason != UNEXPLAINED]
-        related = [outcome_arrays(schema, trials, names)[:2] for trials in self.related]
-        structure = blocks_of(schema, done), limits_of(schema, len(schema.required))
-        data = Dataset(
-            *outcome_arrays(schema, done, names), related, *structure, derived_outcomes(schema)
-        )
-        data = data._replace(levels=levels_of(schema))
-        failed = [each.trial for each in found if each.reason == PENALTY]
-        data = data.without(np.isin([trial.id for trial in done], failed)[:, None])
-        warm = {"theta": [thetas.get(name, ()) for name in schema.required]}
-        memory = {**warm, **(self.get("fits") or {}), **memory}
-        space, trusted = Domain(list(schema.axes.values())), self.observations._trusted
+        thetas = self.get("model") or {}
+        starts = {"by_outcome": [thetas.get(name, ()) for name in self.schema.told]}
+        memory = {**starts, **(self.get("fits") or {}), **memory}
         try:
-            examined = examine(data, trusted, space, memory, signs=outcome_signs(schema))
+            return fit_model(self._data(only), self._box, memory, Fitting())
         except NUMERICAL_ERRORS as error:
             warn(f"No model of the results could be fitted: {error}")
-            return Fitted(model_of(data, space, {}, fit=None), found)
-        doubted, model = examined
-        known = {(each.trial, each.outcome): each for each in found}
-        for i, j in np.argwhere(doubted):
-            key, ends = (
-                (done[i].id, schema.required[j]),
-                model.intervals(data.X[[i]], 0.99)[2:, 0, j],
-            )
-            if np.isfinite(ends).all():
-                reason = known[key].reason if key in known else UNEXPLAINED
-                low, high = ends.tolist()
-                known[key] = Suspect(*key, data.Y[i, j].item(), low, high, reason)
-        own = None if built_in else self._own_fit
-        model = refitted(examined, data, space, own, signs=outcome_signs(schema)).model
-        return Fitted(model, sorted(known.values()))
+            return OutcomeModel(self._data(only), self._box, {}, Fitting(None))
+
+    def _data(self, only: Mask | None) -> Data:
+        """The results of `only` some outcomes, but for those that hold a penalty."""
+        data = self.campaign.data.without(
+            np.isin([t.id for t in self.done], self.penalized)[:, None]
+        )
+        return data if only is None else data.without(~only)
+
+    @cached_property
+    def _box(self) -> Domain:
+        return Domain(list(self.schema.axes.values()))
 
     @cached_property
     def _own_fit(self) -> "Fit | None":
         if not registry.has_own_model(stored := self.get("strategy")):
             return None
-        if isinstance(self._strategy, AMMCS) and self._strategy.model is not None:
-            return self._strategy._own_fit
-        warn(f"These predictions come from the built-in model. {needs_factory(stored)}")
-        return None
+        fit: Fit | None = getattr(self._strategy, "_own_fit", None)
+        if fit is None:
+            warn(f"These predictions come from the built-in model. {needs_factory(stored)}")
+        return fit
 
     def stored_fit(self, fitted: Fitted) -> dict[str, Any]:
         """The study's values from which `fit` goes on, and the suspects."""
         names, rest = (
-            np.array(self.schema.required)[fitted.model.modelled],
-            dict(fitted.model.memory),
+            list(compress(self.schema.told, fitted.model.modelled)),
+            {**fitted.model.memory},
         )
-        thetas = dict(zip(names.tolist(), rest.pop("theta", ()), strict=True))
+        thetas = dict(zip(names, rest.pop("theta"), strict=True))
         # The model may not have looked at every outcome.
         earlier = [each for each in self.suspects if each.outcome not in names]
         return {"model": thetas, "fits": rest, "suspects": sorted({*fitted.suspects, *earlier})}
@@ -206,4 +243,4 @@ class _Question:
 
 @lru_cache(maxsize=2)
 def _fitted(question: _Question) -> Fitted:
-    return question.snapshot.fit(question.snapshot.schema.required, {})
+    return question.snapshot.fit({})

@@ -9,39 +9,55 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition import hypervolume
-from acquisition.outcome_model import OutcomeModel
-from expensive_mo.data.observations import objectives_of
+from acquisition.model.outcomes import Model
+from acquisition.round.gain import Gain, rays
 from expensive_mo.data.status import volume_of
 from expensive_mo.definition.schema import Params
-from expensive_mo.insight.predictions import margins
+from expensive_mo.insight.judge import Judge
 from expensive_mo.insight.snapshot import Snapshot
 from mo_core.arrays import Floats, Indices
 from mo_core.dominance import nondominated
+from surrogates.threads import one_thread
 
+# Gains are compared for a batch of this size, which the benchmarks use.
 USUAL_BATCH = 4
 # A batch that is to add less than this share of the hypervolume may not be worth running.
 LITTLE = 0.02
+# As many as the search draws.
 _SAMPLES = 64
-_MOST_POINTS = 128
+# The cost of a joint sample grows with the cube of their sum.
+_MOST_CANDIDATES, _MOST_ON_FRONT = 128, 384
+# The early results are this share of all, but at least a small initial design. The search has not
+# yet crowded them at the front.
+_EARLY_SHARE, _FEWEST_EARLY = 1 / 4, 8
+# The near reference point lies this share of the way to the far one, so that a median result adds.
+_PAST_MEDIAN = 0.1
 
 
 class _Record(NamedTuple):
-    """What the last `part` of at least so many `results` must show, for a model of this `skill`."""
+    """What must hold before a small expected gain is believed.
+
+    Attributes:
+        results: The fewest results.
+        skill: The least share of variation that the model explains.
+        part: The share of the results, counted from the last, that must have been quiet.
+        promised: The most that the model expected of a usual batch in that time, on average.
+        delivered: The most that all those results added to the hypervolume.
+    """
 
     results: int
     skill: float
     part: float
-    promised: float  # by a usual batch, on average
-    delivered: float  # by all of them
+    promised: float
+    delivered: float
 
 
-# Any one is enough. A model that predicts less well needs more results or a quieter record.
-_ENOUGH = (
-    _Record(24, 0.8, 1 / 3, 0.03, 0.05),
-    _Record(40, 0.5, 1 / 3, 0.02, 0.10),
-    _Record(24, 0.1, 1 / 2, 0.02, 0.02),
-)
+# Any one is enough. They were set on replays of real tables, where 24 results are four batches
+# past an initial design, and a skill of 0.1 is the least that the advice calls useful.
+_A_GOOD_MODEL = _Record(results=24, skill=0.8, part=1 / 3, promised=0.03, delivered=0.05)
+_MANY_RESULTS = _Record(results=40, skill=0.5, part=1 / 3, promised=LITTLE, delivered=0.10)
+_A_LONG_QUIET = _Record(results=24, skill=0.1, part=1 / 2, promised=LITTLE, delivered=LITTLE)
+_ENOUGH = _A_GOOD_MODEL, _MANY_RESULTS, _A_LONG_QUIET
 
 
 def near_point(F: Floats, far: Floats) -> Floats:
@@ -49,43 +65,38 @@ def near_point(F: Floats, far: Floats) -> Floats:
 
     From the `far` one, a gain among the good results looks smaller than it is to a user.
     """
-    median = np.median(F[: max(8, len(F) // 4)], axis=0)
-    return np.asarray(np.minimum(median + 0.1 * (far - median), far))
+    median = np.median(F[: max(_FEWEST_EARLY, int(_EARLY_SHARE * len(F)))], axis=0)
+    return np.asarray(np.minimum(median + _PAST_MEDIAN * (far - median), far))
 
 
 def expected_gains(
     now: Snapshot,
-    model: OutcomeModel,
+    model: Model,
     front: Indices,
     references: Sequence[Floats],
     pool: Sequence[Params],
     count: int,
 ) -> list[float]:
     """For each reference point, the share of hypervolume that `count` of the pool should add."""
-    schema, rng, pool = now.schema, np.random.default_rng(0), pool[:_MOST_POINTS]
-    rows = rng.permutation(front)[: 3 * _MOST_POINTS]
-    params = [*pool, *(now.done[row].params for row in rows)]
-    Y = model.sample(schema.encode(params), _SAMPLES, rng)
-    F, m = objectives_of(schema, Y), len(schema.objectives)
-    if not pool or np.isnan(F[:, len(pool) :]).all(axis=(0, 1)).any():
+    rng, candidates = np.random.default_rng(0), now.schema.encode(pool[:_MOST_CANDIDATES])
+    points = np.vstack([candidates, now.campaign.X[rng.permutation(front)[:_MOST_ON_FRONT]]])
+    (F, excess), k = Judge(now, model).sample(points, _SAMPLES, rng), len(candidates)
+    if not pool or np.isnan(F[:, k:]).all(axis=(0, 1)).any():
         return [np.nan] * len(references)
-    infeasible = (margins(schema, model, params, Y)[:, : len(pool)] > 0).any(axis=-1)
-    rays = model.tensor(hypervolume.rays(_SAMPLES, m, rng))
+    directions = rays(_SAMPLES, F.shape[-1], rng)
 
-    def gain(gaps: Floats) -> float:
+    def share(gaps: Floats) -> float:
         undefined = np.isnan(gaps)  # by a formula: such a sample adds to no front
         gaps[undefined] = 0
-        gaps /= np.maximum(np.abs(gaps[:, len(pool) :].mean(axis=0)).max(axis=0), 1e-300)
+        gaps /= np.maximum(np.abs(gaps[:, k:].mean(axis=0)).max(axis=0), 1e-300)
         gaps[undefined] = -1
-        gaps[:, : len(pool)][infeasible] = -1
-        reach = hypervolume.reach(model.tensor(gaps), rays)
-        held = reach[len(pool) :].amax(0).clamp_min(0)
-        picks = hypervolume.greedy_batch(reach[: len(pool)], held, m, count)
-        before = held.double().pow(m).sum().item()
-        after = held.maximum(reach[picks].amax(0)).double().pow(m).sum().item()
-        return after / before - 1 if before > 0 else np.nan
+        gaps[:, :k][excess[:, :k] > 0] = -1
+        with one_thread():
+            gain = Gain(gaps, k, directions)
+            added = gain.added(gain.best(count)).sum(axis=0).mean()
+        return float(added / gain.held) if gain.held > 0 else np.nan
 
-    return [gain(reference - F) for reference in references]
+    return [share(reference - F) for reference in references]
 
 
 def per_usual_batch(gain: float, count: int) -> float:

@@ -21,6 +21,7 @@ except ImportError as error:
         "AMMCSSampler needs Optuna 5. Install this package with its extra 'optuna'."
     ) from error
 
+from acquisition.observations import view_of
 from expensive_mo.data.observations import observe
 from expensive_mo.definition.objectives import Maximize, Minimize
 from expensive_mo.definition.schema import Schema
@@ -109,14 +110,14 @@ class AMMCSSampler(BaseSampler):
             key = study.study_name, dict(search_space), schema.required
             request = Request(
                 domain=domain_of(schema),
-                observations=observe(schema, trials),
+                observations=view_of(observe(schema, trials)),
                 count=1,
                 rng=np.random.default_rng([self._seed, trial.number]),
                 budget=None,
                 memory=self._memory[1] if self._memory[0] == key else {},
             )
-            settings, memory = ask.propose(schema, self._strategy, request)
-            self._memory = key, memory
+            settings, proposal = ask.propose(schema, self._strategy, request)
+            self._memory = key, proposal.memory
             settings = settings or request.domain._settings(request.domain.sample(1, request.rng))
             values = zip(search_space.items(), settings[0].values(), strict=True)
             params = {

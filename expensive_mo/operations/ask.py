@@ -9,29 +9,32 @@ from typing import Any, Self
 
 import numpy as np
 
-from acquisition.fss import distinct
-from acquisition.initial_design import fill
-from acquisition.levels import at_level
+from acquisition.observations import view_of
+from acquisition.space.design import fill
+from acquisition.space.fss import distinct
+from acquisition.space.levels import at_level
 from expensive_mo.data.levels import affordable, cost_of, left_of, levels_of, most_trials
-from expensive_mo.data.observations import auxiliary_names, observe
-from expensive_mo.data.pareto import AS_RUN, runnable
+from expensive_mo.data.pareto import AS_RUN, runnable, unreachable_equalities
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import listed
 from expensive_mo.domains.box import Domain
 from expensive_mo.domains.factory import Candidates, checked_domain, domain_of
+from expensive_mo.errors import warn
 from expensive_mo.insight.predictions import expectations
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.storage import Records, Storage
 from expensive_mo.strategies import registry
-from expensive_mo.strategies.ammcs import AMMCS
 from expensive_mo.strategies.own_model import needs_factory
-from expensive_mo.strategies.protocol import Proposal, Request, Strategy
+from expensive_mo.strategies.protocol import Modelled, Proposal, Request, Strategy
 from expensive_mo.trial import Trial
 from mo_core.arrays import as_points
 from mo_core.errors import InputError, suggest, whole_number
 
 MAX_BATCH = 10_000
 _SHARED_TRIES = 16
+
+Answer = tuple[list[Params], Proposal]
+"""The settings to run, and the proposal that they came from."""
 
 
 @dataclass(frozen=True)
@@ -89,15 +92,17 @@ def ask(storage: Storage, strategy: Strategy, order: Order) -> list[Trial]:
                     Snapshot(records, strategy=strategy),
                     records.ids_from("run") + records.ids_from("enqueue"),
                 )
-            settings, memory = _within_allowance(now, strategy, _limited(now, runs, order))
+            settings, proposal = _within_allowance(now, strategy, _limited(now, runs, order))
             if not settings:
                 return []
-            learned, expected = {"memory": memory}, [dict[str, Any]() for _ in settings]
+            learned, expected = {"memory": proposal.memory}, [dict[str, Any]() for _ in settings]
             if now.reference[1]:
                 learned["reference"] = now.reference[0]
-            if isinstance(strategy, AMMCS) and "theta" in memory:
-                more, expected = _insight(now, memory, settings, order)
+            if isinstance(proposal, Modelled):
+                more, expected = _insight(now, proposal, settings, order)
                 learned |= more
+            for message in unreachable_equalities(now.schema, now.done) if now.done else ():
+                warn(message)
             with storage.records(write=True) as records:
                 if not _overtaken(records, now, settings):
                     return _store(records, order, zip(settings, expected, strict=True), learned)
@@ -112,23 +117,23 @@ def _limited(now: Snapshot, runs: Sequence[int], order: Order) -> Order:
     return replace(order, allowance=left_of(now.schema, budget, charged))
 
 
-def _within_allowance(now: Snapshot, strategy: Strategy, order: Order) -> tuple[list[Params], Any]:
+def _within_allowance(now: Snapshot, strategy: Strategy, order: Order) -> Answer:
     """The proposals that the order can pay for. Those at the last level replace any others."""
     schema, request = now.schema, _request(now, strategy, order)
     if (levels := request.observations.levels) is None or order.allowance == math.inf:
         return propose(schema, strategy, request)
     last, seen = _domain_at(now, schema.last_level), request.observations
     if len(last.sample_new(1, seen.taken, np.random.default_rng(0))) == 0:
-        return [], request.memory  # nothing could be confirmed any more
-    settings, memory = propose(schema, strategy, request)
+        return [], Proposal([], memory=request.memory)  # nothing could be confirmed any more
+    settings, first = propose(schema, strategy, request)
     kept = affordable(schema, settings, order.allowance)
     left = round(order.allowance - cost_of(schema, kept), 9)
     pending = np.vstack([seen.pending, schema.encode(kept)])
     seen = replace(seen, pending=pending, levels=replace(levels, left=left))
     count = min(len(settings) - len(kept), int(left))
-    rest = replace(request, domain=last, observations=seen, count=count, memory=memory)
-    more, memory = propose(schema, strategy, rest)
-    return kept + more, memory
+    rest = replace(request, domain=last, observations=seen, count=count, memory=first.memory)
+    more, second = propose(schema, strategy, rest)
+    return kept + more, second if more else first
 
 
 def _request(now: Snapshot, strategy: Strategy, order: Order) -> Request:
@@ -139,8 +144,7 @@ def _request(now: Snapshot, strategy: Strategy, order: Order) -> Request:
         count, left = min(count, most_trials(schema, order.allowance)), order.allowance
     fixed = schema.check_fixed(order.fixed)
     design = {name: value for name, value in fixed.items() if name not in schema.last_level}
-    related = tuple(observe(schema, results) for results in now.related)
-    seen = replace(observe(schema, now.trials), related=related, levels=levels_of(schema, left))
+    seen = view_of(now.campaign.with_levels(levels_of(schema, left)))
     request = Request(
         domain=_domain_at(now, fixed),
         observations=replace(seen, runnable=runnable(schema, seen.X, design, AS_RUN)),
@@ -156,19 +160,20 @@ def _request(now: Snapshot, strategy: Strategy, order: Order) -> Request:
 
 
 def _insight(
-    now: Snapshot, memory: Mapping[str, Any], settings: Sequence[Params], order: Order
+    now: Snapshot, proposal: Modelled, settings: Sequence[Params], order: Order
 ) -> tuple[dict[str, Any], list[Any]]:
-    """From the default's fit: the values to store, and each point's prediction."""
+    """From the strategy's fit: the values to store, and each point's prediction."""
     from expensive_mo.insight.advice import advise
 
-    names = now.schema.deciding + auxiliary_names(now.schema, now.done)
-    fitted = now.fit(names, {k: memory[k] for k in ("fitted", "rows") if k in memory})
+    needed = now.campaign.deciding | now.campaign.helping
+    memory = {key: value for key, value in proposal.memory.items() if key in ("fitted", "rows")}
+    fitted = now.fit(memory, needed, proposal.model)
     # A batch with held values says nothing of what a free one would add.
     free = () if order.fixed or order.shared else settings
     advice, promises = advise(now, fitted, free, len(settings)), now.get("promises") or []
     promises += [(int(now.last_level.sum()), advice.promise)] if np.isfinite(advice.promise) else []
     values = now.stored_fit(fitted) | {"advice": advice.stored, "promises": promises}
-    return values, expectations(now.schema, fitted.model, settings)
+    return values, expectations(now.schema, fitted.outcomes, settings)
 
 
 def _overtaken(records: Records, before: Snapshot, settings: Sequence[Params]) -> bool:
@@ -244,11 +249,11 @@ def _sharing(
     return request if most else replace(request, count=0)
 
 
-def propose(schema: Schema, strategy: Strategy, request: Request) -> tuple[list[Params], Any]:
+def propose(schema: Schema, strategy: Strategy, request: Request) -> Answer:
     """The strategy's points, made runnable and new, and topped up to the count."""
     domain, taken = request.domain, request.observations.taken
     if request.count == 0 or len(domain.sample_new(1, taken, np.random.default_rng(0))) == 0:
-        return [], request.memory
+        return [], Proposal([], memory=request.memory)
     proposal = strategy.propose(request)
     who = f"The strategy {strategy.name!r}"
     if not isinstance(proposal, Proposal):
@@ -266,4 +271,4 @@ def propose(schema: Schema, strategy: Strategy, request: Request) -> tuple[list[
     # A point that no model chose is sure to count only at the last level.
     for space in dict.fromkeys([at_level(domain, request.observations.levels), domain]):
         points = fill(space, points, request.count, taken, request.rng)
-    return domain._settings(points), proposal.memory
+    return domain._settings(points), proposal

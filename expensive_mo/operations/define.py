@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from expensive_mo.data.levels import at_last_level, by_level, last_level_text
 from expensive_mo.data.observations import results_of
+from expensive_mo.data.pareto import unreachable_equalities
 from expensive_mo.data.related import Copy, checked, copy_of, name_of, sources_of
 from expensive_mo.definition.renaming import Renaming, names_in
 from expensive_mo.definition.schema import Schema
@@ -77,6 +78,8 @@ class Definition:
         check_levels(schema, self.candidates)
         if self.candidates is not None:
             warn_of_unusable(schema, self.candidates)
+        for message in unreachable_equalities(schema):
+            warn(message)
         if check := getattr(self.strategy, "check", None):
             counts = {"n_objectives": len(schema.objectives), "n_related": len(related)}
             counts |= {
@@ -154,7 +157,8 @@ def redefine(
     goals = listed(parts.get("objectives", old.objectives), "objectives")
     promoted = [getattr(goal, "name", None) for goal in goals]
     kept = old.arguments() | {"outcomes": [name for name in old.recorded if name not in promoted]}
-    schema = Schema(**{k: parts.get(k, value) for k, value in kept.items()} | {"objectives": goals})
+    arguments: dict[str, Any] = {key: parts.get(key, value) for key, value in kept.items()}
+    schema = Schema(**arguments | {"objectives": goals})
     if "candidates" in parts:
         rows = read_candidates(parts["candidates"], schema)
     elif rows and (lacking := [n for n in schema.axes if n not in (*rows, *schema.last_level)]):

@@ -55,8 +55,8 @@ def _best_value(now: Snapshot) -> Titled:
     if (best := now.status.best) is None:
         return
     (goal,), (spent, numbers, across) = now.schema.objectives, _spending(now)
-    rows = np.flatnonzero(pareto.eligible(now.observations))
-    records = np.minimum.accumulate(now.observations.F[rows, 0])
+    rows = np.flatnonzero(pareto.eligible(now.campaign))
+    records = np.minimum.accumulate(now.campaign.F[rows, 0])
     rows = rows[np.r_[True, np.diff(records) < 0]]
     values = [now.done[row].outcomes[goal.name] for row in rows]
     trace = line_trace(
@@ -78,7 +78,7 @@ def _hypervolume(now: Snapshot) -> Titled:
     if not now.front or not (reference := now.status.reference):
         return
     spent, numbers, across = _spending(now)
-    seen, point = now.observations, reference_point_of(now.schema, reference)
+    seen, point = now.campaign, reference_point_of(now.schema, reference)
     feasible = pareto.eligible(seen)
     F, numbers = seen.F[feasible], numbers[feasible]
     count = _MOST_STEPS if now.status.approximate else 400
@@ -104,14 +104,14 @@ def _hypervolume(now: Snapshot) -> Titled:
 
 def checks(now: Snapshot) -> Titled:
     """Each outcome's results against their predictions from all the others, at the last level."""
-    model, where = now.model, last_level_text(now.schema)
-    parts, shares = model.leave_one_out(), skill(model, now.last_level)
+    model, where = now.outcomes, last_level_text(now.schema)
+    parts, shares = model.leave_one_out(), skill(now.fitted, now.last_level)
     for j in np.flatnonzero(~np.isnan(shares)):  # a user's model may give no such predictions
         rows, name = (
             np.flatnonzero(~np.isnan(parts[0, :, j]) & now.last_level),
             now.schema.required[j],
         )
-        y, (mean, _, low, high) = model.Y[rows, j], parts[:, rows, j]
+        y, (mean, _, low, high) = now.fitted.Y[rows, j], parts[:, rows, j]
         inside, ends = (low <= y) & (y <= high), [y.min(), y.max()]
         bars = {"array": (high - mean).tolist(), "arrayminus": (mean - low).tolist(), "color": GREY}
         points = {"x": y.tolist(), "y": mean.tolist(), "mode": "markers", "hoverinfo": "text+x+y"}
@@ -133,13 +133,14 @@ def checks(now: Snapshot) -> Titled:
 
 def influence(now: Snapshot) -> Titled:
     """Which variables matter for each outcome, and how those that matter most act on it."""
-    model, variables = now.model, now.schema.variable_names
-    computed = [j for j in model.derived if model.known[j] and now.done]
+    model, variables = now.outcomes, now.schema.variable_names
+    computed = [j for j, g in enumerate(model.goals) if not g.line and model.known[j] and now.done]
     if not (columns := sorted([*np.flatnonzero(model.modelled), *computed])):
         return
-    shares, trusted = effects.importance(now), ~(skill(model, now.last_level) < USELESS)
+    shares, trusted = effects.importance(now), ~(skill(now.fitted, now.last_level) < USELESS)
     for j in computed:
-        trusted[j] = (trusted | ~model.modelled)[list(model.derived[j].needs)].all()
+        inputs = [now.schema.required.index(now.schema.told[k]) for k in model.goals[j].needs]
+        trusted[j] = trusted[inputs].all()
     curves: dict[int, Any] = {}
     for j in columns:
         if j in computed and not (shares[:, j] > 0).any():  # constant, or nowhere defined

@@ -19,7 +19,7 @@ _MOST_LINES = 300
 
 def front_figure(now: Snapshot) -> Any:
     """A scatter plot for up to three objectives, and parallel coordinates for more."""
-    seen, goals = now.observations, now.schema.objectives
+    seen, goals = now.campaign, now.schema.objectives
     whole, feasible = pareto.comparable(seen), pareto.eligible(seen)
     if not whole.any():
         return None

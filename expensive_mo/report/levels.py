@@ -12,14 +12,14 @@ from expensive_mo.report.style import BLUE, figure, label
 
 def comparisons(now: Snapshot) -> Iterator[tuple[str, Any]]:
     """Each result at the last level, against what a lower level is predicted to give there."""
-    schema, model = now.schema, now.model
+    schema, model = now.schema, now.fitted.model
     done = [trial for trial in now.done if schema.at_last_level(trial.params)]
     for level, known in correlations(schema, model).items():
         ((name, last),) = schema.last_level.items()
         lower = model.medians(schema.encode([trial.params | {name: level} for trial in done]))
         for outcome, rho in known.items():
-            j = schema.required.index(outcome)
-            measured = model.Y[now.last_level, j]
+            j = schema.told.index(outcome)
+            measured = model.data.Y[now.last_level, j]
             rows = np.flatnonzero(~np.isnan(measured))
             points = {"x": lower[rows, j].tolist(), "y": measured[rows].tolist(), "mode": "markers"}
             points |= {"marker": {"color": BLUE, "size": 7}, "hoverinfo": "text+x+y"}

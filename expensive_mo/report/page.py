@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from plotly.offline import get_plotlyjs
 
-from expensive_mo.data import observations, pareto
+from expensive_mo.data import pareto
+from expensive_mo.data.goals import objectives_of
 from expensive_mo.data.levels import at_last_level, last_level_text
 from expensive_mo.data.status import digits_by_name
-from expensive_mo.data.suspects import UNEXPLAINED, WHAT_TO_DO
+from expensive_mo.data.suspects import what_to_do
 from expensive_mo.definition.digits import estimate, written
 from expensive_mo.errors import FileError
 from expensive_mo.insight.agreement import agreement
@@ -100,13 +101,10 @@ def _suspects(now: Snapshot) -> str:
     """They come first, since all that follows may rest on them."""
     if not (found := now.fitted.suspects):
         return ""
-    # Those that need no model keep the range that `status` and the page give.
-    plain = {(s.trial, s.outcome): s for s in now.suspects if s.reason != UNEXPLAINED}
-    found = [plain.get((each.trial, each.outcome), each) for each in found]
     ids = dict.fromkeys(each.trial for each in found)
     remarks = ["; ".join(each.doubt for each in found if each.trial == i) for i in ids]
     table = trial_rows(now, [now.trials[i] for i in ids], remarks, "doubt")
-    lead = f"{WHAT_TO_DO} Until then they stay among the results below."
+    lead = f"{what_to_do()} Until then they stay among the results below."
     return f'<h2>Suspect results: {len(ids):,}</h2>{_ours(lead)}<div class="rows">{table}</div>'
 
 
@@ -129,7 +127,7 @@ def _front(now: Snapshot) -> str:
     if schema.fidelity is not None:
         lead += f" Only results{last_level_text(schema)} count, and only they are drawn."
     lead = paragraph(lead) + "".join(map(_ours, pareto.out_of_reach(schema, now.front)))
-    first = observations.objectives_of(schema, Y)[:, 0]
+    first = objectives_of(schema, Y)[:, 0]
     ranked = [now.front[i] for i in np.argsort(first, kind="stable")]
     table = trial_rows(now, ranked, (trial.note for trial in ranked), "note")
     hint = "Click a row or a point to find it in the other, and a heading to sort."

@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from acquisition.observations import Observations
-from acquisition.outliers import without_penalties
-from acquisition.plateau import exploring_share, off_plateaus
+from acquisition.focus.plateau import exploring_share, off_plateaus
+from acquisition.goals.campaign import Campaign
 from expensive_mo.strategies.levels import propose_with_levels
-from expensive_mo.strategies.model_based import FORMULAS, LEVELS, ModelBased, PublishedDesign
-from expensive_mo.strategies.protocol import Proposal, Request, Setup
+from expensive_mo.strategies.model_based import FORMULAS, LEVELS, Job, ModelBased, PublishedDesign
+from expensive_mo.strategies.protocol import Modelled, Proposal
 from mo_core.arrays import Mask
 from mo_core.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from acquisition.ammcs.default import DefaultSteps
-    from acquisition.own_model import OwnFit
+    from acquisition.ammcs.settings import Settings
+    from acquisition.model.own import OwnFit
 
 _MOST_TASKS = 20
 
@@ -35,8 +34,8 @@ class AMMCS(ModelBased):
             `Fidelity` it counts the points of all levels, and most are at the cheapest.
         device: Where torch fits and evaluates the model, such as "cuda". It is not stored.
         model: `model(X, Y)` returns a fitted BoTorch model, which takes the place of the built-in
-            GP. X lies in the unit cube, Y is standardized, and both are float64 tensors. It is not
-            stored.
+            GP. X lies in the unit cube, Y is standardized, and both are float64 tensors. If it has
+            a parameter `Yvar`, that gets the squared standard errors. It is not stored.
     """
 
     name: ClassVar[str] = "ammcs"
@@ -44,7 +43,7 @@ class AMMCS(ModelBased):
     _handles = ("constraints on outcomes", "related studies", "alternatives", FORMULAS, LEVELS)
 
     device: str = "cpu"
-    model: Callable[[Any, Any], Any] | None = None
+    model: Callable[..., Any] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,72 +66,55 @@ class AMMCS(ModelBased):
                 f"torch cannot use device={self.device!r}: {reason}. Use device='cpu' instead."
             ) from None
 
-    def check(self, setup: Setup) -> None:
-        """Refuse what the strategy would have to ignore."""
-        super().check(setup)
-        if self.model is not None and setup.n_related:
-            raise InputError(
-                "A model of your own cannot learn from related studies. Leave out `related`, or "
-                "`model`."
-            )
-
     @cached_property
     def _own_fit(self) -> "OwnFit | None":
         if self.model is None:
             return None
-        from acquisition.own_model import OwnFit
+        from acquisition.model.own import OwnFit
 
         return OwnFit(self.model)
 
-    def propose(self, request: Request) -> Proposal:
-        """Choose the next batch. A result that holds a penalty counts as a failure."""
-        seen = without_penalties(request.observations, request.domain)
-        request = replace(request, observations=seen)
-        if seen.levels is None:
-            return super().propose(request)
-        plain = self._design_size(request.domain.dim - 1, request.budget)
-        return propose_with_levels(request, plain, self.initial_points, self._try_model)
+    def _propose(self, job: Job) -> Proposal:
+        """A result that holds a penalty counts as a failure."""
+        job = replace(job, seen=job.seen.without_penalties(job.space))
+        if job.seen.levels is None:
+            found = super()._propose(job)
+        else:
+            plain = self._design_size(job.space.dim - 1, job.budget)
+            found = propose_with_levels(job, plain, self.initial_points, self._try_model)
+        if isinstance(found, Modelled) or "theta" not in found.memory:
+            return found
+        return Modelled(found.points, memory=found.memory)
 
-    def _exploring_share(self, seen: Observations, constant: Mask) -> float:
+    def _exploring_share(self, seen: Campaign, constant: Mask) -> float:
         return exploring_share(seen, constant)
 
-    def _from_model(self, request: Request) -> Proposal:
+    def _from_model(self, job: Job) -> Proposal:
+        from acquisition.ammcs.default import default_steps
+        from acquisition.ammcs.levels import LevelSteps
         from acquisition.ammcs.steps import propose
 
-        request = replace(request, observations=off_plateaus(request.observations))
-        if request.observations.levels is not None:
-            return self._over_levels(request)
-        steps, done = self._steps(request), len(request.observations.taken)
-        share = steps.settings.alternatives_share if request.alternatives else 0
+        seen, space, settings = off_plateaus(job.seen), job.space, self._settings()
+        # Each batch takes its fit further, even if no result has come in.
+        memory = {key: value for key, value in job.memory.items() if key != "fitted"}
+        if seen.levels is not None:
+            over_levels = LevelSteps(seen, space, memory, job.rng, settings)
+            batch = propose(over_levels, job.count, space.dim)
+            batch = over_levels.with_alternatives(batch) if job.alternatives else batch
+            return Proposal(batch, memory=over_levels.memory)
+        steps, done = default_steps(seen, space, memory, job.rng, settings), len(seen.taken)
+        share = settings.alternatives_share if job.alternatives else 0
         # Counted so that even batches of one have their share.
-        others = int(share * (done + request.count)) - int(share * done)
-        batch = propose(steps, request.count - others, request.domain.dim)
+        others = int(share * (done + job.count)) - int(share * done)
+        batch = propose(steps, job.count - others, space.dim)
         if others:
             batch = np.vstack([batch, steps.alternatives(batch, others)])
-        return Proposal(batch, memory=steps.memory)
+        return Modelled(batch, memory=steps.memory, model=steps.now.forecast.model)
 
-    def _over_levels(self, request: Request) -> Proposal:
-        from acquisition.ammcs.levels import LevelSteps
-        from acquisition.ammcs.settings import Settings
-        from acquisition.ammcs.steps import propose
-
-        seen, space, settings = (
-            request.observations,
-            request.domain,
-            Settings(own_fit=self._own_fit),
-        )
-        steps = LevelSteps(seen, space, request.memory, request.rng, settings, self.device)
-        batch = propose(steps, request.count, space.dim)
-        batch = steps.with_alternatives(batch) if request.alternatives else batch
-        return Proposal(batch, memory=steps.memory)
-
-    def _steps(self, request: Request) -> "DefaultSteps":
-        from acquisition.ammcs.default import DefaultSteps
+    def _settings(self) -> "Settings":
         from acquisition.ammcs.settings import Settings
 
-        seen, memory = request.observations, request.memory
-        settings = Settings(own_fit=self._own_fit)
-        return DefaultSteps(seen, request.domain, memory, request.rng, settings, self.device)
+        return Settings(own_fit=self._own_fit, device=self.device)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,11 +150,10 @@ class AMMCSPaper(PublishedDesign):
             if not isinstance(value := getattr(self, flag), bool):
                 raise InputError(f"{flag} must be True or False, not {value!r}.")
 
-    def _from_model(self, request: Request) -> Proposal:
+    def _from_model(self, job: Job) -> Proposal:
         from acquisition.ammcs.paper import PaperSteps
         from acquisition.ammcs.steps import propose
 
-        seen, space = request.observations, request.domain
         choices = self.tasks, self.utility == "hybrid", self.adaptive_tasks, self.single_population
-        steps = PaperSteps(seen, space, request.memory, request.rng, *choices)
-        return Proposal(propose(steps, request.count, request.domain.dim), memory=steps.memory)
+        steps = PaperSteps(job.seen, job.space, job.memory, job.rng, *choices)
+        return Proposal(propose(steps, job.count, job.space.dim), memory=steps.memory)

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
-from acquisition.level_design import design_sizes, level_design, placed_at
-from acquisition.levels import AtLevel, Levels, offered_levels
-from acquisition.observations import FEWEST_RESULTS, Observations
-from acquisition.spending import Spending
-from expensive_mo.domains.box import Domain
+from acquisition.ammcs.level_design import design_sizes, level_design, placed_at
+from acquisition.data.data import FEWEST_RESULTS, Columns
+from acquisition.goals.campaign import Campaign
+from acquisition.round.spending import Spending
+from acquisition.space.levels import AtLevel, Levels, offered_levels
 from expensive_mo.domains.branched import Branched
-from expensive_mo.strategies.protocol import Proposal, Request
+from expensive_mo.strategies.model_based import Job
+from expensive_mo.strategies.protocol import Proposal
 from mo_core.arrays import Floats, Mask
 
 # How far the lower levels are trusted before the last has results to judge them by.
@@ -21,20 +21,20 @@ _UNTESTED = 0.5
 
 
 def propose_with_levels(
-    request: Request, plain: int, total: int | None, model: Callable[[Request], Proposal]
+    job: Job, plain: int, total: int | None, model: Callable[[Job], Proposal]
 ) -> Proposal:
     """The points that the initial design still lacks, and then the model's.
 
     Args:
-        request: Its observations have levels.
+        job: Its campaign has levels.
         plain: The size of the initial design if there were no levels.
         total: The size of the whole initial design, if the user gave one.
         model: Proposes, given enough results at the last level.
     """
-    batch = _Batch(request)
-    levels, offered = batch.levels, offered_levels(request.domain, batch.levels)
+    batch = _Batch(job)
+    levels, offered = batch.levels, offered_levels(job.space, batch.levels)
     held = offered[0] if len(offered) == 1 else None
-    sizes = design_sizes(levels, plain, request.domain.dim - 1, total)
+    sizes = design_sizes(levels, plain, job.space.dim - 1, total)
     for level in offered:
         size = sizes[level]
         if level == levels.last and not any(
@@ -66,7 +66,7 @@ def _next_level(batch: "_Batch", cheapest: int) -> tuple[int, int]:
         return cheapest, batch.missing
     cheap = _fitting(spending.allowance(_UNTESTED), levels.costs[cheapest], batch.missing)
     lacking = FEWEST_RESULTS - np.sum(levels.of(batch.seen.pending) == levels.last)
-    usable = (~np.isnan(batch.seen._at_last_level().F)).sum(axis=0).min()
+    usable = (~np.isnan(batch.seen.at_last_level().F)).sum(axis=0).min()
     return (cheapest, cheap) if cheap and usable >= lacking else (levels.last, 1)
 
 
@@ -74,7 +74,7 @@ def _fitting(budget: float, cost: float, most: int) -> int:
     return math.floor(min(budget / cost, most))
 
 
-def _modelled(seen: Observations, level: int) -> Mask:
+def _modelled(seen: Campaign, level: int) -> Mask:
     """Mark the objectives that have enough results at this level."""
     assert seen.levels is not None
     measured = ~np.isnan(seen.F[seen.levels.of(seen.X) == level])
@@ -84,47 +84,44 @@ def _modelled(seen: Observations, level: int) -> Mask:
 class _Batch:
     """The points chosen so far, which count as pending for the next."""
 
-    def __init__(self, request: Request) -> None:
-        assert request.observations.levels is not None
-        self._request, self.memory = request, request.memory
-        self.levels: Levels = request.observations.levels
-        self.points: Floats = request.observations.X[:0]
+    def __init__(self, job: Job) -> None:
+        assert job.seen.levels is not None
+        self._job, self.memory = job, job.memory
+        self.levels: Levels = job.seen.levels
+        self.points: Floats = job.seen.X[:0]
 
     @property
     def missing(self) -> int:
-        return self._request.count - len(self.points)
+        return self._job.count - len(self.points)
 
     @property
     def spending(self) -> Spending:
-        return Spending(self.levels, self._request.observations.taken, self.points)
+        return Spending(self.levels, self._job.seen.taken, self.points)
 
     @property
-    def seen(self) -> Observations:
-        seen, left = self._request.observations, self.spending.left
+    def seen(self) -> Campaign:
+        seen, left = self._job.seen, self.spending.left
         # A budget that this batch has used up must not pass for one that was spent before.
         levels = replace(self.levels, left=max(left, 1e-6) if left < math.inf else None)
-        pending = np.vstack([seen.pending, self.points])
-        return replace(seen, pending=pending, levels=levels, auxiliary=None)
+        return seen.waiting_for(self.points).with_levels(levels)
 
     @property
-    def rest(self) -> Request:
-        return replace(
-            self._request, observations=self.seen, count=self.missing, memory=self.memory
-        )
+    def rest(self) -> Job:
+        return replace(self._job, seen=self.seen, count=self.missing, memory=self.memory)
 
     def add(self, proposal: Proposal) -> None:
         self.points, self.memory = np.vstack([self.points, proposal.points]), proposal.memory
 
     def design(self, level: int, count: int, size: int) -> None:
         """Add up to `count` points of a level's design."""
-        seen, domain, rng = self.seen, self._request.domain, self._request.rng
+        seen, domain, rng = self.seen, self._job.space, self._job.rng
         if (count := min(count, self.missing)) > 0:
             points = level_design(domain, seen, level, count, size, rng)
             if isinstance(domain, Branched) and len(points) and level == 0:
                 points = domain.with_every_branch(points, placed_at(seen, self.levels, 0), rng)
             self.points = np.vstack([self.points, self.levels.moved(points, level)])
 
-    def guide(self, level: int, count: int, model: Callable[[Request], Proposal]) -> None:
+    def guide(self, level: int, count: int, model: Callable[[Job], Proposal]) -> None:
         """Add up to `count` points at a lower level, guided by the highest that has a model."""
         seen, levels = self.seen, self.levels
         known = [each for each in range(levels.last) if _modelled(seen, each).any()]
@@ -136,12 +133,18 @@ class _Batch:
             for each in (np.vstack([seen.pending, seen.X[above]]), seen.failed)
         )
         lower = Levels(levels.column, levels.costs[: top + 1])
-        every = np.ones(seen.G.shape[1], dtype=bool)
-        seen = seen._with_rows(~above)._with_columns(_modelled(seen, top), every)
+        seen = seen.take(~above).keeping(_modelled(seen, top))
         # Thresholds and limits are meant for the last level, whose scale may be another.
-        anything = np.full(seen.F.shape[1], np.inf)
-        seen = replace(seen, pending=pending, failed=failed, levels=lower, thresholds=anything)
-        seen = replace(seen, limits=None)
-        domain = cast(Domain, AtLevel(self._request.domain, levels, min(level, top)))
-        found = model(replace(self.rest, domain=domain, observations=seen, count=count))
+        columns = seen.data.columns._replace(limits=Columns.plain(seen.data.Y.shape[1]).limits)
+        free = tuple(replace(goal, limits=(-np.inf, np.inf)) for goal in seen.goals.objectives)
+        seen = replace(
+            seen,
+            data=replace(seen.data, levels=lower, columns=columns),
+            goals=replace(seen.goals, objectives=free),
+            thresholds=np.full(len(free), np.inf),
+            pending=pending,
+            failed=failed,
+        )
+        space = AtLevel(self._job.space, levels, min(level, top))
+        found = model(replace(self.rest, space=space, seen=seen, count=count))
         self.add(replace(found, points=levels.moved(np.asarray(found.points), level)))

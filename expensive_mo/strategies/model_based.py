@@ -3,13 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.random import Generator
 
-from acquisition.initial_design import borrowed_design, initial_design, spread_out
-from acquisition.levels import at_level
-from acquisition.observations import FEWEST_RESULTS, Observations
+from acquisition.data.data import FEWEST_RESULTS
+from acquisition.goals.campaign import Campaign
+from acquisition.observations import campaign_of
+from acquisition.space.design import farthest, initial_design, spread_out
+from acquisition.space.levels import at_level
+from acquisition.space.protocol import Space
 from expensive_mo.domains.branched import Branched
 from expensive_mo.errors import warn
 from expensive_mo.strategies.protocol import Proposal, Request, Setup
@@ -19,6 +23,23 @@ from surrogates.threads import one_thread
 
 FORMULAS, LEVELS = "objectives by formula", "levels of fidelity"
 _LARGEST_DESIGN = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A `Request` in the engine's terms."""
+
+    seen: Campaign
+    space: Space
+    count: int
+    rng: Generator
+    budget: int | None
+    memory: Mapping[str, Any]
+    alternatives: bool
+
+    def after(self, points: Floats) -> "Job":
+        """The rest of the job, once these points are chosen."""
+        return replace(self, seen=self.seen.waiting_for(points), count=self.count - len(points))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,10 +72,14 @@ class ModelBased(ABC):
 
     def propose(self, request: Request) -> Proposal:
         """Choose the next batch."""
-        seen, count = request.observations, request.count
+        seen = request.observations
         self._refuse({FORMULAS: seen.formulas is not None, LEVELS: seen.levels is not None})
-        size = self.initial_points or self._design_size(request.domain.dim, request.budget)
-        placed = np.vstack([seen.X, seen.pending, seen.failed[seen.telling]])
+        rest = request.count, request.rng, request.budget, request.memory, request.alternatives
+        return self._propose(Job(campaign_of(seen).split(), request.domain, *rest))
+
+    def _propose(self, job: Job) -> Proposal:
+        seen, space, count, placed = job.seen, job.space, job.count, job.seen.placed
+        size = self.initial_points or self._design_size(space.dim, job.budget)
         whole = self._usable(seen.F)
         owed = min(count, max(size - len(placed), 0)) if whole >= FEWEST_RESULTS else count
         if whole < FEWEST_RESULTS <= len(seen.X) and len(seen.X) >= size:
@@ -63,22 +88,22 @@ class ModelBased(ABC):
                 f"{FEWEST_RESULTS}, so this batch only explores the space."
             )
         design = placed[:0]
-        if seen.related:  # every other point of the design comes from their fronts
+        if seen.data.related:  # every other point of the design comes from their fronts
             half = (len(placed) + owed + 1) // 2 - (len(placed) + 1) // 2
-            design = borrowed_design(request.domain, seen, half, request.rng)
-        placed, rest_owed = np.vstack([placed, design]), owed - len(design)
-        own = initial_design(request.domain, rest_owed, size, placed, request.rng)
-        if isinstance(request.domain, Branched) and len(own):
-            own = request.domain.with_every_branch(own, placed, request.rng)
+            fronts = np.vstack([each.leaders for each in seen.related])
+            design = farthest(space, fronts, half, seen.taken, job.rng)
+        placed = np.vstack([placed, design])
+        own = initial_design(space, owed - len(design), size, placed, job.rng)
+        if isinstance(space, Branched) and len(own):
+            own = space.with_every_branch(own, placed, job.rng)
         design = np.vstack([design, own])
         if owed == count:
-            return Proposal(design, memory=request.memory)
-        rest = replace(seen, pending=np.vstack([seen.pending, design]))
-        proposal = self._try_model(replace(request, observations=rest, count=count - owed))
+            return Proposal(design, memory=job.memory)
+        proposal = self._try_model(replace(job.after(design), count=count - owed))
         return replace(proposal, points=np.vstack([design, proposal.points]))
 
     @abstractmethod
-    def _from_model(self, request: Request) -> Proposal:
+    def _from_model(self, job: Job) -> Proposal:
         """Propose, given some complete results and only the objectives that vary."""
 
     def _usable(self, values: Floats) -> int:
@@ -93,17 +118,16 @@ class ModelBased(ABC):
         size = max(2 * dim + 2, 6)
         return size if budget is None else max(min(size, budget // 4), FEWEST_RESULTS)
 
-    def _try_model(self, request: Request) -> Proposal:
+    def _try_model(self, job: Job) -> Proposal:
         """The model's proposal, or an empty one, which the study fills, if there is no model."""
         from surrogates.errors import NUMERICAL_ERRORS
 
-        seen, nothing = request.observations, np.empty((0, request.domain.dim))
-        own, space = seen._at_last_level(), at_level(request.domain, seen.levels)
+        seen, nothing = job.seen, np.empty((0, job.space.dim))
+        own, space = seen.at_last_level(), at_level(job.space, seen.levels)
         varies = np.nanmin(own.signed, axis=0) < np.nanmax(own.signed, axis=0)
         if not varies.any():
             warn("All results so far are equal, so this batch only explores the space.")
-            points = spread_out(space, request.count, seen.taken, request.rng)
-            return Proposal(points, memory=request.memory)
+            return Proposal(spread_out(space, job.count, seen.taken, job.rng), memory=job.memory)
         share, done = self._exploring_share(own, ~varies), len(seen.taken)
         for j in np.flatnonzero(~varies):
             rest = (
@@ -115,37 +139,32 @@ class ModelBased(ABC):
                 f"Objective {j + 1} of {len(varies)} has had the same value in every result, "
                 f"so {rest}."
             )
-        count = round(share * (done + request.count)) - round(share * done)
-        explored = spread_out(space, count, seen.taken, request.rng)
-        if len(explored) == request.count:
-            return Proposal(explored, memory=request.memory)
-        seen = replace(seen, pending=np.vstack([seen.pending, explored]))
-        request = replace(request, count=request.count - len(explored))
-        learned = self._learnable(own)
+        count = round(share * (done + job.count)) - round(share * done)
+        explored = spread_out(space, count, seen.taken, job.rng)
+        if len(explored) == job.count:
+            return Proposal(explored, memory=job.memory)
+        job, learned = job.after(explored), self._learnable(own)
         if seen.levels is not None:  # a classifier learns from the verdicts of all levels
-            from acquisition.feasibility import verdicts
-
-            learned |= verdicts(seen.G)
+            learned |= seen.verdicts
         if ((own.G > 0).any(axis=0) & ~(own.G <= 0).any(axis=0) & ~learned).any():
             warn(
                 "No result satisfies a constraint, and none shows where it might be satisfied, "
                 "so this batch only explores the space."
             )
-            return Proposal(nothing, memory=request.memory)
-        request = replace(request, observations=seen._with_columns(varies, learned))
+            return Proposal(nothing, memory=job.memory)
         try:
             with one_thread():
-                found = self._from_model(request)
+                found = self._from_model(replace(job, seen=job.seen.keeping(varies, learned)))
             return replace(found, points=np.vstack([explored, found.points]))
         except NUMERICAL_ERRORS as error:
             warn(f"The model could not be fitted, so this batch only explores the space: {error}")
             return Proposal(nothing)  # without the memory, whose warm start may be the cause
 
-    def _exploring_share(self, seen: Observations, constant: Mask) -> float:
+    def _exploring_share(self, seen: Campaign, constant: Mask) -> float:
         """How much of a batch only explores, given which objectives have never changed."""
         return 0.0
 
-    def _learnable(self, seen: Observations) -> Mask:
+    def _learnable(self, seen: Campaign) -> Mask:
         """Mark the constraints that vary, and have been measured often enough for a model."""
         learned = np.zeros(seen.G.shape[1], dtype=bool)
         for j, column in enumerate(seen.G.T):

@@ -32,15 +32,19 @@ class NamedFactory:
         if not all(part.isidentifier() for part in (*module.split("."), name)):
             raise InputError(f'model is {self.name!r}. Name a function, as in "models:factory".')
 
-    def __call__(self, X: Any, Y: Any) -> Any:
+    def __call__(self, X: Any, Y: Any, **more: Any) -> Any:
+        return self.__wrapped__(X, Y, **more)
+
+    @property
+    def __wrapped__(self) -> Any:
+        """The function itself. `inspect.signature` looks for it under this name."""
         module, _, name = self.name.partition(":")
         sys.path.insert(0, place := str(self.folder))
         try:
-            factory = getattr(importlib.import_module(module), name)
+            return getattr(importlib.import_module(module), name)
         except ModuleNotFoundError as error:
             if error.name != module:
                 raise
             raise ModuleNotFoundError(f"{error}. Put {module}.py into {place}.") from None
         finally:
             sys.path.remove(place)
-        return factory(X, Y)

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from acquisition.observations import Observations
 from expensive_mo.domains.box import Domain
+
+if TYPE_CHECKING:
+    from acquisition.model.outcomes import Model
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,6 +73,16 @@ class Proposal:
     points: ArrayLike
     _: KW_ONLY
     memory: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Modelled(Proposal):
+    """A proposal whose memory is that of the study's own model, and that model if it was fitted.
+
+    The study goes on from that fit, and stores its predictions and its advice with the batch.
+    """
+
+    model: "Model | None" = field(default=None, kw_only=True)
 
 
 class Strategy(Protocol):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from expensive_mo.strategies.model_based import ModelBased
-from expensive_mo.strategies.protocol import Proposal, Request
+from expensive_mo.strategies.model_based import Job, ModelBased
+from expensive_mo.strategies.protocol import Proposal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,8 +20,7 @@ class QLogNEHVI(ModelBased):
     name: ClassVar[str] = "qlognehvi"
     _handles: ClassVar[tuple[str, ...]] = ("constraints on outcomes",)
 
-    def _from_model(self, request: Request) -> Proposal:
-        from acquisition.nehvi import propose_by_nehvi
+    def _from_model(self, job: Job) -> Proposal:
+        from acquisition.rivals.nehvi import propose_by_nehvi
 
-        seen = request.observations
-        return Proposal(propose_by_nehvi(seen, request.domain, request.count, request.rng))
+        return Proposal(propose_by_nehvi(job.seen, job.space, job.count, job.rng))

@@ -4,18 +4,17 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from expensive_mo.strategies.ammcs import AMMCSPaper
-from expensive_mo.strategies.model_based import PublishedDesign
-from expensive_mo.strategies.protocol import Proposal, Request
+from expensive_mo.strategies.model_based import Job, PublishedDesign
+from expensive_mo.strategies.protocol import Proposal
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Rival(PublishedDesign):
-    def _from_model(self, request: Request) -> Proposal:
+    def _from_model(self, job: Job) -> Proposal:
         from acquisition.rivals import RIVALS
 
-        seen, space = request.observations, request.domain
-        rival = RIVALS[self.name](seen, space, request.memory, request.rng, request.budget)
-        return Proposal(rival.propose(request.count), memory=rival.memory)
+        rival = RIVALS[self.name](job.seen, job.space, job.memory, job.rng, job.budget)
+        return Proposal(rival.propose(job.count), memory=rival.memory)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,5 +75,5 @@ class GCSMOE(PublishedDesign):
 
     name: ClassVar[str] = "gcs-moe"
 
-    def _from_model(self, request: Request) -> Proposal:
-        return AMMCSPaper(adaptive_tasks=False)._from_model(request)
+    def _from_model(self, job: Job) -> Proposal:
+        return AMMCSPaper(adaptive_tasks=False)._from_model(job)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from acquisition.levels import at_level
+from acquisition.space.levels import at_level
 from expensive_mo.strategies.protocol import Proposal, Request
 
 

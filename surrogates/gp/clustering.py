@@ -15,7 +15,7 @@ from surrogates.gp.fit import fit_gp
 from surrogates.gp.follower import Follower, evidence, fit_follower, one_output
 from surrogates.gp.model import FittedGP
 from surrogates.gp.settings import GPSettings
-from surrogates.protocol import TrainingSet
+from surrogates.protocol import Surrogate, TrainingSet
 
 # A correlation is not worth a fit if chance gives one like it more often, among all on offer.
 _SIGNIFICANCE = 0.1
@@ -57,6 +57,14 @@ def fit_multitask(
         for each in _clusters(mixing)
     ]
     return (CoregionalGP(model, clusters) if clusters else model), memory
+
+
+def independent(model: Surrogate | None) -> FittedGP:
+    """Of a model from `fit_multitask` or `fit_gp`, the GPs that treat each output by itself."""
+    found = model.independent if isinstance(model, CoregionalGP) else model
+    if not isinstance(found, FittedGP):
+        raise TypeError(f"{type(model).__name__} is not one of the built-in GPs.")
+    return found
 
 
 def _leaders_of(

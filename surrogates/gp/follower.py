@@ -53,7 +53,7 @@ def fit_follower(alone: FittedGP, leaders: Sequence[FittedGP]) -> Follower | Non
     parts: list[Any] = [*gp.terms, gp.likelihood, gp.warp]
     priors = {name: prior for part in parts for name, prior in part.priors.items()}
     # The leaders may leave anything from all to nearly nothing for the follower's own kernel.
-    gp.layout = Layout(priors | {"outputscale": Prior([-2.0], 1.5)})
+    gp.layout = gp.leaning = Layout(priors | {"outputscale": Prior([-2.0], 1.5)})
     found, loss = minimize_batch(
         gp.loss, gp.layout.cold_start[None], np.array([COLD_STEPS]), TOLERANCE
     )

@@ -72,7 +72,7 @@ class LowerLevel:
     def module(self, output: int, amplitudes: Tensor) -> Kernel:
         """The weighted sum of one output's parts, through which autograd reaches the designs."""
         own, dim = int(self._outputs[output]), self._model.data.X.shape[1]
-        kernel, (root, alpha) = self._model.modules()[own], self._model.factors(own)
+        kernel, (root, alpha) = self._model.modules[own], self._model.factors(own)
 
         def prior(A: Tensor, B: Tensor) -> Tensor:
             # A last column of -1 stands for no block.

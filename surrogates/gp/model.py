@@ -1,5 +1,6 @@
 """An independent GP for each output: its loss, and its posterior for given hyperparameters."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ class GP:
         priors = {name: each for part in parts for name, each in part.priors.items()}
         self.layout = Layout(priors)
         # A lower level leaves very little for the Matérn term, in the outputs that it has.
-        self._leaning = Layout(priors | {"outputscale": Prior([-2.0], 2.0)})
+        self.leaning = Layout(priors | {"outputscale": Prior([-2.0], 2.0)})
         self._leans = np.array([each.outputs for each in data.below]).max(axis=0, initial=-1) >= 0
 
     def kernel(self, h: Hyperparameters, A: Points, B: Points) -> tuple[Tensor, list[Any]]:
@@ -69,7 +70,7 @@ class GP:
         prior, slope = self.layout.prior_loss(theta)
         if self.data.below:
             rows = self._leans[outputs]
-            prior[rows], slope[rows] = (each[rows] for each in self._leaning.prior_loss(theta))
+            prior[rows], slope[rows] = (each[rows] for each in self.leaning.prior_loss(theta))
         return loss.cpu().numpy() + prior, gradient.cpu().numpy() + slope
 
     def _mask(self, matrix: Tensor, targets: Targets) -> Tensor:
@@ -121,7 +122,7 @@ class FittedGP:
         """The latent means, shape (k, m)."""
         if X.requires_grad:  # the closed forms work in place, which autograd cannot follow
             A, B = (pad(each, (0, 1), value=-1) for each in (X, self.data.X))  # in no block
-            cross = torch.stack([kernel(A, B).to_dense() for kernel in self.modules()])
+            cross = torch.stack([kernel(A, B).to_dense() for kernel in self.modules])
         else:
             cross = self._cross(Points(X))
         return cross.matmul(self._alpha).squeeze(-1).T
@@ -156,6 +157,7 @@ class FittedGP:
         offsets = ((shared - self._cross(Points(self.data.X))) @ self._alpha).squeeze(-1)
         return self.outputs((self.targets.values - offsets).T) + 0 * self.data.Y
 
+    @cached_property
     def modules(self) -> list[Kernel]:
         """Each output's kernel in gpytorch."""
         rows = range(len(self.theta))

@@ -44,6 +44,10 @@ class Sources:
             found[list(columns), 2 * i + 1, :, : slopes.shape[-1]] = slopes / steepness
         return found[self._kept]
 
+    def predictions(self, X: Tensor) -> Tensor:
+        """Each source's standardized prediction, shape (m, k, sources); 0 where it has none."""
+        return self.features(X)[:, ::2, :, 0].mT
+
     def of_output(self, output: int) -> Self:
         """The same for a model of that output alone."""
         one = copy.copy(self)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import expensive_mo as emo
-from acquisition.basins import descents, empty_radii
+from acquisition.search.basins import descents, empty_radii
 from benchmarks.experiments import regions
 from expensive_mo.benchmark.methods import spent
 from tests.helpers import box

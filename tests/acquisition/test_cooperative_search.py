@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import expensive_mo as emo
-from acquisition.cooperative_search import cooperative_search, single_population_search
-from acquisition.fss import distinct, filter_similar
-from acquisition.space import distances
+from acquisition.search.cooperative import cooperative_search, single_population_search
+from acquisition.space.fss import distinct, filter_similar
+from acquisition.space.protocol import distances
 from tests.helpers import box
 
 SPACE = box(

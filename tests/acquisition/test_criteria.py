@@ -9,7 +9,7 @@ from botorch.acquisition.analytic import _log_ei_helper
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acquisition.criteria import confidence_bound, hybrid, log_expected_improvement
+from acquisition.search.criteria import confidence_bound, hybrid, log_expected_improvement
 
 
 @pytest.mark.parametrize("best", [-6.0, -1.0, 0.4, 0.5, 9.0])

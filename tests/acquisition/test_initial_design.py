@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import expensive_mo as emo
-from acquisition.initial_design import fill, latin_hypercube
+from acquisition.space.design import fill, latin_hypercube
 from tests.helpers import box
 
 SPACE = box([emo.Real("a", 0, 1), emo.Real("b", 0, 1), emo.Choice("c", list("xyz"))])

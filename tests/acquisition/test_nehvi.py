@@ -2,7 +2,7 @@ import os
 import shutil
 
 import expensive_mo as emo
-from acquisition import nehvi
+from acquisition.rivals import nehvi
 
 
 def test_botorch_finds_ninja_in_an_environment_that_was_not_activated(monkeypatch, tmp_path):

@@ -1,16 +1,28 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import expensive_mo as emo
-from acquisition.decades import decades_of
-from acquisition.outliers import failures, obvious, stretches
+from acquisition.data import outliers
+from acquisition.data.data import Data
+from acquisition.data.decades import decades_of
+from acquisition.data.stretches import stretches
 from tests.helpers import box
 
 SPACE = box([emo.Real("a", 0, 1), emo.Real("b", 0, 1), emo.Choice("c", list("xyz"))])
 X = SPACE.sample(24, np.random.default_rng(0))
 NOBODY = np.zeros(24, dtype=bool)
+
+
+def obvious(X, Y, vouched, space):
+    return outliers.obvious(replace(Data.plain(X, Y), vouched=vouched), space)
+
+
+def failures(X, Y, vouched, space):
+    return outliers.failures(replace(Data.plain(X, Y), vouched=vouched), space)
 
 
 def plain():

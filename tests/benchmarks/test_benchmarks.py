@@ -61,8 +61,6 @@ def test_methods_share_the_design_and_spend_the_budget(method):
 @pytest.mark.parametrize("ablation", ABLATIONS)
 def test_an_ablation_changes_the_run_and_only_that_run(ablation):
     wells = coupled.CASES["wells"]()
-    if ablation == "with-relaxation":
-        wells = dataclasses.replace(SUITES["tight"]["cf6"](), initial=12)
     floor = np.median(wells.evaluate(wells.design(0)), axis=0)
     floor[1:] = -np.inf
 
@@ -70,10 +68,6 @@ def test_an_ablation_changes_the_run_and_only_that_run(ablation):
         return np.maximum(wells.evaluate(X), floor)
 
     case = dataclasses.replace(wells, evaluate=floored, budget=wells.initial + 3, batch=1)
-    if ablation == "with-second-opinion":  # whose share of a batch of one is nothing
-        case = dataclasses.replace(case, batch=3)
-    if ablation == "with-relaxation":  # which ends at 40% of the budget
-        case = dataclasses.replace(case, budget=36, batch=24)
     before, ablated, after = (
         methods.evaluated(m, case, 0) for m in (AMMCS(), Variant(of=ablation), AMMCS())
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.outliers import stretches
+from acquisition.data.stretches import stretches
 from expensive_mo.definition.schema import Schema
 from expensive_mo.domains.factory import checked_domain
 from expensive_mo.sheets.cells import as_text, word

@@ -1,24 +1,23 @@
 import numpy as np
 import pandas as pd
 import pytest
-import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
 
 import expensive_mo as emo
-from acquisition import hypervolume
 from acquisition.ammcs import default
 from acquisition.ammcs.settings import Settings
 from acquisition.ammcs.steps import propose
 from acquisition.ammcs.tasks import Tasks, correlated_tasks
-from acquisition.criteria import log_expected_improvement
-from acquisition.decomposed_search import decomposed_search
-from acquisition.normalizer import Normalizer, centre_of, normalizer_of
-from acquisition.weights import adapted_weights
+from acquisition.focus.normalizer import Normalizer, centre_of, normalizer_of
+from acquisition.focus.weights import adapted_weights
+from acquisition.round import gain
+from acquisition.search.criteria import log_expected_improvement
+from acquisition.search.decomposed import decomposed_search
 from mo_core import metrics
 from surrogates.gp import fit
-from tests.helpers import box, observations_of
+from tests.helpers import box, plain_campaign
 
 SPACE = box([emo.Real(name, 0, 1) for name in "abc"])
 NOWHERE = np.empty((0, 3))
@@ -28,8 +27,8 @@ DTLZ2 = emo.problems.get("dtlz2", n_var=3, n_obj=2)
 def batch(count=4, pending=NOWHERE, failed=NOWHERE, scale=lambda F: F, seed=0, solved=0, **own):
     X = np.random.default_rng(0).random((30, 3))
     X[:solved] = np.column_stack([np.linspace(0, 0.3, solved), np.full((solved, 2), 0.5)])
-    seen = observations_of(X, scale(DTLZ2.evaluate(X)[0]), pending, failed)
-    steps = default.DefaultSteps(seen, SPACE, {}, np.random.default_rng(seed), Settings(**own))
+    seen = plain_campaign(X, scale(DTLZ2.evaluate(X)[0]), pending, failed)
+    steps = default.default_steps(seen, SPACE, {}, np.random.default_rng(seed), Settings(**own))
     return propose(steps, count, 3)
 
 
@@ -78,10 +77,9 @@ def test_each_of_the_first_four_steps_shapes_the_batch(part, replace, monkeypatc
 def test_fss_keeps_near_duplicates_out_of_the_batch(monkeypatch):
     def closest_pair():
         X = np.random.default_rng(0).random((30, 3))
-        seen = observations_of(X, X.sum(axis=1, keepdims=True), NOWHERE, NOWHERE)
-        return pdist(
-            propose(default.DefaultSteps(seen, SPACE, {}, np.random.default_rng(0)), 8, 3)
-        ).min()
+        seen = plain_campaign(X, X.sum(axis=1, keepdims=True), NOWHERE, NOWHERE)
+        steps = default.default_steps(seen, SPACE, {}, np.random.default_rng(0), Settings())
+        return pdist(propose(steps, 8, 3)).min()
 
     assert closest_pair() > 1e-3
     monkeypatch.setattr(
@@ -141,18 +139,19 @@ def test_search_finds_every_subproblems_optimum():
     assert np.linalg.norm(found - optima, axis=1).mean() < 0.02
 
 
-def lengths_of(F, rng):
-    gaps = torch.tensor(1.2 - F).expand(64, -1, -1)
-    return hypervolume.reach(gaps, torch.tensor(hypervolume.rays(64, F.shape[1], rng)))
+def gain_of(F, baseline, rng):
+    gaps = np.tile(1.2 - np.vstack([F, baseline]), (64, 1, 1))
+    return gain.Gain(gaps, len(F), gain.rays(64, F.shape[1], rng))
 
 
 @given(st.integers(0, 1000), st.integers(1, 4))
 def test_rays_measure_the_exact_hypervolume(seed, m):
     rng = np.random.default_rng(seed)
     F = rng.random((6, m))
-    powers = lengths_of(np.vstack([F, np.zeros(m)]), rng) ** m
-    share = powers[:-1].amax(0).sum() / powers[-1].sum()
-    assert share.item() == pytest.approx(metrics.hypervolume(F, [1.2] * m) / 1.2**m, abs=0.02)
+    whole, found = gain_of(F, np.zeros(m), rng).held, gain_of(F[1:], F[:1], rng)
+    shares = (found.held + found.added(np.arange(5)).mean(axis=1).cumsum()) / whole
+    exact = [metrics.hypervolume(F[:count], [1.2] * m) / 1.2**m for count in range(2, 7)]
+    assert shares == pytest.approx(exact, abs=0.02)
 
 
 @pytest.mark.parametrize("m", [2, 3])
@@ -164,15 +163,12 @@ def test_greedy_batch_equals_greedy_choice_by_exact_hypervolume(m):
         chosen.append(
             np.argmax([metrics.hypervolume(F[[*chosen, i]], [1.2] * m) for i in range(12)])
         )
-    lengths = lengths_of(F, rng)
-    assert hypervolume.greedy_batch(lengths, lengths[0], m, 3).tolist() == chosen[1:]
+    assert gain_of(F, F[:1], rng).best(3).tolist() == chosen[1:]
 
 
 def test_with_no_gain_in_sight_the_nearest_miss_is_taken():
-    lengths = lengths_of(
-        np.array([[0.1, 0.1], [0.9, 0.9], [0.2, 0.15], [3, 3]]), np.random.default_rng(0)
-    )
-    assert hypervolume.greedy_batch(lengths[1:], lengths[0], 2, 5).tolist() == [1, 0, 2]
+    F = np.array([[0.9, 0.9], [0.2, 0.15], [3, 3]])
+    assert gain_of(F, [0.1, 0.1], np.random.default_rng(0)).best(5).tolist() == [1, 0, 2]
 
 
 @pytest.mark.parametrize("typical", [0.5, 1.0])
@@ -202,25 +198,26 @@ def test_the_centre_of_a_front_is_the_part_that_beats_a_typical_design(typical, 
     np.testing.assert_allclose(found, [corner, extent])
 
 
-def test_a_table_favours_rows_that_beat_its_median_unless_there_is_a_threshold():
+@pytest.mark.parametrize("levels", [[], [emo.Fidelity("mesh", {"coarse": 1, "fine": 9})]])
+def test_a_table_favours_rows_that_beat_its_median_unless_there_is_a_threshold(levels):
     table = pd.DataFrame(np.random.default_rng(0).random((600, 2)), columns=["x", "y"])
 
     def outcomes(row):
         return {"f": row["x"] + 0.6 * row["y"], "g": 1 - row["x"] + 0.6 * row["y"]}
 
-    medians = pd.DataFrame(outcomes(table)).median()
+    medians, fine = pd.DataFrame(outcomes(table)).median(), {"mesh": "fine"} if levels else {}
 
     def beating(threshold):
         study = emo.Study(
-            [emo.Real("x", 0, 1), emo.Real("y", 0, 1)],
+            [emo.Real("x", 0, 1), emo.Real("y", 0, 1), *levels],
             [emo.Minimize("f", threshold=threshold), emo.Minimize("g")],
             candidates=table,
             strategy=emo.strategies.AMMCS(initial_points=12),
             seed=0,
         )
-        for trial in study.ask(12):
+        for trial in study.ask(12, fixed=fine):
             study.tell(trial.id, outcomes(trial.params))
-        found = pd.DataFrame([outcomes(trial.params) for trial in study.ask(12)])
+        found = pd.DataFrame([outcomes(trial.params) for trial in study.ask(12, fixed=fine)])
         return (found < medians).all(axis=1).sum()
 
     assert beating(None) > beating(100.0)

@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import expensive_mo as emo
-from acquisition.levels import Levels
-from acquisition.spending import Spending, trust_in
+from acquisition.ammcs.settings import Settings
+from acquisition.round.spending import Spending, trust_in
+from acquisition.space.levels import Levels
+from surrogates.gp.fit import fit_gp
 
 DESIGN = [emo.Real(name, 0, 1) for name in "xy"]
 MESH = emo.Fidelity("mesh", {"coarse": 1, "fine": 10})
@@ -112,3 +114,27 @@ def test_trust_grows_with_the_results_and_ignores_the_sign():
     few, many = (trust_in(np.array([[0.9, -0.9]]), np.array([n, n])) for n in (4, 400))
     assert 0 < few < many < 0.9**2
     assert many == pytest.approx(0.9**2, abs=0.03)
+
+
+def test_a_quick_outcome_informs_a_slow_one_in_a_study_with_levels():
+    def slow_error(outcomes):
+        study = emo.Study([*DESIGN, MESH], GOALS[:1], outcomes=outcomes)
+        for i, row in enumerate(POINTS[:48].to_dict("records")):
+            a, level = wavy(**row)["a"], "fine" if i < 40 else "coarse"
+            known = {"a": a if i < 7 or i >= 40 else None} | dict.fromkeys(outcomes, 3 - 2 * a)
+            if known != {"a": None}:
+                study.add(row | {"mesh": level}, known)
+        return error(study)
+
+    assert slow_error(["quick"]) < 0.4 * slow_error([])
+
+
+def test_the_settings_fit_makes_the_model_of_every_level():
+    sizes = set()
+
+    class Counting(emo.strategies.AMMCS):
+        def _settings(self):
+            return Settings(fit=lambda data, memory: sizes.add(len(data.X)) or fit_gp(data, memory))
+
+    filled(3, budget=24, strategy=Counting()).ask()
+    assert sizes == {6, 50}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import expensive_mo as emo
-from acquisition.variation import by_mutation
+from acquisition.space.variation import by_mutation
 from expensive_mo.definition.schema import Schema
 from expensive_mo.domains.factory import domain_of
 from expensive_mo.strategies.registry import BUILT_IN
@@ -219,3 +219,27 @@ def test_too_few_ingredients_to_reach_the_sum_are_refused_with_the_rules():
     variables = [emo.Real(name, 0, 0.3) for name in names_of(5)]
     with pytest.raises(InputError, match=r"== 1' and 'nonzero\(.*\) <= 3' together"):
         emo.Study(variables, GOALS, constraints=mixture(5, most=3)[1])
+
+
+def test_conditional_ingredients_are_drawn_by_their_supports():
+    names = list("abcdef")
+    parts = [emo.Real(n, 0, 1, when="base == 'oil'" if n in "ef" else None) for n in names]
+    rules = [" + ".join(names) + " == 1", f"nonzero({', '.join(names)}) <= 2", "e == 0 or e >= 0.3"]
+    variables = [*parts, emo.Choice("base", ["oil", "water"])]
+    study = emo.Study(variables, [emo.Minimize("y")], constraints=rules, strategy="random")
+    assert study._now().domain.has_ingredients
+    study.ask(120)
+    table = study.trials()
+    amounts = table[names].astype(float).fillna(0)
+    np.testing.assert_allclose(amounts.sum(axis=1), 1)
+    assert (amounts > 0).sum(axis=1).max() == 2
+    assert amounts["e"][amounts["e"] > 0].between(0.3, 1).sum() == (amounts["e"] > 0).sum() > 3
+    assert 30 < (table["base"] == "water").sum() < 90
+
+
+def test_new_points_take_few_draws_even_if_the_taken_ones_came_from_the_same_generator(monkeypatch):
+    domain, draws = emo.Study([emo.Real("x", 0, 1)], [emo.Minimize("y")])._now().domain, []
+    taken, sample = np.random.default_rng(0).random((20_000, 1)), domain.sample
+    monkeypatch.setattr(domain, "sample", lambda n, rng: draws.append(n) or sample(n, rng))
+    assert len(domain.sample_new(1, taken, np.random.default_rng(0))) == 1
+    assert len(draws) < 10

@@ -5,10 +5,10 @@ import pytest
 from scipy.stats import norm
 
 import expensive_mo as emo
-from acquisition.formula_model import FormulaModel
-from acquisition.formulas import Derived
-from acquisition.objective_map import dataset_of
-from acquisition.outcome_model import Dataset
+from acquisition.data.data import Data
+from acquisition.goals.forecast import Forecast
+from acquisition.goals.goals import Goal
+from acquisition.model.outcomes import Fitting, OutcomeModel
 from expensive_mo.insight.snapshot import Snapshot
 
 SQUARE = [emo.Real("x", 0, 1), emo.Real("y", 0, 1)]
@@ -44,7 +44,9 @@ def test_only_measured_outcomes_are_fitted_and_the_search_shares_the_fit():
 
 
 def test_a_scaled_outcome_has_the_scaled_prediction():
-    table = filled([RATE, COST], noisy(0.1)).predict({"x": [0.1, 0.9, 1.2], "y": [0.5, 0.1, 0.3]})
+    study = filled([RATE, COST], noisy(0.1))
+    with pytest.warns(emo.ExpensiveMOWarning, match="1.2 lies outside x"):
+        table = study.predict({"x": [0.1, 0.9, 1.2], "y": [0.5, 0.1, 0.3]})
     for part in PARTS:
         expected = table[f"mass_{part}"] / [1.1, 1.9, 2.2]
         assert table[f"rate_{part}"].tolist() == pytest.approx(expected.tolist(), rel=0.015)
@@ -53,13 +55,14 @@ def test_a_scaled_outcome_has_the_scaled_prediction():
 def test_a_difference_has_the_spread_and_the_chance_of_two_independent_normals():
     rng = np.random.default_rng(0)
     X = rng.random((14, 2))
-    Y = np.column_stack([X + 0.1 * rng.normal(size=X.shape), np.zeros((14, 2))])
-    gap = Derived((0, 1), lambda _, v: v[..., 0] - v[..., 1])
-    above = Derived((0, 1), lambda _, v: np.where(v[..., 0] > v[..., 1], 1.0, np.nan))
+    Y = X + 0.1 * rng.normal(size=X.shape)
+    gap = Goal((0, 1), lambda _, v: v[..., 0] - v[..., 1])
+    above = Goal((0, 1), lambda _, v: np.where(v[..., 0] > v[..., 1], 1.0, np.nan))
     space = Snapshot.of(filled([COST], None, 0)._storage).domain
-    model = FormulaModel(Dataset(X, Y, 0 * Y, derived={2: gap, 3: above}), space, {})
+    goals = [Goal.of_column(0), Goal.of_column(1), gap, above]
+    model = Forecast(OutcomeModel(Data.plain(X, Y), space, {}, Fitting()), goals, np.copy)
 
-    found, log_chance = model.outlook(np.array([[0.5, 0.45], [0.5, 0.5], [0.45, 0.5]]))
+    found, log_chance = model.predict(np.array([[0.5, 0.45], [0.5, 0.5], [0.45, 0.5]]))
 
     spread = (found.high - found.low) / 2
     mean, std = found.median[:, 0] - found.median[:, 1], np.hypot(*spread.T[:2])
@@ -82,7 +85,6 @@ def test_exact_formulas_alone_are_optimized_without_a_model():
 def test_an_input_that_is_an_objective_and_constrained_is_fitted_once():
     goals = [emo.Maximize("mass", within=(0, 5)), emo.Minimize("f", formula="mass * (1 + x)")]
     study = filled(goals, constraints=["mass >= 1.8", "f <= 3"])
-    assert len(dataset_of(Snapshot.of(study._storage).observations).derived) == 4
     for trial in study.ask(3):
         made = mass(**trial.params)
         assert made > 1.75
@@ -135,8 +137,8 @@ def test_a_model_sees_the_settings_of_runs_that_cannot_be_proposed():
     study = emo.Study(variables, [emo.Minimize("f", formula="a + b * c + d")])
     study.add({"a": 150, "b": 0.6, "c": 40, "d": 7}, {})
     study.redefine(variables=[*variables[:3], emo.Choice("d", [2, 3])])
-    model = Snapshot.of(study._storage).model
-    assert model.medians(model.X).item() == pytest.approx(150 + 0.6 * 40 + 7)
+    now = Snapshot.of(study._storage)
+    assert now.outcomes.medians(now.campaign.X).item() == pytest.approx(150 + 0.6 * 40 + 7)
 
 
 @pytest.mark.parametrize("formula", ["1 / mass", "mass ** -1", "1 / twice * 2"])

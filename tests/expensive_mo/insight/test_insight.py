@@ -41,6 +41,7 @@ def test_intervals_hold_new_noisy_measurements_as_often_as_they_say():
     assert found["gain_std"].median() == pytest.approx(5, rel=0.25)
 
 
+@pytest.mark.filterwarnings("ignore:.*1.5 lies outside y:expensive_mo.ExpensiveMOWarning")
 def test_every_form_of_table_gives_the_same_predictions(tmp_path):
     study, rows = filled(), [{"x": 0.5, "y": 0.25}, {"x": 0.75, "y": 1.5}]
     frame = pd.DataFrame(rows, index=["p", "q"])
@@ -108,10 +109,11 @@ def test_importance_equals_the_known_sobol_indices():
 
 def test_the_expected_gain_of_a_sure_model_is_the_real_gain():
     now, best = Snapshot.of(filled()._storage), [{"x": x, "y": 0.3} for x in (0.1, 0.35, 0.6, 0.97)]
-    F = now.model.Y * [-1, 1]
+    F = now.fitted.Y * [-1, 1]
     more = np.array([list(trade(**p).values()) for p in best]) * [-1, 1]
     before, after = (emo.metrics.hypervolume(each, [0, 1.2]) for each in (F, np.vstack([F, more])))
-    (gain,) = stopping.expected_gains(now, now.model, np.arange(32), [np.array([0, 1.2])], best, 4)
+    model, references = now.fitted.model, [np.array([0, 1.2])]
+    (gain,) = stopping.expected_gains(now, model, np.arange(32), references, best, 4)
     assert gain == pytest.approx(after / before - 1, rel=0.2)
 
 

@@ -36,8 +36,8 @@ def test_after_an_ask_predictions_come_from_the_fit_of_the_search(count, related
     trial = ask(study)[0]
 
     now = Snapshot.of(study._storage)
-    assert now.model.memory["theta"][:4] == now.get("memory")["theta"][:4]
-    assert now.model.memory["rows"] == now.get("memory")["rows"]
+    assert now.fitted.model.memory["theta"] == now.get("memory")["theta"]
+    assert now.fitted.model.memory["rows"] == now.get("memory")["rows"]
     row = study.predict(trial.params).iloc[0]
     for name in NAMES:
         again = {part: row[f"{name}_{part}"] for part in trial.predicted[name]}
@@ -52,5 +52,5 @@ def test_after_new_results_predictions_come_from_the_fit_that_the_next_ask_makes
     ask(study)
 
     searched = Snapshot.of(study._storage).get("memory")["theta"][0]
-    assert before.model.memory["theta"][0] == pytest.approx(searched, abs=1e-3)
+    assert before.fitted.model.memory["theta"][0] == pytest.approx(searched, abs=1e-3)
     assert stale.get("memory")["theta"][0] != pytest.approx(searched, abs=1e-3)

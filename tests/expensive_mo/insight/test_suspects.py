@@ -42,7 +42,8 @@ def test_a_wrong_value_is_listed_with_the_range_of_the_right_one_and_left_as_it_
     assert (row["trial"], row["outcome"], row["value"]) == (5, outcome, value)
     assert row["low"] < right < row["high"] < row["low"] + 0.3 * right
     assert study.trials()[outcome][5] == value
-    assert study.predict(POINTS[5])[f"{outcome}_mean"][0] == pytest.approx(right, rel=0.03)
+    with pytest.warns(emo.ExpensiveMOWarning, match="contradicts a result.*trial 5"):
+        assert study.predict(POINTS[5])[f"{outcome}_mean"][0] == pytest.approx(right, rel=0.03)
 
 
 def test_clean_results_give_an_empty_table_with_its_columns():

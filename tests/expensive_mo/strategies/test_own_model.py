@@ -12,7 +12,7 @@ from gpytorch.kernels import PeriodicKernel
 from gpytorch.mlls import ExactMarginalLogLikelihood
 
 import expensive_mo as emo
-from acquisition.own_model import OwnFit
+from acquisition.model.own import OwnFit
 from expensive_mo import config
 from expensive_mo.strategies import AMMCS
 from surrogates.protocol import TrainingSet
@@ -212,9 +212,7 @@ def test_a_toml_file_names_a_factory_that_is_imported_only_to_ask(tmp_path):
         study.ask()
 
 
-def test_what_an_own_model_would_ignore_is_refused():
-    with pytest.raises(ValueError, match="related studies"):
-        emo.Study(VARIABLES, GOALS, strategy=AMMCS(model=single), related=[filled()])
+def test_a_model_in_place_of_its_factory_is_refused():
     with pytest.raises(ValueError, match="function of X and Y"):
         AMMCS(model=SingleTaskGP(*torch.eye(2).double().split(1, dim=1)))
 
@@ -239,3 +237,39 @@ def test_the_built_in_model_serves_a_stock_acquisition_function():
     assert on_front > off + 3
     with pytest.raises(ValueError, match="Did you mean 'gain'"):
         study.to_botorch(["gian"])
+
+
+def line_study(factory, count, related=(), sem=None):
+    strategy = emo.strategies.AMMCS(model=factory)
+    study = emo.Study(
+        [emo.Real("x", 0, 1)], [emo.Minimize("f")], strategy=strategy, related=related
+    )
+    for x in np.linspace(0, 1, count):
+        study.add({"x": x}, {"f": np.sin(14 * x) + 0.2 * x}, sem=sem)
+    return study
+
+
+def test_a_factory_with_a_parameter_for_them_gets_the_standard_errors():
+    given = []
+
+    def factory(X, Y, Yvar=None):
+        given.append(Yvar)
+        return SingleTaskGP(X, Y, Yvar)
+
+    line_study(factory, 8).predict({"x": 0.5})
+    study = line_study(factory, 8, sem={"f": 0.1})
+    study.predict({"x": 0.5})
+    assert given[0] is None
+    np.testing.assert_allclose(given[1], np.full((8, 1), 0.01 / study.trials()["f"].var()))
+
+
+def test_an_own_model_learns_from_a_related_study():
+    other = emo.Study([emo.Real("x", 0, 1)], [emo.Minimize("f")])
+    for x in np.linspace(0, 1, 30):
+        other.add({"x": x}, {"f": 3 * np.sin(14 * x) + 5})
+    x = np.linspace(0, 1, 41)
+    errors = [
+        np.std(line_study(SingleTaskGP, 7, related).predict({"x": x})["f_mean"] - np.sin(14 * x))
+        for related in ([], [other])
+    ]
+    assert errors[1] < 0.3 * errors[0]

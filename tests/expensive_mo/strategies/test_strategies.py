@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -181,3 +183,19 @@ def test_an_ask_that_is_overtaken_repeats_no_point(tmp_path):
     # The overtaken round leaves no memory, so 0 and 1 come again, and far points replace them.
     batch = line(Overtaken(), path=path).ask(2)
     assert [(t.id, t.params["n"]) for t in batch] == [(2, 10), (3, 6)]
+
+
+@pytest.mark.parametrize("flip", [1, -1])
+def test_the_default_takes_observations_that_another_strategy_has_changed(flip):
+    class Wrapper:
+        name = "wrapper"
+
+        def propose(self, request):
+            seen = request.observations
+            changed = replace(seen, F=flip * seen.F, signed=flip * seen.signed)
+            return emo.strategies.AMMCS().propose(replace(request, observations=changed))
+
+    study = emo.Study([emo.Real("x", 0, 1)], [emo.Minimize("f")], strategy=Wrapper())
+    for x in np.linspace(0.1, 0.9, 8):
+        study.add({"x": x}, {"f": x})
+    assert study.ask()[0].params["x"] == pytest.approx(flip < 0, abs=0.1)

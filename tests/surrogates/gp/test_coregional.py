@@ -51,7 +51,7 @@ class Multitask(gpytorch.models.ExactGP):
             2, has_global_noise=False, noise_constraint=gpytorch.constraints.Positive()
         )
         super().__init__(X, Y, likelihood)
-        self.kernel = gpytorch.kernels.LCMKernel([p.modules()[0] for p in cluster.parts], 2)
+        self.kernel = gpytorch.kernels.LCMKernel([p.modules[0] for p in cluster.parts], 2)
         self.double()
         for term, column in zip(self.kernel.covar_module_list, cluster.mixing.T, strict=True):
             term.task_covar_module.covar_factor.data = column[:, None].clone()

@@ -71,7 +71,7 @@ def test_marginals_and_samples_equal_exact_regression_on_the_measured_points(gap
     low, high = (Y.new_tensor(end(Y.numpy(), axis=0)) for end in (np.nanmin, np.nanmax))
     unwarped = squash((model.sample(new, 1e-3 * unit) - low) / (high - low), t.knee[:, 0])
     factor = ((unwarped - t.centre[:, 0]) / t.std[:, 0] - mean) / 1e-3
-    for j, kernel in enumerate(model.modules()):
+    for j, kernel in enumerate(model.modules):
         seen = ~Y[:, j].isnan()
         K = kernel(torch.cat([new, X[seen]])).to_dense()
         gain = torch.linalg.solve(K[5:, 5:] + model.noise[j] * torch.eye(seen.sum()), K[5:, :5]).T
@@ -84,7 +84,7 @@ def test_marginals_and_samples_equal_exact_regression_on_the_measured_points(gap
 def test_leave_one_out_equals_conditioning_without_each_point():
     X = torch.tensor(np.random.default_rng(0).random((12, 2)))
     model, _ = fit_gp(TrainingSet(X, (X[:, :1] * 4).sin() + X[:, 1:], (0, 0)), {})
-    K = model.modules()[0](X).to_dense() + model.noise.item() * torch.eye(12)
+    K = model.modules[0](X).to_dense() + model.noise.item() * torch.eye(12)
     values, means, variances = model.leave_one_out()
     weights = torch.linalg.solve(K[1:, 1:], K[1:, 0])
     assert means[0].item() == pytest.approx((weights @ values[1:]).item(), abs=1e-5)

@@ -1,0 +1,1 @@
+"""What was measured, and what can be told of it without a model."""

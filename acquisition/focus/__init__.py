@@ -1,0 +1,1 @@
+"""Which part of the front matters: weights and reference points."""

@@ -1,0 +1,1 @@
+"""What is wanted: objectives and constraints, as functions of settings and outcomes."""

@@ -1,0 +1,1 @@
+"""Searches over a space, and the utilities that they minimize."""
