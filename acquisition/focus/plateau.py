@@ -11,6 +11,9 @@ from mo_core.arrays import Floats, Mask
 _WORTHWHILE = 0.25
 # So many points find a region that covers a twentieth of the space in nine cases of ten.
 _PATIENCE = 45
+# Meanwhile a run for the other objectives must add this share of their hypervolume. That is the
+# chance that a run which explores finds such a region.
+WORTH_A_RUN = 0.05
 
 
 def exploring_share(seen: Campaign, constant: Mask) -> float:

@@ -13,7 +13,7 @@ from acquisition.focus.normalizer import Normalizer
 from acquisition.goals.campaign import Campaign
 from acquisition.goals.forecast import Forecast, Prediction
 from acquisition.goals.scale import INFEASIBLE, Scale
-from acquisition.round.gain import Gain
+from acquisition.round.gain import Gain, rays
 from acquisition.space.protocol import Space
 from mo_core.arrays import Floats, Indices, Mask
 from mo_core.dominance import nondominated
@@ -108,13 +108,23 @@ class Round:
         """The focus's frames for the front that these points are likely to have."""
         return self.focus.frames(self.likely(points), lambda X: self.predict(X)[0].median, self.rng)
 
-    def gain(self, points: Floats, baseline: Floats, frame: Frame, rays: Floats) -> Gain:
+    def gain(self, points: Floats, baseline: Floats, frame: Frame, directions: Floats) -> Gain:
         """What the points add to the baseline, in one joint sample for each set of rays."""
-        F = self.scale.sample(self.forecast, np.vstack([points, baseline]), len(rays), self.rng)
+        F = self.scale.sample(
+            self.forecast, np.vstack([points, baseline]), len(directions), self.rng
+        )
         # A point that may fail counts in only that share of the samples.
-        quantiles = np.log((np.arange(len(rays)) + 0.5) / len(rays))[:, None]
+        quantiles = np.log((np.arange(len(directions)) + 0.5) / len(directions))[:, None]
         F[:, : len(points)][quantiles > self.caution(points)] = INFEASIBLE
-        return Gain((frame.reference - F) / frame.unit, len(points), rays, self.device)
+        return Gain((frame.reference - F) / frame.unit, len(points), directions, self.device)
+
+    def shares_added(self, batch: Floats) -> Floats:
+        """The share of the known hypervolume that each point of a batch is expected to add."""
+        baseline = self.baseline(self.known(batch[:0]))
+        frame = self.focus.near_frame(self.likely(baseline))
+        directions = rays(self.focus.settings.samples, len(frame.unit), self.rng)
+        found = self.gain(batch, baseline, frame, directions)
+        return np.asarray(found.added(np.arange(len(batch))).mean(axis=1) / max(found.held, 1e-30))
 
     @property
     def _displaced(self) -> Mask:

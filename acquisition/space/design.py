@@ -20,20 +20,14 @@ def initial_design(space: Space, count: int, size: int, placed: Floats, rng: Gen
 
 
 def spread_out(space: Space, count: int, placed: Floats, rng: Generator) -> Floats:
-    """Points that look for a small region of interest.
-
-    Around a peak, such a region is best found away from the bounds, where a point covers less. At
-    the end of a slope it lies in a corner, so every third point goes far from all others.
-    """
-    outer = (len(placed) + count) // 3 - len(placed) // 3
+    """Points that look for a small region of interest. Near a bound, a point covers less."""
     open_ = np.equal(space.categories, 0) & np.greater(space.sizes, 3)
 
     def room(points: Floats) -> Floats:
         gaps = np.minimum(points, 1 - points)[:, open_].min(axis=1, initial=np.inf)
         return np.asarray(2 * np.sqrt(2 * space.dim) * gaps + 1e-3)
 
-    inner = _best_of_few(space, count - outer, placed, rng, room) if count > outer else placed[:0]
-    return fill(space, inner, count, placed, rng)
+    return _best_of_few(space, count, placed, rng, room) if count else placed[:0]
 
 
 def _best_of_few(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from acquisition.focus.plateau import exploring_share, off_plateaus
+from acquisition.focus.plateau import WORTH_A_RUN, exploring_share, off_plateaus
 from acquisition.goals.campaign import Campaign
 from expensive_mo.strategies.levels import propose_with_levels
 from expensive_mo.strategies.model_based import FORMULAS, LEVELS, Job, ModelBased, PublishedDesign
@@ -107,6 +107,10 @@ class AMMCS(ModelBased):
         # Counted so that even batches of one have their share.
         others = int(share * (done + job.count)) - int(share * done)
         batch = propose(steps, job.count - others, space.dim)
+        if job.exploring and len(
+            batch
+        ):  # the study fills the batch with points far from all others
+            batch = batch[steps.now.shares_added(batch) >= WORTH_A_RUN]
         if others:
             batch = np.vstack([batch, steps.alternatives(batch, others)])
         return Modelled(batch, memory=steps.memory, model=steps.now.forecast.model)

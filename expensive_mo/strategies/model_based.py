@@ -27,7 +27,7 @@ _LARGEST_DESIGN = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A `Request` in the engine's terms."""
+    """A `Request` in the engine's terms. While it is `exploring`, an objective has never changed."""
 
     seen: Campaign
     space: Space
@@ -36,6 +36,7 @@ class Job:
     budget: int | None
     memory: Mapping[str, Any]
     alternatives: bool
+    exploring: bool = False
 
     def after(self, points: Floats) -> "Job":
         """The rest of the job, once these points are chosen."""
@@ -143,7 +144,7 @@ class ModelBased(ABC):
         explored = spread_out(space, count, seen.taken, job.rng)
         if len(explored) == job.count:
             return Proposal(explored, memory=job.memory)
-        job, learned = job.after(explored), self._learnable(own)
+        job, learned = replace(job.after(explored), exploring=share > 0), self._learnable(own)
         if seen.levels is not None:  # a classifier learns from the verdicts of all levels
             learned |= seen.verdicts
         if ((own.G > 0).any(axis=0) & ~(own.G <= 0).any(axis=0) & ~learned).any():

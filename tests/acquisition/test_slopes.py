@@ -8,7 +8,6 @@ import pytest
 import expensive_mo as emo
 from acquisition.data.data import Columns, Data
 from acquisition.data.slopes import with_slopes
-from acquisition.space.design import spread_out
 from tests.helpers import box
 
 CUBE = [emo.Real(name, 0, 1) for name in "abcd"]
@@ -31,12 +30,13 @@ def test_without_a_plateau_at_the_worst_value_nothing_changes(y):
     assert with_slopes(Data.plain(X, np.array(y, float)[:, None]), np.array([True]), LINE) is None
 
 
-def test_a_third_of_the_exploring_points_go_near_the_bounds():
-    rng, placed = np.random.default_rng(0), np.full((1, 4), 0.5)
-    for _ in range(10):
-        placed = np.vstack([placed, spread_out(box(CUBE), 3, placed, rng)])
-    offsets = np.abs(placed[1:] - 0.5).mean(axis=1).reshape(10, 3).mean(axis=0)
-    assert offsets[:2].max() < 0.25 < 0.3 < offsets[2]  # random points have 0.25
+def test_once_the_other_objective_is_solved_the_whole_batch_looks_for_a_response():
+    study = emo.Study(CUBE, [emo.Maximize("crop"), emo.Minimize("cost")])
+    for x in [*np.random.default_rng(0).random((12, 4)), np.zeros(4)]:
+        study.add(dict(zip("abcd", x, strict=True)), {"crop": 0, "cost": x.sum()})
+    with pytest.warns(emo.ExpensiveMOWarning, match="same value"):
+        batch = study.ask(4)
+    assert min(sum(trial.params.values()) for trial in batch) > 0.6
 
 
 def test_the_search_climbs_from_one_response_and_predictions_keep_the_plateau():
