@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 
 from expensive_mo.data.frames import marks_of, settings_table, trial_table
-from expensive_mo.data.pareto import out_of_reach
+from expensive_mo.data.pareto import out_of_reach, unreachable_equalities
 from expensive_mo.data.related import sources_of
 from expensive_mo.data.suspects import Suspect
 from expensive_mo.definition.objectives import Objective
@@ -51,6 +51,7 @@ class _Same:
 
 
 _SAME: Any = _Same()
+_TELL_MORE = "Tell it more results first."
 
 
 class Study:
@@ -514,10 +515,8 @@ class Study:
             fixed: Values that the design must have.
         """
         now = self._now()
-        schema, messages = (
-            now.schema,
-            ["The model expects no design to be feasible. Tell it more results first."],
-        )
+        schema, none = now.schema, "The model expects no design to be feasible."
+        messages = [" ".join([none, *(unreachable_equalities(schema, now.done) or [_TELL_MORE])])]
         if predicted:
             table = self.predicted_front(fixed=fixed)
         else:

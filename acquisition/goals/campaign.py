@@ -84,6 +84,12 @@ class Campaign:
         return needed_by([*self.goals.objectives, *constraints], self.data.Y.shape[1])
 
     @property
+    def checks(self) -> Mask:
+        """Mark those that only a verdict uses, and that have had just two values."""
+        two_valued = [len(np.unique(y[~np.isnan(y)])) == 2 for y in self.data.Y.T]
+        return self.deciding & ~self.graded & np.array(two_valued, dtype=bool)
+
+    @property
     def monotone(self) -> Mask:
         """Mark the outcomes that are minimized or maximized, and that no goal but a line uses."""
         goals, count = self.goals, self.data.Y.shape[1]

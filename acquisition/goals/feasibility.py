@@ -39,15 +39,23 @@ class Verdicts:
         sets = [(ran, np.arange(len(ran)) < len(seen.X))]
         for column in seen.G.T[seen.verdicts]:
             sets.append((seen.X[~np.isnan(column)], column[~np.isnan(column)] <= 0))
-        mixed = [(X, passed) for X, passed in sets if passed.any() and not passed.all()]
-        self._models = [self._fitted(X, passed, rng) for X, passed in mixed]
+        self._models = [
+            (self._fitted(X, passed, rng), place > 0)
+            for place, (X, passed) in enumerate(sets)
+            if passed.any() and not passed.all()
+        ]
 
     def log_chance(self, points: Floats) -> Floats:
         """The log of each point's chance to pass, as a share of that of a usual point that did."""
-        total = np.zeros(len(points))
-        for model, usual in self._models:
-            total += np.minimum(model.log_chance(self._inputs(points)).cpu().numpy() - usual, 0)
-        return total
+        return np.asarray(self.log_chances(points).sum(axis=0))
+
+    def log_chances(self, points: Floats) -> Floats:
+        """The same in two parts, (2, k): to give a result at all, and to pass every check."""
+        parts = np.zeros((2, len(points)))
+        for (model, usual), is_check in self._models:
+            found = model.log_chance(self._inputs(points)).cpu().numpy()
+            parts[int(is_check)] += np.minimum(found - usual, 0)
+        return parts
 
     def _fitted(self, X: Floats, passed: Mask, rng: Generator) -> tuple[Classifier, float]:
         """A classifier, and a safe point's log chance: random failures say nothing of a place."""

@@ -169,7 +169,10 @@ class OutcomeModel:
             return found[[0, 2, 3]]
 
         mean, *ends = self._outcomes(centre_and_ends, 3, len(deviations))
-        return np.stack([mean, np.abs(deviations), *np.sort(ends, axis=0)])[:, same]
+        widest = np.ptp(self.data.columns.limits, axis=0) / 2  # of any law within those limits
+        return np.stack([mean, np.minimum(np.abs(deviations), widest), *np.sort(ends, axis=0)])[
+            :, same
+        ]
 
     def draws(self, points: Floats | None, shares: Floats) -> Floats:
         def drawn(model: Surrogate) -> Tensor:

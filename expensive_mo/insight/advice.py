@@ -139,7 +139,9 @@ def _on_stopping(
         now, model, rows[nondominated(F[rows])], references, pool, count
     )
     if np.isnan(gain := gains[1]):
-        return [], np.nan
+        if (F[rows] < now.campaign.thresholds).all(axis=1).any():
+            return [], np.nan
+        return ["No result meets all thresholds yet, so the search aims as near as it can."], np.nan
     promise = stopping.per_usual_batch(np.nanmax(gains), count)
     batch, effect = (
         f"{count}{last_level_text(schema)}",

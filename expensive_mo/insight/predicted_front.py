@@ -48,10 +48,11 @@ def predicted_front(now: Snapshot, fixed: Params | None = None) -> list[Params]:
 
         return decomposed_search(domain, utility, starts, tasks.members, rng)
 
-    points = np.vstack([domain.snap(now.campaign.X[-_STARTS:]), domain.sample(_STARTS, rng)])
+    tried = domain.snap(now.campaign.X[-_STARTS:])
+    points = np.vstack([tried, domain.sample(_STARTS, rng)])
     for _ in range(_ROUNDS):
         points = np.vstack([points, found := searched(points)])
-    found = np.unique(found, axis=0)
+    found = np.unique(np.vstack([found, tried]), axis=0)  # a subproblem finds only one design
     F = objectives_of(schema, now.outcomes.intervals(found)[0])
     rows = np.flatnonzero((judged(found)[1] == 0) & ~np.isnan(F).any(axis=1))
     rows = rows[nondominated(F[rows])]

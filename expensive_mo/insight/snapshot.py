@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 # Of the interval that is given for a doubted value.
 _SUSPECT_LEVEL = 0.99
+# A front presses against a check's border, where a design that is merely likely to pass may fail.
+_SURE = 0.95
 
 
 class Fitted(NamedTuple):
@@ -116,9 +118,10 @@ class Snapshot:
         return [each.trial for each in self.suspects if each.reason == PENALTY]
 
     def failure_risk(self, points: Floats) -> Floats:
-        """How far each point is from being likely to run and to pass its checks, or 0."""
+        """How far each point is from being likely to run and sure to pass its checks, or 0."""
         with one_thread():
-            return np.asarray(np.log(0.5) - self._verdicts.log_chance(points)).clip(0)
+            runs, passes = self._verdicts.log_chances(points)
+        return np.asarray((np.log(0.5) - runs).clip(0) + (np.log(_SURE) - passes).clip(0))
 
     @cached_property
     def _verdicts(self) -> "Verdicts":
@@ -205,6 +208,12 @@ class Snapshot:
         data = self.campaign.data.without(
             np.isin([t.id for t in self.done], self.penalized)[:, None]
         )
+        if (checks := self.searched.checks).any():  # a prediction lies between pass and fail
+            limits = data.columns.limits.copy()
+            limits[:, checks] = [
+                end(self.searched.data.Y[:, checks], 0) for end in (np.nanmin, np.nanmax)
+            ]
+            data = replace(data, columns=data.columns._replace(limits=limits))
         return data if only is None else data.without(~only)
 
     @cached_property

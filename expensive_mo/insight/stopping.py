@@ -121,7 +121,7 @@ def reason_to_go_on(
     # Advice is taken after each batch, so a record that passes just once may do so by chance.
     count = len(F) - USUAL_BATCH
     earlier = F[:count], rows[rows < count], references, promises[promises[:, 0] <= count], skill
-    return _reason(*earlier) and "the record has only just become quiet"
+    return _reason(*earlier) and "the front has only just stopped improving"
 
 
 def _reason(

@@ -107,9 +107,7 @@ class AMMCS(ModelBased):
         # Counted so that even batches of one have their share.
         others = int(share * (done + job.count)) - int(share * done)
         batch = propose(steps, job.count - others, space.dim)
-        if job.exploring and len(
-            batch
-        ):  # the study fills the batch with points far from all others
+        if job.exploring and len(batch):  # the study fills in points far from all others
             batch = batch[steps.now.shares_added(batch) >= WORTH_A_RUN]
         if others:
             batch = np.vstack([batch, steps.alternatives(batch, others)])

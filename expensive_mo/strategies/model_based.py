@@ -27,7 +27,7 @@ _LARGEST_DESIGN = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A `Request` in the engine's terms. While it is `exploring`, an objective has never changed."""
+    """A `Request` in the engine's terms. It is `exploring` if an objective is constant."""
 
     seen: Campaign
     space: Space

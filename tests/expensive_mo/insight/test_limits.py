@@ -100,7 +100,7 @@ def test_an_outcome_that_passes_or_fails_has_a_modelled_and_a_predicted_front(ru
     for i in range(10):
         study.add({"x": i / 10}, {"y": i, "gel": int(i > 6)})
     assert study.pareto(by="model")["trial"].tolist() == [6]
-    assert 0.55 < study.predicted_front()["x"].item() < 0.7
+    assert 0.3 < study.predicted_front()["x"].item() <= 0.6
 
 
 def test_a_count_that_must_be_zero_is_a_verdict_too():
@@ -108,7 +108,7 @@ def test_a_count_that_must_be_zero_is_a_verdict_too():
     for i in range(10):
         study.add({"x": i / 10}, {"y": i, "cracks": max(i - 6, 0)})
     assert study.pareto(by="model")["trial"].tolist() == [6]
-    assert 0.55 < study.predicted_front()["x"].item() < 0.7
+    assert 0.3 < study.predicted_front()["x"].item() <= 0.6
 
 
 def test_the_predicted_best_meets_its_limit_by_the_mean_that_is_shown():
@@ -157,3 +157,18 @@ def test_a_chain_of_deep_formulas_can_be_computed_and_searched():
     study = emo.Study(SQUARE, goals, constraints=["f10" + " * 1" * 140 + " <= 5"])
     assert study.add({"x": 0.5, "y": 0}, {"m": 2}).outcomes["f10"] == 2.5
     assert len(study.pareto()) == 1
+
+
+def test_a_predicted_front_keeps_clear_of_a_check_and_its_predictions_are_possible():
+    def gelled(x, y):
+        return (x - y > 0.2) | (x > 0.7)
+
+    goals = [emo.Minimize("cost", formula="x + y"), emo.Maximize("gain", formula="x")]
+    study = emo.Study(SQUARE, goals, constraints=["gelled == 0"], seed=2)
+    for _ in range(6):
+        for trial in study.ask(4):
+            study.tell(trial.id, {"gelled": int(gelled(**trial.params))})
+    front, row = study.predicted_front(), study.predict({"x": 0.9, "y": 0.1}).iloc[0]
+    assert gelled(front["x"], front["y"]).mean() < 0.1
+    assert 0.5 < row["gelled_mean"] <= row["gelled_high"] <= 1
+    assert row["gelled_std"] <= 0.5
