@@ -7,7 +7,8 @@ from expensive_mo import _shadowing  # noqa: F401  (must run before the siblings
 # isort: split
 from expensive_mo import optimize, strategies
 from expensive_mo.definition.objectives import Maximize, Minimize, Target
-from expensive_mo.definition.variables import Choice, Fidelity, Integer, Ordinal, Real
+from expensive_mo.definition.tolerances import series
+from expensive_mo.definition.variables import Choice, Fidelity, Integer, Ordinal, Real, Scenario
 from expensive_mo.errors import ExpensiveMOWarning
 from expensive_mo.optimize import Result, minimize
 from expensive_mo.running.command import Command
@@ -33,11 +34,13 @@ __all__ = [
     "Ordinal",
     "Real",
     "Result",
+    "Scenario",
     "Study",
     "Target",
     "Trial",
     "metrics",
     "minimize",
     "problems",
+    "series",
     "strategies",
 ]

@@ -10,22 +10,25 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from expensive_mo.data.frames import marks_of, settings_table, trial_table
+from expensive_mo.data.frames import marks_of, trial_table
 from expensive_mo.data.pareto import out_of_reach, unreachable_equalities
 from expensive_mo.data.related import sources_of
 from expensive_mo.data.suspects import Suspect
 from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.renaming import Renaming
-from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.schema import RELIABILITY, Schema
 from expensive_mo.definition.values import number
 from expensive_mo.definition.variables import Variable
 from expensive_mo.errors import StorageError, warn
 from expensive_mo.insight.compromise import compromise
-from expensive_mo.insight.fronts import chosen_front
+from expensive_mo.insight.design_tables import predicted_table
+from expensive_mo.insight.fronts import chosen_front, front_table
+from expensive_mo.insight.holding import Design
 from expensive_mo.insight.predictions import prediction_table
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations import define, outdated, revisions, tell
 from expensive_mo.operations.ask import Order, ask, stored_strategy
+from expensive_mo.operations.confirm import confirm
 from expensive_mo.operations.define import Definition
 from expensive_mo.operations.rename import rename
 from expensive_mo.operations.tables import tell_table
@@ -58,7 +61,8 @@ class Study:
     """An optimization that proposes points with `ask` and learns from results through `tell`.
 
     Args:
-        variables: What can be set: Real, Integer, Ordinal and Choice, and at most one Fidelity.
+        variables: What can be set: Real, Integer, Ordinal and Choice, and at most one Fidelity
+            and one Scenario.
         objectives: What is measured and optimized: Minimize, Maximize and Target.
         constraints: Conditions such as "a + b <= 10". Every proposal satisfies those on variables.
             Any other name is a measured outcome, and a condition on one is learned.
@@ -77,6 +81,8 @@ class Study:
         labels: Names of texts to keep with each trial, such as a sample's name or its plate.
         block: The label whose trials share an unknown offset in their outcomes. Trials that lack
             it form a block with those of the same `ask`.
+        reliability: The chance with which a design must meet all limits to be listed: on the
+            predicted front, and with tolerances or scenarios on every front.
     """
 
     def __init__(
@@ -95,8 +101,10 @@ class Study:
         alternatives: bool = False,
         labels: Iterable[str] = (),
         block: str | None = None,
+        reliability: float = RELIABILITY,
     ) -> None:
-        schema = Schema(variables, objectives, outcomes, constraints, labels=labels, block=block)
+        parts = variables, objectives, outcomes, constraints
+        schema = Schema(*parts, labels=labels, block=block, reliability=reliability)
         self._storage = Storage(path)
         self._strategy: Strategy | None = registry.resolve(strategy)
         rows = read_candidates(candidates, schema)
@@ -225,6 +233,17 @@ class Study:
         """
         with self._storage.records(write=True) as records:
             return tell.enqueue(records, params, unless_pending=unless_pending)
+
+    def confirm(self, design: int | Mapping[str, Any], builds: int = 0) -> list[Trial]:
+        """Add the pending trials that show whether a design holds. `run` starts with them.
+
+        Args:
+            design: A trial's id, or a mapping of settings such as a row of a front.
+            builds: How many copies with random errors to add, each in every scenario. They follow
+                the scenarios in which the design itself has not been run.
+        """
+        with self._storage.records(write=True) as records:
+            return confirm(records, design, builds)
 
     def exclude(self, trial_id: int, reason: str = "", *, revision: int | None = None) -> Trial:
         """Keep a result, but leave it out of the front and the model."""
@@ -383,6 +402,7 @@ class Study:
         alternatives: bool = _SAME,
         labels: Iterable[str] = _SAME,
         block: str | None = _SAME,
+        reliability: float = _SAME,
         past: Mapping[str, Any] | None = None,
     ) -> None:
         """Replace parts of the definition. All results stay.
@@ -435,6 +455,9 @@ class Study:
     ) -> "DataFrame":
         """The rows of `trials` that are feasible, have every objective, and no other dominates.
 
+        With tolerances or scenarios, a row is a design that holds. It has its `pass_rate`, the
+        objectives as `<name>_assured`, its worst scenarios, and those that are `unconfirmed`.
+
         Args:
             by: With "model", a model's means decide, so that one lucky replicate or plate does not
                 lead. They stand in further columns, named `<outcome>_mean`.
@@ -445,14 +468,10 @@ class Study:
         if by not in (known := ("measured", "model")):
             raise InputError(f"pareto cannot rank by {by!r}. {suggest(by, known)}")
         now = self._now()
-        best, messages = chosen_front(now, by == "model", runnable, fixed)
-        for message in messages if any(t.state == "completed" for t in now.trials) else ():
+        found = chosen_front(now, by == "model", runnable, fixed)
+        for message in found.messages if any(t.state == "completed" for t in now.trials) else ():
             warn(message)
-        table = trial_table(now.schema, [now.trials[each.id] for each in best])
-        for name in now.schema.deciding if by == "model" else ():
-            means = [each.outcomes[name] for each in best]
-            table.insert(table.shape[1] - 1, f"{name}_mean", means, allow_duplicates=True)
-        return table
+        return front_table(now, found, by == "model")
 
     def alternatives(self, *, tolerance: float = 0.05) -> "DataFrame":
         """The feasible trials that are about as good as some trial on the front.
@@ -488,13 +507,24 @@ class Study:
     ) -> "DataFrame":
         """Designs, run or not, that the model expects to be best: variables, then predictions.
 
-        `level` is as for `predict`, and `fixed` as for `ask`.
+        Each meets all limits with the chance `reliability`. If none does, it is the likeliest, with
+        its `pass_rate` and a warning. `level` is as for `predict`, and `fixed` as for `ask`.
         """
+        return self._predicted(self._now(), level, fixed)[0]
+
+    def _predicted(
+        self, now: Snapshot, level: float, fixed: Any
+    ) -> tuple["DataFrame", list[Design]]:
         from expensive_mo.insight.predicted_front import predicted_front
 
-        now = self._now()
         designs = predicted_front(now, now.schema.check_fixed({} if fixed is None else fixed))
-        return settings_table(now.schema, designs).join(prediction_table(now, designs, level))
+        if designs and (rate := designs[0].pass_rate) < now.schema.reliability:
+            warn(
+                f"No design is expected to meet all limits with the chance "
+                f"{now.schema.reliability:.4g}. This is the likeliest, with {rate:.0%}. Tell more "
+                "results, relax a limit, or lower `reliability`."
+            )
+        return predicted_table(now, designs, level), designs
 
     def compromise(
         self,
@@ -518,15 +548,23 @@ class Study:
         schema, none = now.schema, "The model expects no design to be feasible."
         messages = [" ".join([none, *(unreachable_equalities(schema, now.done) or [_TELL_MORE])])]
         if predicted:
-            table = self.predicted_front(fixed=fixed)
+            table, designs = self._predicted(now, 0.9, fixed)
+            means = table[[f"{goal.name}_mean" for goal in schema.objectives]].to_numpy(float)
+            Y = (
+                np.array([[*each.assured.values()] for each in designs])
+                if schema.tolerances
+                else means
+            )
         else:
-            best, messages = chosen_front(now, False, runnable, fixed)
-            table = trial_table(schema, best)
+            best, messages, _ = found = chosen_front(now, False, runnable, fixed)
+            table = front_table(now, found, False)
+            Y = np.array(
+                [[trial.outcomes[goal.name] for goal in schema.objectives] for trial in best]
+            )
         if table.empty:
             raise InputError(messages[0])
         for message in () if predicted else messages:
             warn(message)
-        Y = table[[goal.name + "_mean" * predicted for goal in schema.objectives]].to_numpy(float)
         row = compromise(schema, Y, weights, limits)
         for message in () if predicted else out_of_reach(schema, [best[row]]):
             warn(message)

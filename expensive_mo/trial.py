@@ -40,6 +40,7 @@ class Trial:
             hand empties it.
         outdated: What has changed in the simulator since `run` recorded it, such as "the template
             deck". Empty if nothing has, or nothing is known.
+        build_of: If `confirm` made it as a copy with random errors, the first trial of its design.
         revision: How often it has changed. A change that names it is refused if it has moved on.
     """
 
@@ -58,6 +59,7 @@ class Trial:
     written: dict[str, str] = field(default_factory=dict, repr=False)
     origin: dict[str, str] = field(default_factory=dict, repr=False)
     outdated: str = field(default="", repr=False, compare=False)
+    build_of: int | None = field(default=None, repr=False)
     revision: int = field(default=0, repr=False, compare=False)
 
     def __setstate__(self, state: dict[str, object]) -> None:

@@ -18,6 +18,7 @@ from acquisition.model.doubts import retests
 from acquisition.model.fit import fit_model, on_slopes, with_own
 from acquisition.model.outcomes import Fitting, training_rows
 from acquisition.round import gain
+from acquisition.round.designs import of_designs
 from acquisition.round.round import Round
 from acquisition.search.alternatives import other_designs
 from acquisition.search.cooperative import Utility
@@ -35,14 +36,17 @@ def default_steps(
     """Fit the model of a study without levels. The first tasks choose the results that train it."""
     data, verdicts = seen.data.without(~(seen.graded | seen.helping)), seen.verdicts
     plausible = data.without(far_off := obvious(data, space))
-    scale, checks = Scale(seen, plausible.Y, verdicts), Verdicts(seen, space, rng, settings.device)
+    scale, checks = (
+        Scale.of(seen, plausible.Y, verdicts),
+        Verdicts(seen, space, rng, settings.device),
+    )
     focus = focus_of(scale.F, scale.thresholds, space, settings.focus)
     tasks, values = _tasks(scale, focus, scale.F[scale.contending], settings, rng)
     values[~scale.contending] += np.ptp(values)
     how = Fitting(settings.fit, settings.device, training_rows(plausible.Y, values, rng))
     model = fit_model(data, space, memory, how)
     if not np.array_equal(model.doubted, far_off):
-        scale = Scale(seen, model.data.Y, verdicts)
+        scale = Scale.of(seen, model.data.Y, verdicts)
         focus = focus_of(scale.F, scale.thresholds, space, settings.focus)
     model = on_slopes(model, seen.monotone, space, memory, how)
     model = with_own(model, space, settings.own_fit, settings.device)
@@ -61,7 +65,8 @@ def default_steps(
         rng=rng,
         device=settings.device,
     )
-    return DefaultSteps(now, settings, tasks).past_displaced()
+    drawn = None if seen.goals.conditions.vary else tasks  # those aim at single runs
+    return DefaultSteps(of_designs(now), settings, drawn).past_displaced()
 
 
 class DefaultSteps:
@@ -128,7 +133,7 @@ class DefaultSteps:
             pool = points[filter_similar(points, taken, now.space.categories, settings.radius)]
             return pool[settings.choose(now.gain(pool, baseline, frames, rays), size)]
 
-        picks = pick(candidates)
+        picks = pick(np.vstack([now.again, candidates]))
         for _ in range(settings.refinements if len(picks) else 0):
             parents, mates = (rng.choice(each, settings.children) for each in (picks, candidates))
             picks = pick(np.vstack([picks, nearby(now.space, parents, mates, rng)]))

@@ -24,6 +24,7 @@ from acquisition.model.fit import fit_model, on_slopes, with_own
 from acquisition.model.levels import agreement, resolved
 from acquisition.model.outcomes import Fitting, Model
 from acquisition.round import gain
+from acquisition.round.designs import of_designs
 from acquisition.round.round import Round
 from acquisition.round.spending import Spending, trust_in
 from acquisition.search.cooperative import Utility
@@ -71,10 +72,14 @@ class LevelSteps:
         counted = np.append(useful, True)[levels.of(seen.X)] | (levels.of(seen.X) == self._held)
         self._trained = np.isin(np.flatnonzero(counted), model.rows)
         self._result_levels = levels.of(seen.X[counted])
-        now = self._first_round(model, counted, AtLevel(space, levels, levels.last), rng)
-        self._stage = self._confirming = DefaultSteps(now, settings).past_displaced()
-        self._level, now = levels.last, self._confirming.now
-        lower = now.seen.X[(self._result_levels < levels.last) & now.scale.admitted]
+        runs = self._runs = self._first_round(
+            model, counted, AtLevel(space, levels, levels.last), rng
+        )
+        self._stage = self._confirming = DefaultSteps(of_designs(runs), settings).past_displaced()
+        self._level = levels.last
+        now = self.now = self._confirming.now
+        lower = runs.seen.X[(self._result_levels < levels.last) & runs.scale.admitted]
+        lower = seen.goals.conditions.designs(lower)
         self._promising = now.space.snap(now.baseline(lower)) if len(lower) else lower
 
     def tasks(self) -> Tasks:
@@ -92,7 +97,8 @@ class LevelSteps:
             affordable = np.flatnonzero(self._affordable(batch))
             level = int(affordable[-1]) if len(affordable) else self._levels.last
         if level < self._levels.last:
-            self._stage = DefaultSteps(self._round_at(level, self._confirming.now), self.settings)
+            now = of_designs(self._round_at(level, self._runs))
+            self._stage = DefaultSteps(replace(now, reachable=self.now.reachable), self.settings)
         self._level = level
         return self._stage.utility(model, tasks, self._counted(batch, level))
 
@@ -141,7 +147,7 @@ class LevelSteps:
         believed[lower] = model.medians(designs[lower])
         settings[lower] = goals.settings_of(designs[lower])
         seen = replace(self._seen, data=replace(data, X=designs, settings=settings))
-        scale = Scale(seen, believed, self._seen.verdicts)
+        scale = Scale.of(seen, believed, self._seen.verdicts)
         now = Round(
             seen=seen,
             space=space,
@@ -163,9 +169,12 @@ class LevelSteps:
         """The round with only what counts for a run at this level."""
         levels, scouting = self._levels, level < self._levels.last
         pending, failed = (self._counted(X, level) for X in (self._seen.pending, self._seen.failed))
+        counted = scouting | (levels.of(self._seen.failed) == level)
         return replace(
             now,
-            seen=replace(now.seen, pending=pending, failed=failed),
+            seen=replace(
+                now.seen, pending=pending, failed=failed, telling=self._seen.telling[counted]
+            ),
             rows=np.flatnonzero(self._trained & (scouting | (self._result_levels == level))),
             taken=levels.moved(self._taken[levels.of(self._taken) >= level], levels.last),
             doubted=now.doubted & (not scouting),  # only a confirmation can test a doubt

@@ -1,12 +1,13 @@
 """Objectives and constraints, as pure functions of settings and of outcomes or their samples."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from acquisition.goals.conditions import Conditions
 from mo_core.arrays import Floats, Mask
 
 
@@ -53,12 +54,14 @@ class Goals:
         targets: Marks the objectives that are best at 0, shape (m,).
         constraints: Margins, which are satisfied at 0 or below.
         settings_of: From points (k, d) to the settings that a `Goal` takes.
+        conditions: The tolerances and scenarios under which they must be met.
     """
 
     objectives: tuple[Goal, ...]
     targets: Mask
     constraints: tuple[Goal, ...]
     settings_of: Callable[[Floats], Floats]
+    conditions: Conditions = field(default_factory=Conditions)
 
     def losses(self, signed: Floats) -> Floats:
         """The objectives (..., m) with each target's as a distance, so that all are minimized."""

@@ -1,6 +1,7 @@
 """The objectives that are searched: the goals, each scaled to about [0, 1]."""
 
 from itertools import compress
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
@@ -24,8 +25,7 @@ class Scale:
 
     Args:
         seen: The campaign.
-        believed: The outcomes (n, p) to go by: NaN where doubted, and a model's where the result
-            is of a lower level.
+        values: The objectives and graded margins to go by, for each result.
         verdicts: Marks the constraints that a classifier judges.
 
     Attributes:
@@ -35,11 +35,13 @@ class Scale:
         thresholds: The worst value of interest of each objective.
     """
 
-    def __init__(self, seen: Campaign, believed: Floats, verdicts: Mask) -> None:
+    def __init__(self, seen: Campaign, values: Floats, verdicts: Mask) -> None:
         data, self._goals, self._m = seen.data, seen.goals, len(seen.goals.objectives)
-        self._constraints = tuple(compress(seen.goals.constraints, ~verdicts))
+        self.verdicts, self.constraints = (
+            verdicts,
+            tuple(compress(seen.goals.constraints, ~verdicts)),
+        )
         self._targets, m = seen.goals.targets, self._m
-        values = values_of(seen.goals.objectives + self._constraints, data.settings, believed)
         # A violation that is doubted does not show a feasible design.
         margins = np.where(np.isnan(values[:, m:]), seen.G[:, ~verdicts], values[:, m:])
         self.seeking = bool((margins > 0).any(axis=1).all())
@@ -71,9 +73,15 @@ class Scale:
             if (self.contending & wanted).any():
                 self.contending &= wanted
 
+    @classmethod
+    def of(cls, seen: Campaign, believed: Floats, verdicts: Mask) -> Self:
+        """The scale of these outcomes (n, p): NaN where doubted, and a model's at a lower level."""
+        goals = *seen.goals.objectives, *compress(seen.goals.constraints, ~verdicts)
+        return cls(seen, values_of(goals, seen.data.settings, believed), verdicts)
+
     def forecast(self, model: Model) -> Forecast:
         """What the model says of these goals, for the methods below."""
-        return Forecast(model, self._goals.objectives + self._constraints, self._goals.settings_of)
+        return Forecast(model, self._goals.objectives + self.constraints, self._goals.settings_of)
 
     def objectives(self, values: Floats) -> Floats:
         """The objectives, shape (..., m), for a forecast's values."""
@@ -93,7 +101,7 @@ class Scale:
         if self._targets.any():  # the distance has a kink at its optimum, and the outcome has none
             spread = (Y[2] - Y[1])[:, :m] / (2 * self._span)
             F = np.where(self._targets, np.stack([F[0], F[0] - spread, F[0] + spread]), F)
-        if self._constraints:
+        if self.constraints:
             log_chance += log_chance_within(Prediction(*self._margins(Y)))
         return Prediction(*F), log_chance
 

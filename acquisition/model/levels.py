@@ -58,7 +58,11 @@ class LevelModel:
         return self._joined(points, lambda part, own: part.medians(own))
 
     def quantiles(self, points: Floats, steps: Floats) -> Floats:
-        return self._joined(points, lambda part, own: part.quantiles(own, steps), len(steps))
+        def found(part: Model, own: Floats) -> Floats:
+            here = self._levels.of(points) == self.parts.index(part)
+            return part.quantiles(own, steps[:, here] if steps.ndim == 3 else steps)
+
+        return self._joined(points, found, len(steps))
 
     def sample(self, points: Floats, count: int, rng: Generator, *, paired: bool = False) -> Floats:
         return self._joined(points, lambda m, own: m.sample(own, count, rng, paired=paired), count)

@@ -54,7 +54,7 @@ class Model(Protocol):
         """The outcomes without noise, shape (k, p)."""
 
     def quantiles(self, points: Floats, steps: Floats) -> Floats:
-        """The same at `steps` (s, p) standard deviations above the median: shape (s, k, p)."""
+        """The same at `steps`, (s, p) or (s, k, p), deviations above the median: (s, k, p)."""
 
     def sample(self, points: Floats, count: int, rng: Generator, *, paired: bool = False) -> Floats:
         """Joint samples without noise, shape (count, k, p); if `paired`, antithetic ones."""
@@ -143,7 +143,9 @@ class OutcomeModel:
         return self._outcomes(lambda model: torch.cat([*map(model.medians, parts)]), len(points))
 
     def quantiles(self, points: Floats, steps: Floats) -> Floats:
-        own = self._tensor(steps[:, None, self.modelled] * self.signs)
+        own = self._tensor(
+            (steps if steps.ndim == 3 else steps[:, None])[..., self.modelled] * self.signs
+        )
 
         def outputs(model: Surrogate) -> Tensor:
             mean, variance = self._marginals(model, points)

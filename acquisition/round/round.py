@@ -55,6 +55,11 @@ class Round:
         """The scale of the front that the batch aims at."""
         return self.focus.normalizer(self.reachable)
 
+    @cached_property
+    def again(self) -> Floats:
+        """The points that have been run, and yet compete with the new ones."""
+        return self.taken[:0]
+
     @property
     def displaced(self) -> bool:
         """Whether a result on the measured front cannot be run now."""
@@ -110,13 +115,15 @@ class Round:
 
     def gain(self, points: Floats, baseline: Floats, frame: Frame, directions: Floats) -> Gain:
         """What the points add to the baseline, in one joint sample for each set of rays."""
-        F = self.scale.sample(
-            self.forecast, np.vstack([points, baseline]), len(directions), self.rng
-        )
-        # A point that may fail counts in only that share of the samples.
-        quantiles = np.log((np.arange(len(directions)) + 0.5) / len(directions))[:, None]
-        F[:, : len(points)][quantiles > self.caution(points)] = INFEASIBLE
+        F = self.sample(points, baseline, len(directions))
         return Gain((frame.reference - F) / frame.unit, len(points), directions, self.device)
+
+    def sample(self, points: Floats, baseline: Floats, count: int) -> Floats:
+        """Samples of both. A new point that may fail counts in only that share of them."""
+        F = self.scale.sample(self.forecast, np.vstack([points, baseline]), count, self.rng)
+        quantiles = np.log((np.arange(count) + 0.5) / count)[:, None]
+        F[:, : len(points)][quantiles > self.caution(points)] = INFEASIBLE
+        return F
 
     def shares_added(self, batch: Floats) -> Floats:
         """The share of the known hypervolume that each point of a batch is expected to add."""

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 REVISION = "trial_revision"
 _MARKED = "trial_marks"
 # The columns that say how the study sees a trial. The user's own names go first.
-MARKS = ("outdated", _MARKED, REVISION)
+MARKS = ("outdated", "build_of", _MARKED, REVISION)
 
 
 def trial_table(
@@ -33,6 +33,8 @@ def trial_table(
     }
     settings = settings_table(schema, [trial.params for trial in trials])
     columns |= {name: settings[name] for name in schema.variable_names}
+    for name in schema.scenario_settings:
+        columns[name] = Series([trial.params.get(name) for trial in trials])
     for name in schema.outcome_names:
         columns[name] = Series([trial.outcomes.get(name) for trial in trials], dtype="float64")
     for name in schema.outcome_names:
@@ -50,6 +52,8 @@ def trial_table(
         columns[excluded_column(schema)] = Series([t.excluded or "" for t in trials], dtype="str")
     if any(trial.outdated for trial in trials):
         columns.setdefault("outdated", Series([trial.outdated for trial in trials], dtype="str"))
+    if any(trial.build_of is not None for trial in trials):
+        columns.setdefault("build_of", Series([t.build_of for t in trials], dtype="Int64"))
     if marks is not None:
         columns.setdefault(_MARKED, Series([marks[trial.id] for trial in trials], dtype="str"))
         columns.setdefault(REVISION, Series([trial.revision for trial in trials], dtype="int64"))
@@ -88,7 +92,7 @@ def settings_table(schema: Schema, rows: Sequence[Params]) -> "DataFrame":
 def _dtype(variable: Variable, former: Sequence[object]) -> str | None:
     if isinstance(variable, Choice) and len(set(map(type, (*variable.choices, *former)))) > 1:
         return "object"  # or pandas would turn the choice None into NaN, and 1 into 1.0
-    if isinstance(variable, Real):
+    if isinstance(variable, Real) or getattr(variable, "tolerance", None):
         return "float64"
     if variable.when is not None:
         return "object"

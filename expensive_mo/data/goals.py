@@ -11,12 +11,12 @@ import numpy as np
 
 from acquisition.data.data import Columns
 from acquisition.goals.goals import Goal, Goals, Line
-from expensive_mo.definition.axes import constraint_numbers
+from expensive_mo.data.conditions import conditions_of
+from expensive_mo.data.settings import settings_of
 from expensive_mo.definition.constraints import Rule
 from expensive_mo.definition.formulas import Comparison
 from expensive_mo.definition.objectives import Maximize, Objective, Target
 from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.variables import Choice
 from mo_core.arrays import Floats
 
 _UNLIMITED = -np.inf, np.inf
@@ -34,7 +34,8 @@ def goals_of(schema: Schema) -> Goals:
         ),
         targets=np.array([isinstance(goal, Target) for goal in schema.objectives]),
         constraints=tuple(_constraint(schema, rule) for rule in schema.learned_rules),
-        settings_of=partial(_settings_of, schema, frozenset[str]().union(*named)),
+        settings_of=partial(settings_of, schema, frozenset[str]().union(*named)),
+        conditions=conditions_of(schema),
     )
 
 
@@ -71,6 +72,11 @@ def objectives_of(schema: Schema, Y: Floats) -> Floats:
     """Minimized objectives, for values (..., outcomes) in which the objectives come first."""
     signed = (Y[..., : len(schema.objectives)] - [*map(_aim, schema.objectives)]) * signs(schema)
     return goals_of(schema).losses(signed)
+
+
+def values_from(schema: Schema, F: Floats) -> Floats:
+    """The inverse of `objectives_of`. A distance from a target is given above that target."""
+    return np.asarray(F * signs(schema) + [*map(_aim, schema.objectives)])
 
 
 def margin_of(rule: Rule, columns: dict[str, Floats]) -> Floats:
@@ -140,34 +146,3 @@ def _goal(
 
     divided = tuple(sorted({outcomes[name] for name in divisors if name in outcomes}))
     return Goal(tuple(outcomes.values()), compute, divisors=divided)
-
-
-def _settings_of(schema: Schema, named: frozenset[str], points: Floats) -> Floats:
-    """The numbers of the variables that a goal names, and NaN for the others."""
-    settings = np.full(points.shape, np.nan)
-    for j, name in enumerate(schema.axes):
-        if name in named:
-            settings[:, j] = _numbers(schema, j, points[:, j])
-    return settings
-
-
-def _numbers(schema: Schema, place: int, coordinates: Floats) -> Floats:
-    """As `axis.numbers`, but a past run beyond the bounds or between steps keeps its value."""
-    variable = schema.variables[place]
-    axis = schema.axes[variable.name]
-    numbers = axis.numbers(coordinates)
-    off = np.abs(axis.snap(coordinates) - coordinates) > 1e-10
-    if not off.any():
-        return numbers
-    if isinstance(variable, Choice):
-        options = (*variable.choices, *schema.former_choices.get(variable.name, ()))
-        own = constraint_numbers(axis, options)
-        return np.take(own, coordinates.round().astype(np.intp), mode="clip")
-    low, high = axis.numbers(np.array([0.0, 1.0]))
-    if axis.labels or low == high:
-        return numbers
-    start, middle, end = axis.encode([low, (low + high) / 2, high])
-    share = (coordinates - start) / (end - start)
-    if low <= 0 or abs(2 * middle - start - end) < 1e-9:
-        return np.where(off, low + share * (high - low), numbers)
-    return np.where(off, low * (high / low) ** share, numbers)  # a logarithmic axis

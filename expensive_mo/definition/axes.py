@@ -88,7 +88,9 @@ class _Interval(_Numeric):
 
     def check(self, value: object) -> Value:
         what = f"Variable {self.variable.name!r}"
-        found = integer(value, what) if isinstance(self.variable, Integer) else number(value, what)
+        found = number(value, what)
+        if isinstance(self.variable, Integer) and not (self.variable.tolerance and found % 1):
+            found = integer(value, what)
         if self.variable.log and found <= 0:
             raise InputError(f"{what} is on a log scale, so it must be positive, not {found}.")
         return found

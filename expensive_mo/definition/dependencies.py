@@ -3,16 +3,19 @@
 import ast
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
 from expensive_mo.definition import formulas
-from expensive_mo.definition.axes import Axis
+from expensive_mo.definition.axes import Axis, constraint_numbers
 from expensive_mo.definition.builder import Builder, Formula, Scope
 from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.syntax import NAMING_ADVICE, parse, refusal
-from expensive_mo.definition.variables import Variable
+from expensive_mo.definition.values import is_number
+from expensive_mo.definition.variables import Scenario, Variable
+from mo_core.arrays import Floats
 from mo_core.errors import InputError, suggest
 
 
@@ -36,6 +39,7 @@ def scope_of(
         for parent in builder.written.keys() & scope.gates.keys():
             on = formulas.applied(np.fmin, on, scope.gates[parent].quantity)
         scope.gates[name] = _shared(text, on, builder, scope)
+    scope.computed |= _of_scenarios(variables, axes)
     for name, text in _in_order({g.name: g.formula for g in objectives}, "formula").items():
         with speaking_of(f"formula of {name!r}"):
             builder = Builder(text, scope)
@@ -44,6 +48,28 @@ def scope_of(
                 raise refusal(text, f"names no variable or outcome. {NAMING_ADVICE}")
         scope.computed[name] = _shared(text, quantity, builder, scope)
     return scope
+
+
+def _of_scenarios(variables: Sequence[Variable], axes: Mapping[str, Axis]) -> dict[str, Formula]:
+    """Each setting of the scenarios that is a number, as it follows from a run's scenario."""
+    found = {}
+    for each in variables:
+        if isinstance(each, Scenario) and (rows := each.settings):
+            keys = constraint_numbers(axes[each.name], list(rows))
+            for name in next(iter(rows.values())):
+                if all(is_number(row[name]) for row in rows.values()):
+                    table = partial(
+                        _looked_up, keys, np.array([r[name] for r in rows.values()], float)
+                    )
+                    quantity = formulas.applied(table, formulas.column(each.name))
+                    found[name] = Formula(name, formulas.shared(quantity, ()), (each.name,))
+    return found
+
+
+def _looked_up(keys: Floats, values: Floats, asked: Floats) -> Floats:
+    """NaN for a scenario that the study no longer has."""
+    matches = asked[..., None] == keys
+    return np.where(matches.any(axis=-1), values[matches.argmax(axis=-1)], np.nan)
 
 
 def _shared(text: str, quantity: formulas.Quantity, builder: Builder, scope: Scope) -> Formula:

@@ -5,6 +5,8 @@ from typing import Any, ClassVar, Literal
 
 Holds = Literal[
     "number",
+    "amount",  # a number, or a share such as "5%"
+    "word",
     "flag",
     "name",  # of a variable, an outcome or a label
     "expression",  # text in the syntax of constraints
@@ -93,7 +95,9 @@ def _in_words(of: Key, value: Any) -> str:
         return ", ".join(map(repr, value))
     if of.holds == "number":
         return _short(value)
-    return value if of.holds in ("name", "expression") else ""
+    if of.holds == "amount":
+        return value if isinstance(value, str) else _short(value)
+    return value if of.holds in ("name", "expression", "word") else ""
 
 
 def _short(number: float) -> str:

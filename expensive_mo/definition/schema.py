@@ -13,6 +13,7 @@ from expensive_mo.definition.constraints import Rule, rules_of
 from expensive_mo.definition.dependencies import scope_of, speaking_of
 from expensive_mo.definition.introduced import implied_outcomes, likely_variable
 from expensive_mo.definition.objectives import Objective
+from expensive_mo.definition.tolerances import DEVIATIONS, Tolerance, deviations
 from expensive_mo.definition.values import (
     MIDNIGHT,
     Value,
@@ -23,13 +24,18 @@ from expensive_mo.definition.values import (
     named,
     number,
 )
-from expensive_mo.definition.variables import Fidelity, Variable
+from expensive_mo.definition.variables import Fidelity, Scenario, Variable
 from expensive_mo.errors.remedies import Remedy
 from mo_core.arrays import Floats, Mask
 from mo_core.errors import InputError
 
 Params = dict[str, Any]
 Outcomes = dict[str, float | None]
+RELIABILITY = 0.95
+# A pass rate comes from 256 builds, which show no rarer failures.
+_MOST_RELIABLE = 0.995
+# A build may lie so many tolerances from a value that can be proposed.
+_FARTHEST_BUILD = 2
 
 _WIDEN = Remedy("within", "widen `within`", page="widen its physical limits under Definition")
 _LIST_LABEL = Remedy("list_label", "list it in `labels`", page="list it under Definition")
@@ -41,6 +47,12 @@ class Schema:
     Attributes:
         fidelity: The variable that gives each trial's level, if any.
         last_level: Its name with its last level, as settings; empty without a Fidelity.
+        scenario: The variable that gives each trial's scenario, if any.
+        scenario_settings: The names of the settings that follow from it, and that params hold too.
+        of_the_run: The names of those two variables, which are no part of a design.
+        tolerances: By variable, the error with which it is built.
+        varies: Whether a design is more than one run, by tolerances or scenarios.
+        reliability: The chance with which a listed design must meet all limits.
         recorded: The outcomes that the user listed.
         required: The objectives, the listed outcomes, and those that constraints or formulas name.
         introduced: Those of them that are not listed, each with the rule that names it first.
@@ -67,12 +79,21 @@ class Schema:
         *,
         labels: Iterable[str] = (),
         block: str | None = None,
+        reliability: float = RELIABILITY,
     ) -> None:
         self.variables: tuple[Variable, ...] = _parts(
             variables, "variables", Variable, "Real('x', 0, 1), Integer, Ordinal or Choice"
         )
         self.fidelity = _fidelity_of(self.variables)
         self.last_level: Params = {self.fidelity.name: self.fidelity._last} if self.fidelity else {}
+        self.scenario = _scenario_of(self.variables)
+        rows = self.scenario.settings if self.scenario else None
+        self.scenario_settings: list[str] = list(next(iter(rows.values()))) if rows else []
+        self.of_the_run = [each.name for each in (self.fidelity, self.scenario) if each]
+        self.tolerances: dict[str, Tolerance] = {
+            v.name: given for v in self.variables if (given := getattr(v, "tolerance", None))
+        }
+        self.varies, self.reliability = bool(self.tolerances or self.scenario), _share(reliability)
         self.objectives: tuple[Objective, ...] = _parts(
             objectives, "objectives", Objective, "Minimize('cost'), Maximize or Target"
         )
@@ -89,7 +110,7 @@ class Schema:
                     f"The block is {block!r}, and its label {alike[0]!r}. Use one name."
                 )
             self.labels += (self.block,)
-        names = [*self.variable_names, *declared, *self.labels]
+        names = [*self.variable_names, *declared, *self.labels, *self.scenario_settings]
         if repeated := [name for i, name in enumerate(names) if name in names[:i]]:
             raise InputError(
                 f"The name {repeated[0]!r} is used twice. Give each variable, objective, "
@@ -99,7 +120,8 @@ class Schema:
             v.name: axis_of(v, self.former_choices.get(v.name, ())) for v in self.variables
         }
         scope = scope_of(self.variables, self.objectives, self.axes, declared)
-        self.gates, self.formulas = scope.gates, scope.computed
+        self.gates = scope.gates
+        self.formulas = {k: v for k, v in scope.computed.items() if k not in self.scenario_settings}
         rules = [rule for text in self.constraints for rule in rules_of(text, scope)]
         inputs = [name for formula in self.formulas.values() for name in formula.names]
         if texts := [
@@ -108,9 +130,15 @@ class Schema:
             raise InputError(
                 f"A constraint or formula names the label {texts[0]!r}. Make it a Choice instead."
             )
+        if texts := {*inputs, *(n for r in rules for n in r.names)} & {*self.scenario_settings}:
+            raise InputError(
+                f"A constraint or formula names {min(texts)!r}, which is no number in every "
+                "scenario. Compare the scenario's name instead."
+            )
         self.known_rules = [rule for rule in rules if set(rule.names) <= set(self.axes)]
         self.learned_rules = [rule for rule in rules if not set(rule.names) <= set(self.axes)]
         self._check_levels_are_free()
+        self._check_scenarios_are_free()
         self.introduced: dict[str, Rule | Formula] = {}
         for name, formula in self.formulas.items():
             with speaking_of(f"formula of {name!r}"):
@@ -133,6 +161,17 @@ class Schema:
                     f"{text!r} makes other variables depend on the Fidelity "
                     f"{self.fidelity.name!r}, but every design must be possible at every level. "
                     "Remove it there, and report a run that cannot be made as failed."
+                )
+
+    def _check_scenarios_are_free(self) -> None:
+        """Every design must work in every scenario, so a scenario must not rule a run out."""
+        uses = [(each.text, each.names) for each in self.gates.values()]
+        for text, names in uses + [(rule.text, rule.names) for rule in self.known_rules]:
+            if self.scenario and self.scenario.name in names:
+                raise InputError(
+                    f"{text!r} makes the settings depend on the scenario {self.scenario.name!r}, "
+                    "but every design must be possible in every scenario. Write it with the "
+                    "numbers of the worst scenario, or remove a scenario that you do not need."
                 )
 
     def meant_by(self, name: str) -> str | None:
@@ -169,15 +208,26 @@ class Schema:
     def check_params(self, params: object, *, partial: bool = False) -> Params:
         """A value for every variable, or with `partial` for some, as it is stored."""
         needed = () if partial else [name for name in self.axes if name not in self.gates]
-        found = named(params, "variable", needed, self.axes.keys())
+        found = named(
+            params, "variable", needed, dict.fromkeys([*self.axes, *self.scenario_settings]).keys()
+        )
         checked = {
             name: axis.check(found[name]) for name, axis in self.axes.items() if name in found
         }
+        own = self._settings_of(checked)
+        for name in self.scenario_settings:
+            if name in found and name in own and found[name] != own[name]:
+                raise InputError(
+                    f"{name} is {found[name]!r}, but the run's scenario has {own[name]!r}. "
+                    "Name the scenario that was run, and leave its settings out."
+                )
+            if name in found and self.scenario and self.scenario.name not in found:
+                raise InputError(f"{name} follows from the scenario. Give {self.scenario.name!r}.")
         return checked if partial else self.settled([checked])[0]
 
     def settled(self, rows: Sequence[Params]) -> list[Params]:
-        """The designs with None for each inactive variable. An active one needs a value."""
-        if not self.gates:
+        """The runs with their scenario's settings, and with None for each inactive variable."""
+        if not self.gates and not self.scenario_settings:
             return list(rows)
         settled = [{name: row.get(name) for name in self.axes} for row in rows]
         columns = self.columns(settled)
@@ -187,7 +237,17 @@ class Schema:
                     row[name] = None
                 elif row[name] is None and None not in self.axes[name].labels:
                     raise InputError(f"Variable {name!r} needs a value, since {gate.text}.")
-        return settled
+        return [row | self._settings_of(row) for row in settled]
+
+    def design_of(self, params: Mapping[str, Value]) -> Params:
+        """A run's settings without its scenario."""
+        scenario = self.scenario.name if self.scenario else None
+        return {name: params[name] for name in self.axes if name != scenario}
+
+    def _settings_of(self, params: Mapping[str, Value]) -> Mapping[str, Value]:
+        if not (self.scenario and self.scenario.settings):
+            return {}
+        return self.scenario.settings.get(params.get(self.scenario.name), {})
 
     def at_last_level(self, params: Mapping[str, Value]) -> bool:
         """Whether a result at these settings is the truth. Without a Fidelity, each one is."""
@@ -216,15 +276,21 @@ class Schema:
         values = {name: formula.compute(columns).item() for name, formula in self.formulas.items()}
         return {name: None if is_missing(value) else value for name, value in values.items()}
 
-    def check_fixed(self, fixed: object) -> Params:
-        """Values for some variables, each of which could be proposed."""
+    def check_fixed(self, fixed: object, *, as_built: bool = False) -> Params:
+        """Values for some variables. Each could be proposed, or `as_built` be a build of that."""
         found = self.check_params(fixed, partial=True)
         for variable in self.variables:
             axis, value = self.axes[variable.name], found.get(variable.name)
             if variable.name in found and value is None and None not in axis.labels:
                 raise InputError(f"{axis.name} cannot be fixed at None. Fix what its `when` names.")
             if variable.name in found and not on_axis(axis, [value])[0]:
-                nearest = axis.decode(axis.encode([value]))[0]
+                nearest: Any = axis.decode(axis.encode([value]))[0]
+                if as_built and (tolerance := self.tolerances.get(variable.name)):
+                    reach = (
+                        _FARTHEST_BUILD * DEVIATIONS * deviations(tolerance, np.array([nearest]))
+                    )
+                    if abs(nearest - value) <= reach[0]:
+                        continue
                 raise InputError(
                     f"{variable.name} cannot be fixed at {value!r}: that is not allowed by "
                     f"{variable}. Take a value such as {nearest!r}, or redefine the variable."
@@ -313,6 +379,29 @@ def _fidelity_of(variables: Sequence[Variable]) -> Fidelity | None:
             "search. Add the variables of the design."
         )
     return found[0] if found else None
+
+
+def _scenario_of(variables: Sequence[Variable]) -> Scenario | None:
+    found = [variable for variable in variables if isinstance(variable, Scenario)]
+    if len(found) > 1:
+        raise InputError(
+            f"Both {found[0].name!r} and {found[1].name!r} are a Scenario, and a study has at most "
+            "one. Make one of them, with a scenario for each combination that matters."
+        )
+    if found and all(isinstance(variable, Scenario | Fidelity) for variable in variables):
+        raise InputError(
+            f"The Scenario {found[0].name!r} leaves nothing to search. Add the design's variables."
+        )
+    return found[0] if found else None
+
+
+def _share(reliability: object) -> float:
+    if not 0.5 <= (share := number(reliability, "reliability")) <= _MOST_RELIABLE:
+        raise InputError(
+            f"reliability is {reliability!r}. Give a share from 0.5 to {_MOST_RELIABLE}, such as "
+            "0.95. For rarer failures, tighten the limits or widen the tolerances."
+        )
+    return share
 
 
 def _parts(values: object, what: str, kind: Any, example: str) -> tuple[Any, ...]:

@@ -118,6 +118,16 @@ STUDY_KEYS = (
         hint="`PEG (%)` + `Oil (%)` <= 100\nimpurity <= 0.5",
     ),
     StudyKey(
+        "reliability",
+        "Share of builds that must pass",
+        "number",
+        float,
+        "schema",
+        comment="The chance with which a listed design must meet all limits, when it is built.",
+        example=0.95,
+        hint="0.95",
+    ),
+    StudyKey(
         "outcomes",
         "Other outcomes to keep",
         "names",
@@ -296,7 +306,7 @@ def _changed(
 
 def _kind(part: Part) -> type[Part]:
     """Our own class, also for an object of a user's subclass."""
-    return next(kind for section in SECTIONS for kind in section.kinds if isinstance(part, kind))
+    return [kind for section in SECTIONS for kind in section.kinds if isinstance(part, kind)][-1]
 
 
 def _is_marked(entry: Entry, kind: type[Part]) -> bool:
@@ -338,8 +348,9 @@ def _infinite(ends: Any) -> Any:
 
 def _read(of: Key, entry: Entry, where: str) -> Any:
     value = entry[of.name]
-    if of.holds == "by_option" and isinstance(value, dict) and isinstance(entry["choices"], list):
-        options = {str(option): option for option in entry["choices"]}
+    listed = entry.get("choices", entry.get("scenarios"))
+    if of.holds == "by_option" and isinstance(value, dict) and isinstance(listed, list):
+        options = {str(option): option for option in listed}
         return {options.get(text, text): its for text, its in value.items()}
     return _costs(value, where) if of.holds == "costs" else value
 

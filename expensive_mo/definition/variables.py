@@ -1,11 +1,12 @@
-"""The five kinds of variable, checked when they are made."""
+"""The kinds of variable, checked when they are made."""
 
 import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from expensive_mo.definition.keys import Part, key
+from expensive_mo.definition.tolerances import Tolerance, checked_tolerance
 from expensive_mo.definition.values import (
     Value,
     column_name,
@@ -18,11 +19,14 @@ from expensive_mo.definition.values import (
 from mo_core.errors import InputError, suggest
 
 _MOST_LEVELS = 10
+# Every design is predicted in every scenario, so their number multiplies the time of a batch.
+_MOST_SCENARIOS = 256
 # With a cheaper level than this, a budget would no longer bound the number of trials.
 _LARGEST_COST_RATIO = 1e6
 
 _LOW, _HIGH = key("From", "number"), key("To", "number")
 _LOG, _WHEN = key("Log scale", "flag"), key("Active when", "expression", hint="always")
+_TOLERANCE = key("Tolerance ±", "amount", hint="none, or such as 5%")
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,9 @@ class Real(Part):
     With `step`, only low, low + step, ... are proposed. With `log`, ratios count rather than
     differences, which suits a range of several orders of magnitude. `when` is a condition on other
     variables. While that does not hold, the variable is inactive and its value is None.
+
+    `tolerance` is three standard deviations of the error with which the value is built: a number in
+    the variable's unit, or a share of the value such as "5%".
     """
 
     _label, _marker = "Range", ("low", None)
@@ -43,6 +50,7 @@ class Real(Part):
     step: float | None = field(default=None, metadata=key("Step", "number"))
     log: bool = field(default=False, metadata=_LOG)
     when: str | None = field(default=None, metadata=_WHEN)
+    tolerance: Tolerance | None = field(default=None, metadata=_TOLERANCE)
 
     def __post_init__(self) -> None:
         what = f"Variable {column_name(self.name)!r}"
@@ -60,7 +68,7 @@ class Real(Part):
 
 @dataclass(frozen=True)
 class Integer(Part):
-    """A whole number from `low` to `high`, both included. `log` and `when` are as for `Real`."""
+    """A whole number from `low` to `high`, both included. The options are as for `Real`."""
 
     _label, _marker = "Whole numbers", ("integer", True)
 
@@ -70,6 +78,7 @@ class Integer(Part):
     _: KW_ONLY
     log: bool = field(default=False, metadata=_LOG)
     when: str | None = field(default=None, metadata=_WHEN)
+    tolerance: Tolerance | None = field(default=None, metadata=_TOLERANCE)
 
     def __post_init__(self) -> None:
         what = f"Variable {column_name(self.name)!r}"
@@ -81,7 +90,7 @@ class Integer(Part):
 class Ordinal(Part):
     """One of some ordered levels: numbers, or labels listed from lowest to highest.
 
-    `when` is as for `Real`.
+    `when` and `tolerance` are as for `Real`. `series` gives the levels of the E series.
     """
 
     _label, _marker = "Ordered levels", ("levels", None)
@@ -90,6 +99,7 @@ class Ordinal(Part):
     levels: Sequence[float] | Sequence[str] = field(metadata=key("Levels, lowest first", "levels"))
     _: KW_ONLY
     when: str | None = field(default=None, metadata=_WHEN)
+    tolerance: Tolerance | None = field(default=None, metadata=_TOLERANCE)
 
     def __post_init__(self) -> None:
         levels = _options(self.name, self.levels, "levels")
@@ -100,7 +110,13 @@ class Ordinal(Part):
                 f"Variable {self.name!r} has the levels {list(levels)}. Make them all numbers or "
                 "all text, or use Choice if they have no order."
             )
-        _set(self, levels=levels)
+        what = f"Variable {self.name!r}"
+        _set(self, levels=levels, tolerance=checked_tolerance(self.tolerance, what))
+        if self.tolerance and not (is_number(levels[0]) and len(levels) > 1):
+            raise InputError(
+                f"{what} has a tolerance, which needs two or more levels that are numbers. For a "
+                "part of one size, use a Real with a narrow range."
+            )
 
 
 @dataclass(frozen=True)
@@ -152,7 +168,54 @@ class Fidelity(Part):
         return next(reversed(list[Value](self.levels)))
 
 
-Variable = Real | Integer | Ordinal | Choice | Fidelity
+@dataclass(frozen=True)
+class Scenario(Choice):
+    """The cases in which every design must work, such as load cases, corners or substrates.
+
+    `choices` lists their names, or maps each name to its settings, as in {"hot": {"celsius": 125}}.
+    A trial is one design in one scenario, and its params hold that scenario's settings too. Limits
+    must hold in every scenario. `over` says whether objectives count by the "worst" or the "mean".
+    """
+
+    _label, _marker = "Scenarios", ("scenarios", None)
+
+    choices: Sequence[Value] | Mapping[str, Mapping[str, Value]] = field(  # type: ignore[assignment]
+        metadata=key("Scenarios, one a line", "choices", name="scenarios")
+    )
+    _: KW_ONLY
+    descriptors: ClassVar[Any] = None  # type: ignore[misc]
+    when: ClassVar[None] = None  # type: ignore[misc]
+    settings: Mapping[Any, Mapping[str, Value]] | None = field(
+        default=None, hash=False, metadata=key("Settings of each", "by_option")
+    )
+    over: Literal["worst", "mean"] | None = field(
+        default=None, metadata=key("Objectives count by the", "word", hint="worst, or mean")
+    )
+
+    def __post_init__(self) -> None:
+        what, settings = f"The scenario {column_name(self.name)!r}", self.settings
+        if isinstance(self.choices, Mapping):
+            if settings is not None:
+                raise InputError(f"{what} has its settings twice. Give them in one place.")
+            settings = self.choices
+        names = _options(
+            self.name, list(settings) if settings is self.choices else self.choices, "scenarios"
+        )
+        if not 2 <= len(names) <= _MOST_SCENARIOS or None in names:
+            raise InputError(
+                f"{what} has {reprlib.repr(names)}. Name from 2 to {_MOST_SCENARIOS} scenarios."
+            )
+        if self.over not in (None, "worst", "mean"):
+            raise InputError(f"{what} has over={self.over!r}. Use 'worst' or 'mean'.")
+        rows = _scenario_settings(what, names, settings)
+        _set(self, choices=names, settings=rows, over=None if self.over == "worst" else self.over)
+        numbers = [[*each.values()] for each in rows.values()] if rows else [[n] for n in names]
+        columns = [each for each in zip(*numbers, strict=True) if all(map(is_number, each))]
+        if columns:
+            _set(self, descriptors=dict(zip(names, zip(*columns, strict=True), strict=True)))
+
+
+Variable = Real | Integer | Ordinal | Choice | Fidelity | Scenario
 
 
 def _set(variable: Variable, **fields: object) -> None:
@@ -166,7 +229,7 @@ def _check_range(variable: Real | Integer, what: str) -> None:
             f"{what} has low={variable.low} and high={variable.high}, which leaves nothing to "
             "search. Make low smaller than high, or remove the variable if its value is fixed."
         )
-    _set(variable, log=plain(variable.log))
+    _set(variable, log=plain(variable.log), tolerance=checked_tolerance(variable.tolerance, what))
     if not isinstance(variable.log, bool):
         raise InputError(f"{what}: log must be True or False, not {variable.log!r}.")
     if variable.log and variable.low <= 0:
@@ -221,6 +284,31 @@ def _costs(name: str, given: object) -> dict[Value, float]:
             f"{_LARGEST_COST_RATIO:,.0f} times as much as the first. Raise the first one's cost."
         )
     return costs
+
+
+def _scenario_settings(
+    what: str, names: Sequence[Value], given: object
+) -> dict[Value, dict[str, Value]] | None:
+    """Each scenario's settings, with the keys in one order; None if none has any."""
+    if given is None:
+        return None
+    if not isinstance(given, Mapping) or not all(isinstance(v, Mapping) for v in given.values()):
+        raise InputError(f"{what} needs a dict of settings for each, as in {{'hot': {{'T': 90}}}}.")
+    if strays := [name for name in given if name not in names]:
+        raise InputError(f"{what} has settings for {strays[0]!r}. {suggest(strays[0], names)}")
+    keys, rows = list(dict.fromkeys(column_name(k) for own in given.values() for k in own)), {}
+    for name in names:
+        own = {column_name(k): plain(value) for k, value in given.get(name, {}).items()}
+        if lacking := [each for each in keys if own.get(each) is None]:
+            raise InputError(
+                f"{what}: {name!r} has no value for {lacking[0]!r}. Give every scenario the same "
+                f"settings: {', '.join(keys)}."
+            )
+        for each, value in own.items():
+            if not isinstance(value, str | bool):
+                number(value, f"{what}: {each} of {name!r}")
+        rows[name] = {each: own[each] for each in keys}
+    return rows if keys else None
 
 
 def _descriptors(variable: Choice) -> dict[Value, tuple[float, ...]]:

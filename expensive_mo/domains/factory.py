@@ -22,13 +22,16 @@ from mo_core.errors import InputError
 Candidates = Mapping[str, Sequence[Any]]
 """A column of values for each variable."""
 
+# Each is held in memory.
+_MOST_RUNS = 1_000_000
+
 
 def domain_of(
     schema: Schema, candidates: Candidates | None = None, fixed: Mapping[str, Value] | None = None
 ) -> Domain:
     """The points that can be proposed with some variables `fixed`. Its size is 0 if none can."""
     axes = _axes(schema, fixed or {})
-    return _branched(schema, axes, _usable(axes, _at_every_level(schema, candidates)))
+    return _branched(schema, axes, _usable(axes, _in_every_run(schema, candidates)))
 
 
 def checked_domain(
@@ -36,7 +39,7 @@ def checked_domain(
 ) -> Domain:
     """The same, but an empty domain is an error that names the constraints which conflict."""
     axes = _axes(schema, fixed or {})
-    usable = _usable(axes, _at_every_level(schema, candidates))
+    usable = _usable(axes, _in_every_run(schema, candidates))
     held = " with " + ", ".join(f"{k} = {v!r}" for k, v in fixed.items()) if fixed else ""
     if (domain := _branched(schema, axes, usable)).size:
         return domain
@@ -108,13 +111,28 @@ def _axes(schema: Schema, fixed: Mapping[str, Value]) -> list[Axis]:
     return [Pinned(axis, fixed[name]) if name in fixed else axis for name, axis in axes]
 
 
-def _at_every_level(schema: Schema, candidates: Candidates | None) -> Candidates | None:
-    """The candidates, each once for every level if they have no column for the Fidelity."""
-    if candidates is None or schema.fidelity is None or schema.fidelity.name in candidates:
-        return candidates
-    levels, count = schema.fidelity.levels, len(next(iter(candidates.values())))
-    columns = {name: list(column) * len(levels) for name, column in candidates.items()}
-    return columns | {schema.fidelity.name: [level for level in levels for _ in range(count)]}
+def _in_every_run(schema: Schema, candidates: Candidates | None) -> Candidates | None:
+    """The candidates, each once for every scenario, and for every level unless they name one."""
+    if candidates is None:
+        return None
+    across: dict[str, Any] = {}
+    if schema.fidelity and schema.fidelity.name not in candidates:
+        across[schema.fidelity.name] = schema.fidelity.levels
+    if scenario := schema.scenario:  # a row stands for its design, whichever scenario it names
+        names = [name for name in candidates if name != scenario.name]
+        designs = dict.fromkeys(zip(*(candidates[name] for name in names), strict=True))
+        candidates = dict(zip(names, zip(*designs, strict=True), strict=True))
+        across[scenario.name] = scenario.choices
+    for name, options in across.items():
+        count = len(next(iter(candidates.values())))
+        if count * len(options) > _MOST_RUNS:
+            raise InputError(
+                f"The candidates make {count * len(options):,} runs with each {name}, past the "
+                f"limit of {_MOST_RUNS:,}. List fewer, or describe them by ranges and constraints."
+            )
+        columns = {each: list(column) * len(options) for each, column in candidates.items()}
+        candidates = columns | {name: [option for option in options for _ in range(count)]}
+    return candidates
 
 
 def _proposable(axis: Axis, column: Sequence[Any]) -> dict[Any, Any]:

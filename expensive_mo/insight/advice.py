@@ -15,6 +15,8 @@ from expensive_mo.definition.digits import ESTIMATED, written
 from expensive_mo.definition.objectives import Target
 from expensive_mo.definition.schema import Params
 from expensive_mo.insight import stopping
+from expensive_mo.insight.holding import held_front
+from expensive_mo.insight.judge import Judge
 from expensive_mo.insight.lower_levels import on_lower_levels
 from expensive_mo.insight.predicted_front import predicted_front
 from expensive_mo.insight.predictions import predicts
@@ -41,11 +43,32 @@ def fresh_advice(now: Snapshot) -> dict[str, Any]:
     """Advice for a next batch from the pending trials, the predicted front and random points."""
     pool = [trial.params for trial in now.trials if trial.state == "pending"]
     count = max(len(pool), stopping.USUAL_BATCH)
-    if predicts(now):
+    if predicts(now) and not now.schema.varies:
         fresh = now.domain.sample_new(64, now.campaign.X, np.random.default_rng(0))
-        fresh = fresh[now.failure_risk(fresh) == 0]
-        pool = [*pool[:32], *predicted_front(now), *now.domain._settings(fresh)]
-    return advise(now, now.fitted, pool, count).stored
+        fresh = fresh[Judge(now, now.fitted.model).log_chances(fresh).sum(axis=0) >= np.log(0.5)]
+        front = [each.params for each in predicted_front(now)]
+        pool = [*pool[:32], *front, *now.domain._settings(fresh)]
+    advice = advise(now, now.fitted, pool, count).stored
+    if now.schema.varies and now.last_level.sum() >= _FEWEST_RESULTS:
+        advice["lines"] += _on_holding(now)
+    return advice
+
+
+def _on_holding(now: Snapshot) -> list[str]:
+    """How many designs hold, and what is left to confirm."""
+    front, messages = held_front(now, now.done)
+    if not front:
+        return messages
+    line = f"{len(front)} on the front hold with the chance {now.schema.reliability:.4g}."
+    if runs := sum(len(each.unconfirmed) for each in front):
+        line += (
+            f" {runs} of their runs are only predicted, so `confirm` the design that you choose."
+        )
+    elif now.schema.tolerances and not any(each.builds for each in front):
+        line += (
+            " Their pass rates are predicted, so `confirm` the one that you choose, with builds."
+        )
+    return [line, *messages]
 
 
 def advise(now: Snapshot, fitted: Fitted, pool: Sequence[Params], count: int) -> Advice:
@@ -56,6 +79,8 @@ def advise(now: Snapshot, fitted: Fitted, pool: Sequence[Params], count: int) ->
     where, pool = last_level_text(schema), [params | schema.last_level for params in pool]
     if now.last_level.sum() < _FEWEST_RESULTS:
         lines = [f"Advice needs at least {_FEWEST_RESULTS} results{where}."]
+    elif schema.varies:  # single runs do not show which bounds bind, or what a batch would add
+        lines = _on_the_model(now, fitted)
     elif len(rows) == 0:
         none = f"No result{where} is yet feasible, complete and allowed by today's definition."
         lines = [*_on_the_model(now, fitted), none]

@@ -27,7 +27,6 @@ from expensive_mo.strategies.own_model import needs_factory
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.trial import Trial
 from mo_core.arrays import Floats, Mask
-from surrogates.threads import one_thread
 
 if TYPE_CHECKING:
     from acquisition.goals.feasibility import Verdicts
@@ -36,8 +35,6 @@ if TYPE_CHECKING:
 
 # Of the interval that is given for a doubted value.
 _SUSPECT_LEVEL = 0.99
-# A front presses against a check's border, where a design that is merely likely to pass may fail.
-_SURE = 0.95
 
 
 class Fitted(NamedTuple):
@@ -117,14 +114,9 @@ class Snapshot:
         """The ids of the trials whose result holds a penalty."""
         return [each.trial for each in self.suspects if each.reason == PENALTY]
 
-    def failure_risk(self, points: Floats) -> Floats:
-        """How far each point is from being likely to run and sure to pass its checks, or 0."""
-        with one_thread():
-            runs, passes = self._verdicts.log_chances(points)
-        return np.asarray((np.log(0.5) - runs).clip(0) + (np.log(_SURE) - passes).clip(0))
-
     @cached_property
-    def _verdicts(self) -> "Verdicts":
+    def verdicts(self) -> "Verdicts":
+        """The classifiers for failures and checks."""
         from acquisition.goals.feasibility import Verdicts
 
         return Verdicts(self.searched, self._box, np.random.default_rng(0))

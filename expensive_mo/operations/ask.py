@@ -143,7 +143,7 @@ def _request(now: Snapshot, strategy: Strategy, order: Order) -> Request:
     if order.allowance < math.inf:
         count, left = min(count, most_trials(schema, order.allowance)), order.allowance
     fixed = schema.check_fixed(order.fixed)
-    design = {name: value for name, value in fixed.items() if name not in schema.last_level}
+    design = {name: value for name, value in fixed.items() if name not in schema.of_the_run}
     seen = view_of(now.campaign.with_levels(levels_of(schema, left)))
     request = Request(
         domain=_domain_at(now, fixed),
@@ -271,4 +271,4 @@ def propose(schema: Schema, strategy: Strategy, request: Request) -> Answer:
     # A point that no model chose is sure to count only at the last level.
     for space in dict.fromkeys([at_level(domain, request.observations.levels), domain]):
         points = fill(space, points, request.count, taken, request.rng)
-    return domain._settings(points), proposal
+    return schema.settled(domain._settings(points)), proposal

@@ -86,6 +86,8 @@ class Definition:
                 "n_constraints": len(schema.learned_rules),
                 "n_formulas": len(schema.formulas),
                 "n_levels": len(schema.fidelity.levels) if schema.fidelity else 0,
+                "n_tolerances": len(schema.tolerances),
+                "n_scenarios": len(schema.scenario.choices) if schema.scenario else 0,
             }
             check(Setup(domain=domain, alternatives=self.alternatives, **counts))
         values: dict[str, Any] = {"schema": schema.to_data(), "candidates": self.candidates}
@@ -161,7 +163,7 @@ def redefine(
     schema = Schema(**arguments | {"objectives": goals})
     if "candidates" in parts:
         rows = read_candidates(parts["candidates"], schema)
-    elif rows and (lacking := [n for n in schema.axes if n not in (*rows, *schema.last_level)]):
+    elif rows and (lacking := [n for n in schema.axes if n not in (*rows, *schema.of_the_run)]):
         raise InputError(f"The candidates have no column {lacking[0]!r}. Give new ones too.")
     if "strategy" in parts:
         in_use = registry.resolve(parts["strategy"])
@@ -224,6 +226,7 @@ def _replace(
     old, trials, rows = records.schema(), records.trials(), records.get("candidates")
     effects.check_introduced(given.schema, old)
     _check_levels_kept(old, given.schema, trials)
+    _check_scenarios_kept(old, given.schema, trials)
     _check_removed(old, given.schema, trials)
     fill = past_of(records, given.schema, past, trials)
     schema = _with_former_parts(old, given.schema, trials)
@@ -302,6 +305,21 @@ def _check_levels_kept(old: Schema, new: Schema, trials: Sequence[Trial]) -> Non
                 f'constraint "{rule}".',
                 RENAME.to("give it a new name"),
             )
+
+
+def _check_scenarios_kept(old: Schema, new: Schema, trials: Sequence[Trial]) -> None:
+    """A result must not come to stand for other settings than it was run with."""
+    if old.scenario is None or new.scenario is None or old.scenario.name != new.scenario.name:
+        return
+    for trial in (trial for trial in trials if trial.state != "abandoned"):
+        option = trial.params[old.scenario.name]
+        before = (old.scenario.settings or {}).get(option, {})
+        for name, value in (new.scenario.settings or {}).get(option, {}).items():
+            if before.get(name, value) != value:
+                raise InputError(
+                    f"The scenario {option!r} cannot change to {name} = {value!r}: trial "
+                    f"{trial.id} has {before[name]!r}. Give the changed scenario a new name."
+                )
 
 
 def _check_removed(old: Schema, new: Schema, trials: Sequence[Trial]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from expensive_mo.data.observations import results_of
 from expensive_mo.data.suspects import notice, stands_out
-from expensive_mo.definition.schema import Schema
+from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import is_missing, plain
 from expensive_mo.errors import Conflict, ConflictError, warn
 from expensive_mo.errors.remedies import EXCLUDE, INCLUDE, OVERWRITE, Remedy
@@ -65,18 +65,25 @@ def add(records: Records, update: Update) -> Trial:
 def enqueue(records: Records, params: Any, *, unless_pending: bool = False) -> Trial:
     """Record a pending trial of the user's own choosing. It must keep the rules on settings."""
     schema, trials = records.schema(), records.trials()
-    checked = schema.check_params(params)
-    schema.check_fixed({name: value for name, value in checked.items() if value is not None})
-    for rule in schema.known_rules:
-        if not rule.judge(schema.columns([checked]), TYPED_LEEWAY)[0][0]:
-            values = _in_words({name: checked[name] for name in rule.names})
-            raise InputError(f"{values} breaks {rule.text!r}. Change a value, or the constraint.")
+    checked = check_runnable(schema, params)
     for twin in trials if unless_pending else ():
         if twin.params == checked and twin.state == "pending":
             return twin
     warn_of_twin(trials, trial := replace(unrecorded(len(trials)), params=checked))
     records.insert(trial, "enqueue")
     return trial
+
+
+def check_runnable(schema: Schema, params: Any) -> Params:
+    """Settings that could be proposed, or could be a build of such."""
+    checked = schema.check_params(params)
+    given = {name: value for name, value in checked.items() if value is not None}
+    schema.check_fixed(given, as_built=True)
+    for rule in schema.known_rules:
+        if not rule.judge(schema.columns([checked]), TYPED_LEEWAY)[0][0]:
+            values = _in_words({name: checked[name] for name in rule.names})
+            raise InputError(f"{values} breaks {rule.text!r}. Change a value, or the constraint.")
+    return checked
 
 
 def unrecorded(trial_id: int) -> Trial:

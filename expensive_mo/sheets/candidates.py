@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import Value
 from expensive_mo.sheets.cells import as_text, looks_numeric, to_number
@@ -41,7 +43,7 @@ def _columns(
 ) -> dict[str, list[Any]]:
     table = read_table(source, layout, schema.variable_names, all_options(schema))
     found = table.find(schema.variable_names)
-    optional = schema.last_level.keys() - found.keys()
+    optional = {*(schema.last_level if strict else schema.of_the_run)} - found.keys()
     variables = [variable for variable in schema.variables if variable.name not in optional]
     if lacking := [variable.name for variable in variables if variable.name not in found]:
         raise InputError(missing_column(table, lacking[0], set(found.values())))
@@ -66,11 +68,10 @@ def _columns(
                 else:
                     table.complain(row, column, error)
     table.raise_problems()
+    anywhere = {name: schema.axes[name].decode(np.zeros(1))[0] for name in optional}
     for row in range(len(table.rows)) if schema.gates else ():
         try:
-            (settled,) = schema.settled(
-                [schema.last_level | {name: columns[name][row] for name in columns}]
-            )
+            (settled,) = schema.settled([anywhere | {name: columns[name][row] for name in columns}])
         except InputError as error:
             table.complain(row, None, error)
         except (KeyError, ValueError):  # it has an option that cannot be proposed now

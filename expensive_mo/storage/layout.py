@@ -25,6 +25,7 @@ _IN_BOTH = {
     "vouched": ("INTEGER NOT NULL", "0"),
     "written": ("TEXT NOT NULL", "'{}'"),
     "digests": ("TEXT NOT NULL", "'{}'"),
+    "build_of": ("TEXT NOT NULL", "'null'"),
     "restores": ("INTEGER", "NULL"),
 }
 _ADDED = {

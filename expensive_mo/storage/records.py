@@ -26,6 +26,7 @@ _JSON = {
     "excluded": "excluded",
     "written": "written",
     "origin": "digests",
+    "build_of": "build_of",
 }
 _CHANGING = ("state", "learn", "vouched", *_JSON.values())
 _REVISED = ", ".join((*_CHANGING, "updated", "restores"))

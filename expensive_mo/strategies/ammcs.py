@@ -10,12 +10,20 @@ import numpy as np
 from acquisition.focus.plateau import WORTH_A_RUN, exploring_share, off_plateaus
 from acquisition.goals.campaign import Campaign
 from expensive_mo.strategies.levels import propose_with_levels
-from expensive_mo.strategies.model_based import FORMULAS, LEVELS, Job, ModelBased, PublishedDesign
+from expensive_mo.strategies.model_based import (
+    CONDITIONS,
+    FORMULAS,
+    LEVELS,
+    Job,
+    ModelBased,
+    PublishedDesign,
+)
 from expensive_mo.strategies.protocol import Modelled, Proposal
-from mo_core.arrays import Mask
+from mo_core.arrays import Floats, Mask
 from mo_core.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from acquisition.ammcs.default import DefaultSteps
     from acquisition.ammcs.settings import Settings
     from acquisition.model.own import OwnFit
 
@@ -40,7 +48,14 @@ class AMMCS(ModelBased):
 
     name: ClassVar[str] = "ammcs"
     _takes_partial_results: ClassVar[bool] = True
-    _handles = ("constraints on outcomes", "related studies", "alternatives", FORMULAS, LEVELS)
+    _handles = (
+        "constraints on outcomes",
+        "related studies",
+        "alternatives",
+        FORMULAS,
+        LEVELS,
+        CONDITIONS,
+    )
 
     device: str = "cpu"
     model: Callable[..., Any] | None = None
@@ -92,26 +107,41 @@ class AMMCS(ModelBased):
     def _from_model(self, job: Job) -> Proposal:
         from acquisition.ammcs.default import default_steps
         from acquisition.ammcs.levels import LevelSteps
+        from acquisition.ammcs.scenarios import confirmations, runs_of
         from acquisition.ammcs.steps import propose
+        from acquisition.round.designs import ScenarioRound
 
         seen, space, settings = off_plateaus(job.seen), job.space, self._settings()
         # Each batch takes its fit further, even if no result has come in.
         memory = {key: value for key, value in job.memory.items() if key != "fitted"}
+        chosen = seen.X[:0]
         if seen.levels is not None:
             over_levels = LevelSteps(seen, space, memory, job.rng, settings)
             batch = propose(over_levels, job.count, space.dim)
             batch = over_levels.with_alternatives(batch) if job.alternatives else batch
-            return Proposal(batch, memory=over_levels.memory)
-        steps, done = default_steps(seen, space, memory, job.rng, settings), len(seen.taken)
-        share = settings.alternatives_share if job.alternatives else 0
+            now, memory, model = over_levels.now, over_levels.memory, None
+        else:
+            steps = default_steps(seen, space, memory, job.rng, settings)
+            now, memory, model = steps.now, steps.memory, steps.now.forecast.model
+            if isinstance(now, ScenarioRound):
+                chosen = confirmations(now, space, seen.taken, job.count, job.budget)
+            batch = self._designs(steps, job, job.count - len(chosen))
+        if isinstance(now, ScenarioRound):
+            taken, count = np.vstack([seen.taken, chosen]), job.count - len(chosen)
+            batch = np.vstack([chosen, runs_of(now, batch, space, taken, count, each=True)])
+        return Modelled(batch, memory=memory, model=model)
+
+    def _designs(self, steps: "DefaultSteps", job: Job, count: int) -> Floats:
+        """Up to `count` points for the front, and for alternatives to it."""
+        from acquisition.ammcs.steps import propose
+
+        share = steps.settings.alternatives_share if job.alternatives else 0
         # Counted so that even batches of one have their share.
-        others = int(share * (done + job.count)) - int(share * done)
-        batch = propose(steps, job.count - others, space.dim)
+        others = int(share * (len(job.seen.taken) + count)) - int(share * len(job.seen.taken))
+        batch = propose(steps, count - others, job.space.dim)
         if job.exploring and len(batch):  # the study fills in points far from all others
             batch = batch[steps.now.shares_added(batch) >= WORTH_A_RUN]
-        if others:
-            batch = np.vstack([batch, steps.alternatives(batch, others)])
-        return Modelled(batch, memory=steps.memory, model=steps.now.forecast.model)
+        return np.vstack([batch, steps.alternatives(batch, others)]) if others else batch
 
     def _settings(self) -> "Settings":
         from acquisition.ammcs.settings import Settings

@@ -22,6 +22,7 @@ from mo_core.errors import InputError, whole_number
 from surrogates.threads import one_thread
 
 FORMULAS, LEVELS = "objectives by formula", "levels of fidelity"
+CONDITIONS = "tolerances or scenarios"
 _LARGEST_DESIGN = 10_000
 
 
@@ -64,6 +65,7 @@ class ModelBased(ABC):
             "alternatives": setup.alternatives,
             FORMULAS: setup.n_formulas,
             LEVELS: setup.n_levels,
+            CONDITIONS: setup.n_tolerances + setup.n_scenarios,
         }
         self._refuse(asked)
 

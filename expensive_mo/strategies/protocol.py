@@ -26,6 +26,8 @@ class Setup:
         alternatives: Whether the user wants distinct designs with equal objectives.
         n_formulas: The number of objectives that are given by a formula.
         n_levels: The number of levels of fidelity, or 0 if the study has no `Fidelity`.
+        n_tolerances: The number of variables that have a tolerance.
+        n_scenarios: The number of scenarios, or 0 if the study has no `Scenario`.
     """
 
     domain: Domain
@@ -35,6 +37,8 @@ class Setup:
     alternatives: bool = False
     n_formulas: int = 0
     n_levels: int = 0
+    n_tolerances: int = 0
+    n_scenarios: int = 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

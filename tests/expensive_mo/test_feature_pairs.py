@@ -28,6 +28,7 @@ def truth(p):
     x, y, z = p["x"], p["y"], p["z"]
     w = 0 if pd.isna(p.get("w")) else p["w"]
     f, g = 1 + x + 0.5 * y**2 + 0.1 * w, 2 + x - 0.5 * z**2
+    f -= 0.2 * (p.get("case") == "calm")
     values = {"f": f, "g": g, "lift": y + 0.5 * x, "gel": int(x > 0.6), "quick": 3 * f + 1}
     values["ratio"] = g / (1 + z)
     if p.get("mesh") == "coarse":
@@ -136,6 +137,17 @@ def conditional(plan):
 
 
 @feature
+def tolerance(plan):
+    plan.variables[1] = emo.Real("y", 0, 1, tolerance=0.03)
+
+
+@feature
+def scenarios(plan):
+    plan.variables.append(emo.Scenario("case", {"calm": {"load": 0}, "rough": {"load": 1}}))
+    plan.settle.append(lambda i, p: p | {"case": "rough" if i % 3 else "calm"})
+
+
+@feature
 def fixed(plan):
     plan.order["fixed"] = {"x": plan.settings(1, 2)[0]["x"]}
 
@@ -229,7 +241,22 @@ def check_batch(plan, batch, listed):
     assert all(plan.objectives.keys() <= trial.predicted.keys() for trial in batch)
 
 
+def check_designs(plan, study):
+    """Each listed design was run, holds in truth, and is not dominated by another that is listed."""
+    runs = at_last_level(study.trials())
+    for front in (study.pareto(), study.pareto(by="model")):
+        assert len(front) > 0
+        assert set(front["trial"]) <= set(runs["trial"])
+        assert (front["pass_rate"] >= 0.95).all()
+        assert all(undominated(plan.losses(front, "_assured" * ("f_assured" in front))))
+        true = pd.DataFrame([row | truth(row) for row in front.to_dict("records")])
+        assert satisfying(plan.holds + plan.passes, true).all()
+    assert study.compromise()["trial"] in set(study.pareto()["trial"])
+    assert any("hold with the chance" in line for line in study.advice())
+
+
 def check_measured_fronts(plan, study):
+    assert any("further batch" in line for line in study.advice())
     table = at_last_level(study.trials()).dropna(subset=list(plan.objectives))
     table = table[satisfying(plan.holds + plan.passes, table)]
     expected = table["trial"][undominated(plan.losses(table))].tolist()
@@ -279,9 +306,8 @@ def test_a_pair_of_features_works_together(pair, tmp_path, monkeypatch):
     check_batch(plan, batch, listed)
     for trial in batch:
         study.tell(trial.id, **plan.result(trial.id, trial.params))
-    check_measured_fronts(plan, study)
+    (check_designs if {"tolerance", "scenarios"} & {*pair} else check_measured_fronts)(plan, study)
     check_predictions(plan, study, listed)
-    assert any("further batch" in line for line in study.advice())
 
     again = emo.Study.load(path, strategy=plan.options.get("strategy"))
     pd.testing.assert_frame_equal(again.trials(), study.trials())
