@@ -69,6 +69,10 @@ class Part:
                 keys.append(Key(name, own.label, own.holds, own.hint, required, each.name))
         return sorted(keys, key=lambda each: not each.required)
 
+    def _meant(self) -> "Part":
+        """The part that a study holds for it."""
+        return self
+
     def _given(self) -> dict[Key, Any]:
         values = {each: getattr(self, each.argument) for each in self._keys()}
         return {k: value for k, value in values.items() if value is not None and value is not False}
@@ -93,6 +97,8 @@ def _in_words(of: Key, value: Any) -> str:
         return f"{low} to {high}"
     if of.holds in ("choices", "levels"):
         return ", ".join(map(repr, value))
+    if of.holds == "by_option" and all(isinstance(own, dict) for own in value.values()):
+        return ", ".join(f"{option!r} {own}" for option, own in value.items())
     if of.holds == "number":
         return _short(value)
     if of.holds == "amount":

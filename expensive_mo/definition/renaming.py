@@ -192,10 +192,13 @@ class Renaming:
                 return self.text(value)
             case "expressions":
                 return [*map(self.text, value)]
-            case "choices" | "levels":
+            case "choices" | "levels" if not isinstance(value, Mapping):
                 return [self.value(variable, option) for option in value]
-            case "costs" | "by_option":
-                return {self.value(variable, option): its for option, its in value.items()}
+            case "choices" | "costs" | "by_option":  # a scenario has its settings by name
+                return {
+                    self.value(variable, option): self.keys(its) if isinstance(its, dict) else its
+                    for option, its in value.items()
+                }
         return value
 
     def _check(self, schema: Schema) -> None:
@@ -226,7 +229,12 @@ class Renaming:
 
 def names_in(schema: Schema) -> list[str]:
     """Every name that can be changed."""
-    return [*schema.variable_names, *schema.outcome_names, *schema.labels]
+    return [
+        *schema.variable_names,
+        *schema.scenario_settings,
+        *schema.outcome_names,
+        *schema.labels,
+    ]
 
 
 def renamable(schema: Schema) -> list[dict[str, Any]]:

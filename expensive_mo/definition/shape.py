@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple, get_args
 from expensive_mo.definition.keys import Holds, Key, Part
 from expensive_mo.definition.objectives import Objective
 from expensive_mo.definition.values import Value
-from expensive_mo.definition.variables import Variable
+from expensive_mo.definition.variables import Series, Variable
 from mo_core.errors import InputError, suggest
 
 Entry = dict[str, Any]
@@ -46,7 +46,7 @@ VARIABLES = Section(
     "variables",
     "variable",
     "Kind",
-    get_args(Variable),
+    (*get_args(Variable), Series),
     "What you set in each experiment.",
     "low and high, or levels, or choices",
     "What you set. A range takes low and high, and step, integer = true or log = true if you "
@@ -271,10 +271,11 @@ def from_entry(section: Section, name: str, entry: Entry) -> Any:
         del given[marker]
     if extra := [each for each in given if each not in keys]:
         raise InputError(f"{where} has {extra[0]}, which does not go with {marker}. Remove one.")
-    if any(each.required and each.name not in given for each in keys.values()):
-        raise InputError(f"{where} needs {section.needs}.")
+    if lacking := [each.name for each in keys.values() if each.required and each.name not in given]:
+        needs = " and ".join(lacking) if kind is Series else section.needs
+        raise InputError(f"{where} needs {needs}.")
     arguments = {keys[each].argument: _read(keys[each], given, where) for each in given}
-    return kind(name=name, **arguments)  # type: ignore[call-arg]
+    return kind(name=name, **arguments)._meant()  # type: ignore[call-arg]
 
 
 def sent(section: Section, entry: Entry) -> Entry:
@@ -295,6 +296,19 @@ def from_sent(section: Section, name: str, entry: Entry) -> Entry:
         return found
 
     return _changed(section, entry, {"costs": costs, "limits": _infinite})
+
+
+def spelled_as(old: Entry, new: Entry) -> Entry:
+    """A new entry, with the settings under each scenario's name if the old one has them there."""
+    names, settings = new.get("scenarios"), new.get("settings")
+    if not (isinstance(old.get("scenarios"), dict) and isinstance(names, list)):
+        return new
+    own = settings if isinstance(settings, dict) else {}
+    if len(names) != len(own) or not all(name in names for name in own):
+        return new
+    return {k: v for k, v in new.items() if k != "settings"} | {
+        "scenarios": {name: own[name] for name in names}
+    }
 
 
 def _changed(
@@ -321,6 +335,8 @@ def _usual(entry: Entry, where: str) -> Entry:
         raise InputError(f"{where}: integer must be true or false, not {whole!r}.")
     if not whole or given.keys() & {"levels", "choices"}:
         given.pop("integer", None)
+    if isinstance(scenarios := given.get("scenarios"), dict) and "settings" not in given:
+        given |= {"scenarios": list(scenarios), "settings": scenarios}
     if "goal" in given:
         given["goal"] = str(given["goal"]).strip().lower().replace("ise", "ize")
         if given["goal"] not in ("minimize", "maximize"):

@@ -8,7 +8,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Table
 
-from expensive_mo.definition.shape import SECTIONS, STUDY_KEYS
+from expensive_mo.definition.shape import SECTIONS, STUDY_KEYS, spelled_as
 from mo_core.errors import InputError
 
 BY_HAND = "Change it in a text editor instead."
@@ -80,8 +80,11 @@ def new_text(data: Mapping[str, Any], remarks: Sequence[str] = ()) -> str:
 
 def edited(text: str, data: Mapping[str, Any]) -> str:
     """The text changed to say this. Comments and unchanged lines stay as they are."""
+    old, data = parsed(text), dict(data)
+    for name in {section.name for section in SECTIONS} & old.keys() & data.keys():
+        data[name] = {k: spelled_as(old[name].get(k, {}), new) for k, new in data[name].items()}
     try:
-        _update(document := tomlkit.parse(_plain(text)), parsed(text), data, depth=0)
+        _update(document := tomlkit.parse(_plain(text)), old, data, depth=0)
         new = tomlkit.dumps(document)
         new.encode()
     except (ValueError, TypeError, RecursionError) as error:
@@ -140,7 +143,7 @@ def _comment(text: str) -> list[str]:
 
 
 def _entry_lines(name: str, entry: Mapping[str, Any]) -> list[str]:
-    """One line, or a line for each option if the entry has a list for each."""
+    """One line, or a line for each option if the entry has a list or a table for each."""
     tables = [k for k, v in entry.items() if isinstance(v, dict) and _has_lists(v)]
     if not tables:
         return _lines([name], entry)
@@ -149,7 +152,7 @@ def _entry_lines(name: str, entry: Mapping[str, Any]) -> list[str]:
 
 
 def _has_lists(table: Mapping[str, Any]) -> bool:
-    return any(isinstance(value, list | tuple) for value in table.values())
+    return any(isinstance(value, list | tuple | dict) for value in table.values())
 
 
 def _lines(keys: list[str], value: Any) -> list[str]:
@@ -186,9 +189,13 @@ def _update(
 def _same(old: Any, new: Any) -> bool:
     """The order of a variable's levels counts, and true is not 1."""
     if isinstance(old, dict) and isinstance(new, dict):
-        in_order = list(old.get("fidelity", ())) == list(new.get("fidelity", ()))
+        in_order = all(_order(old.get(k)) == _order(new.get(k)) for k in ("fidelity", "scenarios"))
         return in_order and old.keys() == new.keys() and all(_same(old[k], new[k]) for k in old)
     return bool(old == new) and isinstance(old, bool) == isinstance(new, bool)
+
+
+def _order(value: Any) -> list[str]:
+    return list(value) if isinstance(value, dict) else []
 
 
 def _append(table: MutableMapping[str, Any], key: str, value: Any) -> None:

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, Literal
 
 from expensive_mo.definition.keys import Part, key
-from expensive_mo.definition.tolerances import Tolerance, checked_tolerance
+from expensive_mo.definition.tolerances import Tolerance, checked_tolerance, series
 from expensive_mo.definition.values import (
     Value,
     column_name,
@@ -216,6 +216,28 @@ class Scenario(Choice):
 
 
 Variable = Real | Integer | Ordinal | Choice | Fidelity | Scenario
+
+
+@dataclass(frozen=True)
+class Series(Part):
+    """A short way to write an `Ordinal` in a file or a request. A study holds only its levels."""
+
+    _label, _marker = "E series", ("series", None)
+
+    name: str
+    series: str = field(metadata=key("Series", "word", hint="such as E24"))
+    low: float = field(metadata=_LOW)
+    high: float = field(metadata=_HIGH)
+    _: KW_ONLY
+    when: str | None = field(default=None, metadata=_WHEN)
+    tolerance: Tolerance | None = field(default=None, metadata=_TOLERANCE)
+
+    def _meant(self) -> Ordinal:
+        try:
+            levels = series(self.series, self.low, self.high)
+        except InputError as error:
+            raise error.about(f"Variable {self.name!r}: ") from None
+        return Ordinal(self.name, levels, when=self.when, tolerance=self.tolerance)
 
 
 def _set(variable: Variable, **fields: object) -> None:
