@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -78,12 +78,20 @@ def init(
     skip_incomplete: Annotated[
         bool, typer.Option("--skip-incomplete", help="Skip the rows that lack a setting.")
     ] = False,
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="Every design must work with each of its values."),
+    ] = None,
+    over: Annotated[
+        Literal["worst", "mean"] | None,
+        typer.Option(help="Judge objectives by the worst scenario (the default), or by the mean."),
+    ] = None,
 ) -> None:
     """Write a commented study file, inferred from a table if one is given."""
     check_new(path, overwrite=overwrite)
     lists = {"maximize": maximize, "minimize": minimize, "setting": variable, "ignored": ignore}
     lists |= {"outcome": outcome, "label": label, "block": None if block is None else [block]}
-    lists |= {"descriptor": descriptor}
+    lists |= {"descriptor": descriptor, "scenario": None if scenario is None else [scenario]}
     pairs = [(name, kind) for kind, names in lists.items() for name in names or ()]
     said = replace(
         Corrections.of_pairs([*pairs, *map(_target, target or ())]),
@@ -91,6 +99,7 @@ def init(
         constraints=tuple(constraint or ()),
         rules=not no_rules,
         candidates=candidates,
+        over=over,
     )
     next_step = suggested("ask", path, "-n", 8, "-o", "batch.xlsx")
     if source is None:

@@ -1,8 +1,9 @@
 """Trials as tables."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from expensive_mo.definition.renaming import names_in
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.variables import Choice, Integer, Real, Variable
 from expensive_mo.trial import Trial, written_column
@@ -75,9 +76,7 @@ def marks_of(
 
 def excluded_column(schema: Schema) -> str:
     """The column that says why a trial is excluded. The user's own names go first."""
-    taken = {
-        name.strip().casefold() for name in (*schema.axes, *schema.outcome_names, *schema.labels)
-    }
+    taken = {name.strip().casefold() for name in names_in(schema)}
     return "excluded_because" if "excluded" in taken else "excluded"
 
 
@@ -85,15 +84,21 @@ def settings_table(schema: Schema, rows: Sequence[Params]) -> "DataFrame":
     """One row for each design."""
     from pandas import DataFrame, Series
 
-    types = {v.name: _dtype(v, schema.former_choices.get(v.name, ())) for v in schema.variables}
-    return DataFrame({n: Series([row[n] for row in rows], dtype=t) for n, t in types.items()})
+    columns = {}
+    for variable in schema.variables:
+        values = [row[variable.name] for row in rows]
+        former = schema.former_choices.get(variable.name, ())
+        columns[variable.name] = Series(values, dtype=_dtype(variable, former, values))
+    return DataFrame(columns)
 
 
-def _dtype(variable: Variable, former: Sequence[object]) -> str | None:
+def _dtype(variable: Variable, former: Sequence[object], values: Sequence[Any]) -> str | None:
     if isinstance(variable, Choice) and len(set(map(type, (*variable.choices, *former)))) > 1:
         return "object"  # or pandas would turn the choice None into NaN, and 1 into 1.0
-    if isinstance(variable, Real) or getattr(variable, "tolerance", None):
+    if isinstance(variable, Real):
         return "float64"
     if variable.when is not None:
         return "object"
-    return "int64" if isinstance(variable, Integer) else None
+    if isinstance(variable, Integer):  # a build may lie between whole numbers
+        return "float64" if any(value % 1 for value in values) else "int64"
+    return None

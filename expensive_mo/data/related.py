@@ -70,8 +70,15 @@ def checked(copy: Copy, schema: Schema, past: Mapping[str, object]) -> Copy:
             raise InputError(
                 f"{who} has no variable {name!r}. Add it there, with redefine and past."
             )
-        if name not in schema.axes and len({each["params"][name] for each in usable}) > 1:
+        if name not in schema.axes and _varies(schema, name, usable):
             raise InputError(f"{who} also varies {name!r}. Add that variable to this study.")
+    for params in (each["params"] for each in usable):
+        for name, value in schema.settings_of(params).items():
+            if schema.scenario and params.get(name, value) != value:
+                raise InputError(
+                    f"{who} ran the scenario {params[schema.scenario.name]!r} with {name} = "
+                    f"{params[name]!r}, and this study has {value!r}. Give the two different names."
+                )
     measured = {k for each in results for k, value in each["outcomes"].items() if value is not None}
     wanted = [name for name in schema.deciding if name not in schema.formulas]
     if wanted and not measured & set(wanted):
@@ -99,6 +106,13 @@ def related_trials(schema: Schema, copies: Sequence[Copy] | None) -> list[list[T
             result = {key: each[key] for key in ("outcomes", "sem")}
             studies[-1].append(Trial(id=i, state="completed", params=params, **result))
     return studies
+
+
+def _varies(schema: Schema, name: str, results: Sequence[dict[str, Any]]) -> bool:
+    """Whether results differ in a setting. They may from one scenario to another."""
+    by, seen = schema.scenario.name if schema.scenario else None, dict[Any, Any]()
+    runs = [each["params"] for each in results]
+    return any(seen.setdefault(run.get(by), run.get(name)) != run.get(name) for run in runs)
 
 
 def _at_known_levels(schema: Schema, copy: Copy) -> list[dict[str, Any]]:

@@ -214,7 +214,7 @@ class Schema:
         checked = {
             name: axis.check(found[name]) for name, axis in self.axes.items() if name in found
         }
-        own = self._settings_of(checked)
+        own = self.settings_of(checked)
         for name in self.scenario_settings:
             if name in found and name in own and found[name] != own[name]:
                 raise InputError(
@@ -237,14 +237,15 @@ class Schema:
                     row[name] = None
                 elif row[name] is None and None not in self.axes[name].labels:
                     raise InputError(f"Variable {name!r} needs a value, since {gate.text}.")
-        return [row | self._settings_of(row) for row in settled]
+        return [row | self.settings_of(row) for row in settled]
 
     def design_of(self, params: Mapping[str, Value]) -> Params:
         """A run's settings without its scenario."""
         scenario = self.scenario.name if self.scenario else None
         return {name: params[name] for name in self.axes if name != scenario}
 
-    def _settings_of(self, params: Mapping[str, Value]) -> Mapping[str, Value]:
+    def settings_of(self, params: Mapping[str, Value]) -> Mapping[str, Value]:
+        """The settings that follow from a run's scenario. One that was removed has none."""
         if not (self.scenario and self.scenario.settings):
             return {}
         return self.scenario.settings.get(params.get(self.scenario.name), {})
@@ -283,19 +284,22 @@ class Schema:
             axis, value = self.axes[variable.name], found.get(variable.name)
             if variable.name in found and value is None and None not in axis.labels:
                 raise InputError(f"{axis.name} cannot be fixed at None. Fix what its `when` names.")
-            if variable.name in found and not on_axis(axis, [value])[0]:
-                nearest: Any = axis.decode(axis.encode([value]))[0]
-                if as_built and (tolerance := self.tolerances.get(variable.name)):
-                    reach = (
-                        _FARTHEST_BUILD * DEVIATIONS * deviations(tolerance, np.array([nearest]))
-                    )
-                    if abs(nearest - value) <= reach[0]:
-                        continue
+            if variable.name in found and not self.allows(axis.name, [value], as_built=as_built)[0]:
+                nearest = axis.decode(axis.encode([value]))[0]
                 raise InputError(
                     f"{variable.name} cannot be fixed at {value!r}: that is not allowed by "
                     f"{variable}. Take a value such as {nearest!r}, or redefine the variable."
                 )
         return found
+
+    def allows(self, name: str, values: Sequence[Any], *, as_built: bool = True) -> Mask:
+        """Mark a variable's values that could be proposed, or `as_built` be a build of such."""
+        allowed = on_axis(axis := self.axes[name], values)
+        if as_built and (tolerance := self.tolerances.get(name)):
+            nearest = np.array(axis.decode(axis.encode(values)), np.float64)
+            reach = _FARTHEST_BUILD * DEVIATIONS * deviations(tolerance, nearest)
+            allowed |= np.abs(nearest - np.array(values, np.float64)) <= reach
+        return allowed
 
     def check_outcomes(self, outcomes: object) -> Outcomes:
         """A number for every outcome, or None where it was not measured."""

@@ -51,7 +51,9 @@ VARIABLES = Section(
     "low and high, or levels, or choices",
     "What you set. A range takes low and high, and step, integer = true or log = true if you "
     "wish.\nListed values are levels = [...] if they have an order, and choices = [...] if not.\n"
-    "A simulator's coarse and fine meshes are mesh = { fidelity = { coarse = 1, fine = 10 } }.",
+    "A simulator's coarse and fine meshes are mesh = { fidelity = { coarse = 1, fine = 10 } }.\n"
+    'A setting that is built with an error takes tolerance = 0.1 or tolerance = "5%".\n'
+    'Cases in which every design must work are case = { scenarios = ["cold", "hot"] }.',
 )
 OBJECTIVES = Section(
     "objectives",

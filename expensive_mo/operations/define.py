@@ -226,11 +226,11 @@ def _replace(
     old, trials, rows = records.schema(), records.trials(), records.get("candidates")
     effects.check_introduced(given.schema, old)
     _check_levels_kept(old, given.schema, trials)
-    _check_scenarios_kept(old, given.schema, trials)
     _check_removed(old, given.schema, trials)
     fill = past_of(records, given.schema, past, trials)
     schema = _with_former_parts(old, given.schema, trials)
     restated = [_restated(trial, old, schema, fill.by_trial[trial.id]) for trial in trials]
+    _check_scenarios_kept(records, schema, trials, restated)
     values = replace(given, schema=schema).checked_values(
         records.get("related") if copies is None else copies, fill.given
     )
@@ -307,18 +307,25 @@ def _check_levels_kept(old: Schema, new: Schema, trials: Sequence[Trial]) -> Non
             )
 
 
-def _check_scenarios_kept(old: Schema, new: Schema, trials: Sequence[Trial]) -> None:
+def _check_scenarios_kept(
+    records: Records, new: Schema, trials: Sequence[Trial], restated: Sequence[Trial]
+) -> None:
     """A result must not come to stand for other settings than it was run with."""
-    if old.scenario is None or new.scenario is None or old.scenario.name != new.scenario.name:
+    if new.scenario is None:
         return
-    for trial in (trial for trial in trials if trial.state != "abandoned"):
-        option = trial.params[old.scenario.name]
-        before = (old.scenario.settings or {}).get(option, {})
-        for name, value in (new.scenario.settings or {}).get(option, {}).items():
-            if before.get(name, value) != value:
+    name = new.scenario.name
+    for before, after in zip(trials, restated, strict=True):
+        option, own, had = after.params[name], new.settings_of(after.params), dict(before.params)
+        if before.state == "abandoned" or had.get(name, option) != option:  # a corrected `past`
+            continue
+        if own.keys() - had.keys():  # it may have lost them when its scenario was removed
+            versions = (each.trial.params for each in records.history(before.id))
+            had = {k: v for p in versions if p.get(name, option) == option for k, v in p.items()}
+        for setting, value in own.items():
+            if had.get(setting) not in (value, None):
                 raise InputError(
-                    f"The scenario {option!r} cannot change to {name} = {value!r}: trial "
-                    f"{trial.id} has {before[name]!r}. Give the changed scenario a new name."
+                    f"The scenario {option!r} cannot change to {setting} = {value!r}: trial "
+                    f"{before.id} has {had[setting]!r}. Give the changed scenario a new name."
                 )
 
 
@@ -344,7 +351,7 @@ def _with_former_parts(old: Schema, new: Schema, trials: Sequence[Trial]) -> Sch
     """The new schema, which also knows the outcomes and options that only past trials have."""
     measured = {name for t in trials for name, value in t.outcomes.items() if value is not None}
     measured -= old.formulas.keys()
-    if clash := sorted(measured & {*new.axes, *new.labels}):
+    if clash := sorted(measured & {*new.axes, *new.labels, *new.scenario_settings}):
         raise InputError(
             f"{clash[0]!r} cannot become a variable or label: it holds measured results. "
             "Give the new one another name."

@@ -8,7 +8,6 @@ import numpy as np
 
 from expensive_mo.data.observations import results_of
 from expensive_mo.data.pareto import front, why_no_front
-from expensive_mo.definition.axes import on_axis
 from expensive_mo.definition.introduced import is_added_to, lacking_unit
 from expensive_mo.definition.renaming import names_in
 from expensive_mo.definition.schema import Schema
@@ -52,7 +51,7 @@ def notes_on(schema: Schema, candidates: Candidates | None, old: Schema | None) 
     """On the outcomes that its rules introduce, and on values that its candidates lack."""
     known = () if old is None else old.required
     notes = [schema.introduction(name) for name in schema.introduced if name not in known]
-    for variable in schema.variables:
+    for variable in (each for each in schema.variables if each is not schema.scenario):
         if not candidates or variable.name not in candidates or (old and variable in old.variables):
             continue
         listed = {value for value in candidates[variable.name] if value is not None}
@@ -119,15 +118,16 @@ def warn_of_pending(before: Sequence[Trial], after: Sequence[Trial]) -> None:
 def ruled_out(
     schema: Schema, candidates: Candidates | None, trials: Sequence[Trial]
 ) -> list[Trial]:
-    """The pending trials that this definition could not have proposed."""
-    if not (pending := [trial for trial in trials if trial.state == "pending"]):
+    """The pending trials that this definition could not have proposed. No build is proposed."""
+    if not (pending := [t for t in trials if t.state == "pending" and t.build_of is None]):
         return []
     rows = [trial.params for trial in pending]
-    tests = [on_axis(axis, [row[name] for row in rows]) for name, axis in schema.axes.items()]
+    tests = [schema.allows(name, [row[name] for row in rows]) for name in schema.axes]
     tests += [rule.judge(schema.columns(rows), TYPED_LEEWAY)[0] for rule in schema.known_rules]
     if candidates:
-        listed = set(zip(*candidates.values(), strict=True))
-        tests.append(np.array([tuple(row[name] for name in candidates) in listed for row in rows]))
+        names = [name for name in schema.design_of(rows[0]) if name in candidates]
+        listed = set(zip(*(candidates[name] for name in names), strict=True))
+        tests.append(np.array([tuple(row[name] for name in names) in listed for row in rows]))
     return [trial for trial, ok in zip(pending, np.all(tests, axis=0), strict=True) if not ok]
 
 

@@ -1,11 +1,12 @@
 """What the user decides about results from before a change of the simulator."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from expensive_mo.definition.values import listed
 from expensive_mo.errors import collected_warnings, warn
 from expensive_mo.operations.revisions import has_moved, stale, trial_of
-from expensive_mo.operations.tell import enqueue, tell
+from expensive_mo.operations.tell import check_runnable, enqueue, tell, unrecorded
 from expensive_mo.origin import inputs_of, rules_of
 from expensive_mo.storage import Records, Storage
 from expensive_mo.trial import Trial, Update
@@ -50,8 +51,7 @@ def rerun(storage: Storage, ids: object = None) -> list[Trial]:
             if old.excluded is not None:
                 continue
             try:
-                with collected_warnings():  # of the twin, which is meant
-                    queued.append(new := enqueue(records, old.params))
+                queued.append(new := _queued_again(records, old))
                 reason = f"replaced by trial {new.id}"
             except InputError as error:
                 refusals.append(f"Trial {old.id} is excluded, but cannot run again: {error.cause}")
@@ -61,6 +61,17 @@ def rerun(storage: Storage, ids: object = None) -> list[Trial]:
     for message in refusals:
         warn(message)
     return queued
+
+
+def _queued_again(records: Records, old: Trial) -> Trial:
+    """A build stays one. Its errors may break a rule on settings, so its design is checked."""
+    if old.build_of is None:
+        with collected_warnings():  # of the twin, which is meant
+            return enqueue(records, old.params)
+    check_runnable(records.schema(), records.trial(old.build_of).params)
+    new = replace(unrecorded(records.count()), params=old.params, build_of=old.build_of)
+    records.insert(new, "enqueue")
+    return new
 
 
 def _is_outdated(trial: Trial) -> bool:

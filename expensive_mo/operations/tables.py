@@ -180,6 +180,11 @@ def plan(
         remarks.append(f"Columns not used: {', '.join(results.unused)}.")
     misread = table_doubts(results, schema, {entry.row for _, entry in read})
     doubts = (*results.doubts, *misread, *tell.doubts(schema, changes))
+    if strays := [new.id for new, e in read if new.build_of is None and results.is_build(e)]:
+        doubts += (
+            f"{table.name} has a build_of for {named(strays)}, but only `confirm` makes builds. "
+            "Such a run counts as a design of its own, and not in a measured pass rate.",
+        )
     if older:
         doubts += (_older_than_correction(table.name, older, overwrite),)
     summary = Import(source=table.name, remarks=tuple(remarks), doubts=doubts, **counts)

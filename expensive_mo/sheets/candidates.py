@@ -8,6 +8,7 @@ from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import Value
 from expensive_mo.sheets.cells import as_text, looks_numeric, to_number
 from expensive_mo.sheets.files import Format, Source
+from expensive_mo.sheets.scenarios import check_scenario
 from expensive_mo.sheets.table import read_table
 from expensive_mo.sheets.values import all_options, column_reader, missing_column, options_of
 from mo_core.errors import InputError
@@ -68,6 +69,10 @@ def _columns(
                 else:
                     table.complain(row, column, error)
     table.raise_problems()
+    if strict and schema.scenario:
+        own = table.find([*schema.variable_names, *schema.scenario_settings])
+        for row, option in enumerate(columns[name := schema.scenario.name]):
+            check_scenario(table, own, row, schema, {name: option})
     anywhere = {name: schema.axes[name].decode(np.zeros(1))[0] for name in optional}
     for row in range(len(table.rows)) if schema.gates else ():
         try:

@@ -5,6 +5,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 
 from expensive_mo.data.frames import MARKS, excluded_column
+from expensive_mo.definition.renaming import names_in
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.values import integer
 from expensive_mo.errors.remedies import OVERWRITE
@@ -13,6 +14,7 @@ from expensive_mo.sheets.cells import Cell, Percent
 from expensive_mo.sheets.files import Format, Source
 from expensive_mo.sheets.headers import NOTE_NAMES, heading
 from expensive_mo.sheets.percentages import Evidence, add_signs, drop_signs, stated_values
+from expensive_mo.sheets.scenarios import check_scenario
 from expensive_mo.sheets.shorthand import Reading
 from expensive_mo.sheets.table import Table, read_table, rows_named
 from expensive_mo.sheets.units import Scales, column_unit, same_unit
@@ -80,7 +82,7 @@ class Results:
         trials: Sequence[Trial],
         scales: Scales | None = None,
     ) -> None:
-        own, self._schema = [*schema.axes, *schema.outcome_names, *schema.labels], schema
+        own, self._schema = names_in(schema), schema
         taken = set(map(heading, own))
         errors = [f"{name}_sem" for name in schema.outcome_names]
         errors += [f"{name}_{part}" for name in schema.outcome_names for part in PREDICTED]
@@ -119,6 +121,7 @@ class Results:
         if self._incomplete:
             where = f"{self.table.name}, {rows_named(self._incomplete)}"
             self.doubts.append(f"{where}: skipped, because a setting is missing.")
+        self._check_runs(trials)
         for variable in schema.variables:
             if variable.name in self.columns and not options_of(schema, variable):
                 self._settle_units(variable.name)
@@ -141,9 +144,21 @@ class Results:
         if self._schema.gates and len(entry.params) == len(self._schema.axes):
             try:
                 entry.given = entry.params
-                (entry.params,) = self._schema.settled([entry.params])
+                (settled,) = self._schema.settled([entry.params])
+                entry.params = {name: settled[name] for name in self._schema.axes}
             except InputError as error:
                 self.table.complain(entry.row, None, error)
+
+    def _check_runs(self, trials: Sequence[Trial]) -> None:
+        """A row that names no scenario has that of its trial."""
+        recorded: dict[int | None, Params] = {trial.id: trial.params for trial in trials}
+        for entry in self.entries:
+            params = recorded.get(entry.id, {}) | entry.params
+            check_scenario(self.table, self.columns, entry.row, self._schema, params)
+
+    def is_build(self, entry: Entry) -> bool:
+        """Whether a row says that it is a build of a design."""
+        return cells.looks_numeric(self._cell(entry.row, self._ours.get("build_of")))
 
     def _take_own_trials(self) -> None:
         """In a whole table that we did not write, "Trial" is the label that stands for it."""

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from expensive_mo.definition.digits import ESTIMATED, digits_of, written
+from expensive_mo.definition.renaming import names_in
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import is_missing, plain
 from expensive_mo.errors import FileError
@@ -42,6 +43,8 @@ def batch_grid(
     schema: Schema, trials: Iterable[Trial], study_id: str, *, predictions: bool = False
 ) -> Grid:
     """The sheet that goes to the lab."""
+    trials, of_scenario = list(trials), schema.scenario_settings
+    has_builds = any(t.build_of is not None for t in trials) and "build_of" not in names_in(schema)
     blanks, to_fill = [None] * len(schema.told), [*schema.told, *schema.labels, "note"]
     shown = [
         (name, part) for name in schema.deciding for part in ("mean", "low", "high") if predictions
@@ -56,6 +59,8 @@ def batch_grid(
         [
             t.id,
             *_settings(schema, t),
+            *map(t.params.get, of_scenario),
+            *[t.build_of] * has_builds,
             *blanks,
             *map(t.labels.get, schema.labels),
             t.note or None,
@@ -64,7 +69,8 @@ def batch_grid(
         ]
         for t in trials
     ]
-    header = ["trial", *schema.variable_names, *to_fill, *map("_".join, shown), "study_id"]
+    header = ["trial", *schema.variable_names, *of_scenario, *["build_of"] * has_builds]
+    header += [*to_fill, *map("_".join, shown), "study_id"]
     return Grid(header, rows, to_fill, schema.labels)
 
 
@@ -77,7 +83,7 @@ def frame_grid(schema: Schema, frame: Any) -> Grid:
             return None if is_missing(plain(value)) else value
         if name in schema.axes:
             return "None" if value is None else value
-        return None if value != value or value == "" else value
+        return None if is_missing(plain(value)) or value != value or value == "" else value
 
     rows = frame.astype(object).itertuples(index=False, name=None)
     return Grid(header, [[cell(*pair) for pair in zip(header, row, strict=True)] for row in rows])

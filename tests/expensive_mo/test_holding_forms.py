@@ -4,6 +4,7 @@ import pytest
 
 import expensive_mo as emo
 from expensive_mo.config import editing, open_study, parse_study_file, read_study_file
+from expensive_mo.data.related import related_trials
 from expensive_mo.definition import shape, toml_text
 from expensive_mo.definition.renaming import Renaming
 from expensive_mo.definition.schema import Schema
@@ -78,3 +79,77 @@ def test_a_scenario_and_its_settings_can_be_renamed(tmp_path, corner):
     assert file.definition.schema.scenario.settings["cold"] == {"T": -40, "rail": "low"}
     row = study.trials().iloc[0]
     assert [*row[["Rf", "case", "T", "rail", "gain"]]] == [1000, "warm", 125, "high", 2]
+
+
+def study_of(*more, tolerance=None, **options):
+    variables = [emo.Real("x", 0, 1, tolerance=tolerance), *more]
+    return emo.Study(variables, [emo.Maximize("gain")], strategy="random", **options)
+
+
+def with_results(*more, **options):
+    study = study_of(*more, **options)
+    for i, corner in enumerate(["cold", "hot"]):
+        study.add({"x": 0.5} | {each.name: corner for each in more}, {"gain": i})
+    return study
+
+
+def test_results_stay_through_new_tolerances_and_scenarios():
+    study = with_results(emo.Choice("corner", ["cold", "hot"]))
+    for tolerance in (0.1, "2%", None):
+        x = emo.Real("x", 0, 1, tolerance=tolerance)
+        study.redefine(variables=[x, emo.Scenario("corner", CORNERS)], reliability=0.9)
+        assert study.trials()[["celsius", "gain"]].to_numpy().tolist() == [[-40, 0], [125, 1]]
+
+
+def test_a_new_scenario_takes_a_past_value_that_fits_what_was_run():
+    study = study_of(emo.Integer("celsius", -50, 150))
+    study.add({"x": 0.5, "celsius": 125}, {"gain": 1})
+    variables = [emo.Real("x", 0, 1), emo.Scenario("corner", CORNERS)]
+    with pytest.raises(InputError, match="'corner' has no value"):
+        study.redefine(variables=variables)
+    with pytest.raises(InputError, match="trial 0 has 125"):
+        study.redefine(variables=variables, past={"corner": "cold"})
+    study.redefine(variables=variables, past={"corner": "hot"})
+    assert study.trials()["rail"].tolist() == ["high"]
+    study.redefine(past={"corner": "cold"})
+    assert study.trials()["celsius"].tolist() == [-40]
+
+
+def test_a_scenario_does_not_come_back_with_other_settings():
+    study, x = with_results(emo.Scenario("corner", CORNERS)), emo.Real("x", 0, 1)
+    mild = {"celsius": 85, "rail": "high"}
+    study.redefine(variables=[x, emo.Scenario("corner", {"cold": CORNERS["cold"], "mild": mild})])
+    with pytest.raises(InputError, match="trial 1 has 125"):
+        study.redefine(variables=[x, emo.Scenario("corner", CORNERS | {"hot": mild})])
+    study.redefine(variables=[x, emo.Scenario("corner", CORNERS)])
+    assert study.trials()["celsius"].tolist() == [-40, 125]
+
+
+def test_a_review_shows_a_changed_setting_and_no_default_reliability(tmp_path):
+    (path := tmp_path / "a.toml").write_text(text := text_of().replace("reliability = 0.9\n", ""))
+    open_study(read_study_file(path), False, None)[0].add(
+        {"R1": 1000, "corner": "cold"}, {"gain": 2}
+    )
+    assert editing.replace_text(path, "reliability = 0.95\n" + text, {}).changes.lines == []
+    (line,) = editing.replace_text(path, text.replace("125", "85"), {}).changes.lines
+    assert "125" in line.partition("; given")[0]
+    assert "85" in line.partition("; given")[2]
+
+
+def test_a_related_study_must_mean_the_same_by_a_scenario():
+    corner = emo.Scenario("corner", CORNERS)
+    names = emo.Scenario("corner", list(CORNERS))
+    for own, theirs in [(corner, corner), (corner, names), (names, corner)]:
+        with study_of(own, related=[with_results(theirs)])._storage.records() as records:
+            (trials,) = related_trials(records.schema(), records.get("related"))
+        assert [(t.params["corner"], t.outcomes["gain"]) for t in trials] == [
+            ("cold", 0),
+            ("hot", 1),
+        ]
+    other = emo.Scenario("corner", CORNERS | {"hot": {"celsius": 85, "rail": "high"}})
+    with pytest.raises(InputError, match="'hot' with celsius = 85, and this study has 125"):
+        study_of(corner, related=[with_results(other)])
+    with pytest.raises(InputError, match="has no variable 'corner'"):
+        study_of(corner, related=[with_results()])
+    with pytest.raises(InputError, match="also varies 'corner'"):
+        study_of(related=[with_results(corner)])

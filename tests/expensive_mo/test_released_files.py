@@ -143,6 +143,16 @@ def test_origins_and_revisions_are_all_there(released):
     assert study.history(0)["f"].iloc[1] == 9
 
 
+@pytest.mark.parametrize("released", range(3, FORMAT_VERSION + 1), indirect=True)
+def test_scenarios_tolerances_and_builds_are_all_there(released):
+    study = write.holding_study("holding.db")
+    table = study.trials()
+    assert table.to_csv(index=False, lineterminator="\n") == Path("holding.csv").read_text("utf-8")
+    assert table["build_of"].fillna(-1).tolist() == [-1, -1, 0, 0, 0, 0]
+    assert study.tell(5, {"f": 7}).build_of == 0
+    assert study.confirm(0) == []
+
+
 @pytest.mark.parametrize("released", [2], indirect=True)
 @pytest.mark.parametrize("name", ["study", "marked", "derived", "levels"])
 def test_each_kind_of_trial_comes_back_whole_from_an_undo(released, name):

@@ -8,7 +8,7 @@ import numpy as np
 
 from expensive_mo.errors.remedies import worded
 from expensive_mo.sheets.inference.dependence import is_fixed, is_no_chance
-from expensive_mo.sheets.inference.guess import flag_for, listing, option
+from expensive_mo.sheets.inference.guess import by_role, flag_for, listing, option
 from expensive_mo.sheets.inference.ledger import Ledger, Verdict, each_of
 from expensive_mo.sheets.inference.profiles import Profile, combined
 from expensive_mo.sheets.inference.ranges import is_code
@@ -176,18 +176,18 @@ def _irregular(ledger: Ledger) -> None:
 
 def _dominant(ledger: Ledger) -> None:
     """A choice that decides the result may be what a design is used on, such as a surface."""
+    if ledger.having("scenario"):  # a study has only one
+        return
     goals = [goal for goal in ledger.having("objective") if goal.kind == "number"]
     for profile in _unquestioned(ledger, "text") if len(ledger.settings()) > 1 else ():
         if goal := next((g for g in goals if _explained(g, profile) > _DOMINANT), None):
-            held = worded(
-                python=f"give {option('--fixed', f'{profile.title}=OPTION')} to `ask` and `pareto`",
-                page="hold each fixed in turn under Ask and Choose",
-            )
             text = (
                 f"{goal.title} depends mostly on {profile.title}, so proposals will keep to its "
-                f"best option. If a design must work with every option, {held}."
+                "best option. If a design must work with every option, make it the scenario "
+                f"{by_role('scenario', 'Scenario')}."
             )
-            ledger.question([profile], f"it alone explains most of {goal.title}", text)
+            flag = flag_for("scenario", profile.title)
+            ledger.question([profile], f"it alone explains most of {goal.title}", text, flag)
 
 
 def _codes(ledger: Ledger) -> None:

@@ -18,7 +18,8 @@ _FEWEST_GROUPS = 5
 
 def place_descriptors(ledger: Ledger) -> None:
     """Find the choice that each of the user's descriptors describes."""
-    for profile in ledger.having("descriptor"):
+    placed = [profile for own in ledger.descriptors.values() for profile in own]
+    for profile in (p for p in ledger.having("descriptor") if p not in placed):
         keys = [key for key in ledger.settings("text") if is_fixed(profile.codes, key.codes)] or [
             key
             for key in ledger.settings("number")
@@ -116,6 +117,11 @@ def is_no_chance(codes: Indices, key: Indices, tries: int = 1) -> bool:
     return (len(key) - len(np.unique(key))) * math.log(shares @ shares) < math.log(_RISK / tries)
 
 
+def is_second_name(profile: Profile, key: Profile) -> bool:
+    """Whether its heading shows that it belongs to the key, as substrate_smiles does."""
+    return _is_named_after(profile, key) or _is_formula(profile)
+
+
 def _is_formula(profile: Profile) -> bool:
     return "smiles" in profile.name.words
 
@@ -165,7 +171,7 @@ def _describe(ledger: Ledger, key: Profile, profile: Profile) -> None:
     is_own = _is_named_after(profile, key)
     is_quantity = profile.name.is_process or profile.name.is_amount
     if profile.kind == "text":
-        unsure = profile.name.is_substance and not is_own and not _is_formula(profile)
+        unsure = profile.name.is_substance and not is_second_name(profile, key)
         reason = f"it follows from {key.title}"
         ledger.decide(profile, Verdict("derived", reason, "setting" if unsure else None))
     elif profile in ledger.totals:

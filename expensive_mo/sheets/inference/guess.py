@@ -17,7 +17,15 @@ from expensive_mo.shell import quoted
 from mo_core.errors import InputError, suggest
 
 Role = Literal[
-    "setting", "objective", "outcome", "label", "block", "derived", "descriptor", "ignored"
+    "setting",
+    "objective",
+    "outcome",
+    "label",
+    "block",
+    "derived",
+    "descriptor",
+    "ignored",
+    "scenario",
 ]
 ROLES: tuple[Role, ...] = get_args(Role)
 Goal = str | float
@@ -47,6 +55,7 @@ class Corrections:
         constraints: Constraints to write beside those that are found.
         rules: Whether to write the constraints and conditions that are found.
         candidates: Whether only the table's rows may be proposed; None leaves it to the guess.
+        over: Whether objectives count by the worst scenario, as with None, or by the mean.
     """
 
     goals: Mapping[str, Goal] = field(default_factory=dict)
@@ -56,6 +65,7 @@ class Corrections:
     constraints: Sequence[str] = ()
     rules: bool = True
     candidates: bool | None = None
+    over: Literal["worst", "mean"] | None = None
 
     def __post_init__(self) -> None:
         for name, goal in self.goals.items():
@@ -70,8 +80,12 @@ class Corrections:
                 raise InputError(f"Say whether the objective {name!r} is to be high or low.")
             if role != "objective" and name in self.goals:
                 raise named_twice(name)
-        if len(blocks := [name for name, role in self.roles.items() if role == "block"]) > 1:
-            raise InputError(f"{blocks[0]!r} and {blocks[1]!r} are both the block. Choose one.")
+        for single in ("block", "scenario"):
+            if len(both := [name for name, role in self.roles.items() if role == single]) > 1:
+                raise InputError(f"{both[0]!r} and {both[1]!r} are both the {single}. Choose one.")
+        if self.over and "scenario" not in self.roles.values():
+            how = by_role("scenario", "Scenario")
+            raise InputError(f"The {self.over} over scenarios needs their column. Name it {how}.")
         if self.only and "setting" not in self.roles.values():
             raise InputError("--only keeps the columns that --variable names. Name at least one.")
 
@@ -94,7 +108,7 @@ class Column:
 
     Attributes:
         values: Its range, choices or goal, as text to show.
-        variable: What a setting becomes in the study.
+        variable: What a setting or the scenario becomes in the study.
         sure: False if a doubt concerns its role.
     """
 
@@ -192,7 +206,7 @@ class Guess:
         if not self.goals:
             how = worded(python=": --maximize A --minimize B", page=", in the column Role")
             raise InputError(f"Say which columns are objectives{how}.")
-        if not self.variables:
+        if not self.named("setting"):
             reasons = "".join(f"\n  {column.name}: {column.reason}" for column in self.columns)
             how = worded(python="Name them with --variable", page="Give them the role “Setting”")
             raise InputError(f"No column looks like a setting. {how}.{reasons}")

@@ -31,7 +31,7 @@ class Ledger:
 
     Attributes:
         given: The columns whose role the user gave. No rule changes those.
-        descriptors: By choice, the columns that describe its options.
+        descriptors: By choice or scenario, the columns that describe its options.
         conditions: By setting, its `when`.
         zeros: The settings in which a blank means 0.
         totals: By part of a mixture, the mixture's total and all of its parts.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
+from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Scenario, Variable
 from expensive_mo.sheets.cells import as_text, word
 from expensive_mo.sheets.inference.guess import Range, listing
 from expensive_mo.sheets.inference.ledger import Ledger
@@ -72,6 +72,7 @@ def described(variable: Variable) -> str:
         return text + (f" in steps of {step:g}" if step else "") + ", log scale" * variable.log
     options = variable.choices if isinstance(variable, Choice) else variable.levels
     kind = "choice" if isinstance(variable, Choice) else "level"
+    kind = "scenario" if isinstance(variable, Scenario) else kind
     text = f"{len(options):,} {kind}{'s' * (len(options) > 1)}"
     shown = listing([as_text(option) or "(blank)" for option in options], _MOST_LEVELS)
     return f"{text}: {shown}" if len(shown) <= 30 else text

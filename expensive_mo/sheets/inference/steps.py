@@ -14,7 +14,7 @@ from expensive_mo.sheets.candidates import read_candidates
 from expensive_mo.sheets.cells import AmbiguousNumberError, as_text, is_unmeasured
 from expensive_mo.sheets.entries import Results
 from expensive_mo.sheets.files import Format, Source
-from expensive_mo.sheets.inference import arithmetic, checks, dependence, gaps, outcomes
+from expensive_mo.sheets.inference import arithmetic, checks, dependence, gaps, outcomes, scenarios
 from expensive_mo.sheets.inference.bookkeeping import set_aside
 from expensive_mo.sheets.inference.cautions import question_settings
 from expensive_mo.sheets.inference.guess import (
@@ -53,19 +53,23 @@ def guess_study(
     for name in said.goals:
         check_objective(table, places[name])
     gaps.complain_of_cells(ledger, can_skip=not runs.candidates)
+    scenarios.complain_of_scenarios(ledger)
 
     variables = {p: variable_of(p, ledger, listed=runs.candidates) for p in ledger.settings()}
     for name, change in said.ranges.items():
         for profile in (p for p in variables if p.place == places[name]):
             variables[profile] = corrected(variables[profile], change, profile)
-    if variables and not runs.candidates and not table.faults:
+    for key in ledger.having("scenario"):
+        variables[key] = scenarios.scenario_of(key, ledger, said.over)
+    if ledger.settings() and not runs.candidates and not table.faults:
         _try_batch(ledger, variables, said)
     goals = {places[name]: (name, goal) for name, goal in said.goals.items()}
-    used = [p for role in ("setting", "objective", "outcome") for p in ledger.having(role)]
+    used = [*variables, *ledger.having("objective"), *ledger.having("outcome")]
+    used += [p for key in ledger.having("scenario") for p in ledger.descriptors[key]]
     readings = {
         text: reading
         for p in (() if table.faults else used)
-        if p.kind == "number" or p not in variables
+        if p.kind == "number" or ledger.verdicts[p].role in ("objective", "outcome")
         for text, reading in p.shorthand().items()
     }
     layout = replace(
@@ -77,7 +81,7 @@ def guess_study(
         *ledger.open_questions(),
         *ledger.doubts,
         *checks.quantities_as_text(ledger.settings()),
-        *checks.alike_options(ledger.settings()),
+        *checks.alike_options(list(variables)),
         *runs.doubts,
         *assumed,
         *checks.coded_quantities(ledger.settings()),
@@ -104,7 +108,7 @@ def guess_study(
         unfinished=_unfinished(table, runs, ledger),
         candidates=runs.candidates,
     )
-    return _read_once(guess) if variables and goals else guess
+    return _read_once(guess) if ledger.settings() and goals else guess
 
 
 def _runs_and_roles(
@@ -142,7 +146,8 @@ def _raise_problems(table: Table, columns: tuple[Column, ...]) -> None:
 
 
 def _unfinished(table: Table, runs: Runs, ledger: Ledger) -> tuple[Unfinished, ...]:
-    settings, labels = ledger.settings(), [*ledger.having("label"), *ledger.having("block")]
+    settings = [*ledger.settings(), *ledger.having("scenario")]
+    labels = [*ledger.having("label"), *ledger.having("block")]
     return tuple(
         Unfinished(
             table.numbers[row],
@@ -176,6 +181,7 @@ def _find_roles(ledger: Ledger, said: Corrections, *, candidates: bool) -> None:
     """Each step sees only the columns that the steps before it left as settings."""
     arithmetic.mark_mixtures(ledger)
     set_aside(ledger)
+    scenarios.find_settings(ledger)
     outcomes.find_deviations(ledger)
     dependence.place_descriptors(ledger)
     dependence.find_dependent(ledger)
@@ -207,7 +213,7 @@ def _keep_only_given(ledger: Ledger) -> None:
 def _leave_repeated_names(ledger: Ledger) -> None:
     """The study finds its columns by name, so it can use none whose name is repeated."""
     for profile, verdict in ledger.verdicts.items():
-        if verdict.role in ("setting", "outcome", "label", "block"):
+        if verdict.role in ("setting", "scenario", "outcome", "label", "block"):
             try:
                 profile.table.find([profile.title])
             except InputError:
@@ -218,7 +224,7 @@ def _leave_repeated_names(ledger: Ledger) -> None:
 
 def _try_batch(ledger: Ledger, variables: dict[Profile, Variable], said: Corrections) -> None:
     """Keep the totals that past rows clearly respect, and warn of other patterns."""
-    settings = list(variables)
+    settings = ledger.settings()
     taken = {j for j, profile in enumerate(settings) if profile in ledger.totals}
     patterns = checks.past_regularities(settings, taken)
     for pattern in patterns if said.rules else ():
@@ -233,7 +239,7 @@ def _try_batch(ledger: Ledger, variables: dict[Profile, Variable], said: Correct
     spare = list(said.goals) or ["_".join(p.title for p in settings) + "_"]
     others = [title for title in titles if title not in spare]
     schema = Schema(variables.values(), map(Minimize, spare), others, constraints)
-    ledger.doubts += checks.trial_batch(schema, settings, patterns)
+    ledger.doubts += checks.trial_batch(schema, list(variables), patterns)
 
 
 def _column(

@@ -26,7 +26,7 @@ def study_text(guess: Guess, table: str) -> str:
     given, layout = guess.schema().arguments(), guess.layout
     options = {key: value for key in TABLE_OPTIONS if (value := getattr(layout, key))}
     source = {"file": table, **options} if options else table
-    keys = {name: given[name] for name in keys_of("schema")} | {
+    keys = {name: given[name] for name in keys_of("schema") if name != "reliability"} | {
         "results": source if guess.results else None,
         "candidates": source if guess.candidates else None,
         "shorthand": layout.shorthand.to_data(),

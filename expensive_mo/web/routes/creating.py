@@ -53,6 +53,9 @@ class Table(bodies.Body):
     ranges: dict[str, bodies.Bounds] = Field({})
     rules: bool = Field(True, description="Whether rules that hold in every row are kept.")
     candidates: bool | None = Field(None, description="Whether only its rows are proposed.")
+    over: Literal["worst", "mean"] | None = Field(
+        None, description="How objectives count over the column with the role scenario."
+    )
     skip_incomplete: bool = Field(
         False, description="Whether rows that lack a setting are skipped."
     )
@@ -133,7 +136,7 @@ def _enqueue(study: Study, rows: Sequence[Unfinished]) -> None:
 def _guess(table: Table) -> Guess:
     if len(table.content) > limits.TABLE_BYTES:
         raise InputError(f"The table is past the limit of {limits.TABLE_BYTES // 2**20} MB.")
-    said: Any = table.model_dump(include={"goals", "roles", "rules", "candidates"})
+    said: Any = table.model_dump(include={"goals", "roles", "rules", "candidates", "over"})
     ranges = {name: Range(**dict(bounds)) for name, bounds in table.ranges.items()}
     options = table.sheet, table.encoding, table.decimal, shorthand_of(True, table.read_as)
     layout = Format(*options, skip_incomplete=table.skip_incomplete)

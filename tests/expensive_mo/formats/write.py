@@ -202,6 +202,34 @@ def _write_revised_study():
     study.trials(marks=True).to_csv("revised.csv", index=False, lineterminator="\n")
 
 
+def holding_study(path):
+    """From version 3 on: a Scenario, tolerances and builds."""
+    variables = [
+        emo.Ordinal("R", emo.series("E12", 1e3, 1e4), tolerance="5%"),
+        emo.Integer("turns", 10, 50, tolerance=1),
+        emo.Scenario(
+            "corner",
+            {"hot": {"volts": 2, "rail": "b"}, "cold": {"volts": 1.5, "rail": "a"}},
+            over="mean",
+        ),
+    ]
+    return emo.Study(
+        variables,
+        [emo.Minimize("f")],
+        constraints=["f <= 9 * volts"],
+        reliability=0.9,
+        strategy="random",
+        path=path,
+    )
+
+
+def _write_holding_study():
+    study = holding_study("holding.db")
+    for trial in study.confirm({"R": 4700, "turns": 20}, builds=2)[:-1]:
+        study.tell(trial.id, {"f": round(trial.params["R"] * trial.params["volts"] / 1000, 3)})
+    study.trials().to_csv("holding.csv", index=False, lineterminator="\n")
+
+
 def own_model(X, Y):
     from botorch.models import SingleTaskGP
 
@@ -237,6 +265,7 @@ if __name__ == "__main__":
         _write_level_study()
         _write_own_model_study()
         _write_revised_study()
+        _write_holding_study()
         _write_campaign()
         for name in OTHER_STRATEGIES:
             spend(spend(small_study(name, f"{name}.db"), 6, two_bowls), 3, two_bowls)

@@ -76,3 +76,18 @@ def test_a_form_outlives_its_view_until_it_is_discarded(visit):
     expect(page.locator("form:visible")).to_have_count(0)
     press(page, "From nothing")
     expect(first).to_have_value("")
+
+
+def test_a_column_becomes_the_scenario(visit, folder):
+    page, bases = visit("new"), {"steel": 20, "glass": 12, "PP": 5}
+    rows = [[cure, name, base + cure / 50] for cure in (40, 60, 80) for name, base in bases.items()]
+    drop(page, "glue.xlsx", May=[["cure", "surface", "peel"], *rows])
+    choose(page, "Role of peel", "maximize")
+    expect(page.get_by_text("with the role “Scenario”")).to_be_visible()
+    choose(page, "Role of surface", "scenario")
+    with page.expect_response(lambda answer: "/guess" in answer.url):
+        page.get_by_label("Judge by the mean").check()
+    press(page, "Create study")
+    page.wait_for_url("**/glue/overview")
+    written = tomllib.loads((folder / "glue.toml").read_text())
+    assert written["variables"]["surface"] == {"scenarios": list(bases), "over": "mean"}

@@ -9,7 +9,7 @@ import { table } from "./tables.js";
 const ROLES = [
   ["setting", "Setting"], ["maximize", "Objective: maximize"], ["minimize", "Objective: minimize"], ["target", "Objective: target"],
   ["outcome", "Other outcome"], ["label", "Label"], ["block", "Block (plate or day)"], ["descriptor", "Descriptor"],
-  ["derived", "Derived"], ["ignored", "Ignored"],
+  ["scenario", "Scenario"], ["derived", "Derived"], ["ignored", "Ignored"],
 ];
 
 function base64(file) {
@@ -43,6 +43,8 @@ export function columnRoles(onRead) {
   const [fileDraft, draft] = [draftOf("new study", "file"), draftOf("new study", "columns")];
   let [file, said, latest] = [fileDraft.value, draft.value?.said ?? nothingSaid(), 0];
 
+  const hasScenario = () => said.roles.some(([, role]) => role === "scenario");
+
   function say(changes) {
     said = { ...said, ...changes };
     draft.save({ said, layout: layoutInputs.map((input) => input.value) });
@@ -50,12 +52,13 @@ export function columnRoles(onRead) {
 
   /** A target that is still blank does not keep the other columns from being guessed. */
   function request(isFinal) {
-    const { goals, roles, ranges, checked, ...rest } = said;
+    const { goals, roles, ranges, checked, mean, ...rest } = said;
     const goalOf = (name, goal) => (typeof goal === "string" ? goal : numberFor(`Target of ${name}`, goal.target, isFinal) ?? "maximize");
     const boundOf = (name, part, text) => (part === "log" ? text : numberFor(`${part} of ${name}`, text, part !== "step") ?? 0);
     const read = (pairs, of) => Object.fromEntries(pairs.map(([name, value]) => [name, of(name, value)]));
     const bounds = (name, parts) => read(Object.entries(parts), (part, text) => boundOf(name, part, text));
-    return { ...file, ...layout.read(), ...rest, goals: read(goals, goalOf), roles: Object.fromEntries(roles), ranges: read(ranges, bounds) };
+    const over = mean && hasScenario() ? "mean" : null;
+    return { ...file, ...layout.read(), ...rest, over, goals: read(goals, goalOf), roles: Object.fromEntries(roles), ranges: read(ranges, bounds) };
   }
 
   function roleSelect({ name, role, goal, sure }) {
@@ -112,6 +115,7 @@ export function columnRoles(onRead) {
       found.doubts.map((text) => notice("warning", text)), warnings(found),
       list([...found.rules, ...found.remarks]),
       h("div.fields", (found.rules.length > 0 || !said.rules) && option("Keep the rules that were found", "rules", said.rules),
+        hasScenario() && option("Judge by the mean over the scenarios, not the worst", "mean", said.mean),
         option("Propose only rows of this table", "candidates", found.candidates),
         found.unfinished > 0 && option(`Keep ${counted(found.unfinished, "row")} without a result as pending`, "pending", said.pending),
         option("Skip rows that lack a setting", "skip_incomplete", said.skip_incomplete)));
