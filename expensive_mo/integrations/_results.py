@@ -1,5 +1,6 @@
 """What a result means, as Xopt or libEnsemble hands it over."""
 
+import math
 import reprlib
 import sys
 from collections.abc import Mapping
@@ -15,6 +16,7 @@ from mo_core.errors import InputError
 
 Zeros = Literal["result", "failure"] | None
 
+_SINGLE = 1e-6  # more than single precision loses
 _ZEROS = (
     "Every outcome is exactly 0, which is also what libEnsemble passes on for a task that failed. "
     "It is recorded as a {taken}. Have the simulator return NaN for every outcome of a failed "
@@ -54,6 +56,9 @@ def read(row: Any, schema: Schema, vocs: Any, zeros: Zeros) -> Result:
             "Pass a list of dicts, or give a DataFrame to add_data."
         )
     params = schema.check_params({name: row[name] for name in schema.axes if name in row})
+    own = {name: plain(row[name]) for name in schema.scenario_settings if name in row}
+    if other := {name: v for name, v in own.items() if not _is_setting(v, params[name])}:
+        schema.check_params(params | other)  # which says that the scenario has another value
     failure = Result(_trial_id(row), params, {})
     values = {name: plain(row[name]) for name in schema.required if name in row}
     if reason := _xopt_error(row) or _bad_infinity(values, vocs):
@@ -72,6 +77,13 @@ def read(row: Any, schema: Schema, vocs: Any, zeros: Zeros) -> Result:
     if len(values) == 1:  # one outcome alone is often 0, and that is often the optimum
         return measured._replace(doubt=_ZEROS.format(taken="result"))
     return failure._replace(doubt=_ZEROS.format(taken="failure"))
+
+
+def _is_setting(given: Any, setting: Any) -> bool:
+    """Whether a row agrees with its scenario, perhaps after single precision or with a blank."""
+    if is_number(given) and is_number(setting) and math.isclose(given, setting, rel_tol=_SINGLE):
+        return True
+    return is_missing(given) or bool(given == setting)
 
 
 def _trial_id(row: Mapping[str, Any]) -> int | None:

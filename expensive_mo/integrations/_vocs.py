@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from gest_api import vocs as parts
 
 from expensive_mo.definition.objectives import Maximize, Minimize, Objective
+from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.syntax import spelled
 from expensive_mo.definition.values import is_number
 from expensive_mo.definition.variables import Choice, Integer, Ordinal, Real, Variable
@@ -29,6 +30,16 @@ def check(vocs: Any) -> None:
             )
         if isinstance(each.dtype, tuple):
             raise InputError(f"{name!r} is an array. Give each of its entries a name of its own.")
+
+
+def check_constants(vocs: Any, schema: Schema) -> None:
+    """Refuse a constant that would replace a setting of a study that has been redefined."""
+    for name in vocs.constants:
+        if name in (*schema.axes, *schema.scenario_settings):
+            raise InputError(
+                f"{name!r} is a constant in the VOCS, but the study now sets it for each run. "
+                "Remove it from generator.vocs.constants."
+            )
 
 
 def restated(vocs: Any) -> Restated:

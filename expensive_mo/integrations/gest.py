@@ -87,6 +87,8 @@ class AMMCSGenerator(Generator):  # type: ignore[misc]
                 "and give it the data, or make the same change with generator.study.redefine."
             )
         storage = self.study._storage
+        with storage.records() as records:
+            _vocs.check_constants(self.vocs, records.schema())
         batch = ask(storage, stored_strategy(storage, self.study._strategy), Order(count))
         if len(batch) < count:
             for trial in batch:
