@@ -26,12 +26,12 @@ from mo_core.errors import ExpensiveMOError
 _FILE_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".html")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_DOING = init, campaign.ask, campaign.enqueue, campaign.tell, campaign.abandon, rename
+_DOING = campaign.ask, campaign.enqueue, campaign.confirm, campaign.tell, campaign.abandon, rename
 _RUNNING = check, run, keep, reread, rerun
 _SHOWING = results.status, results.pareto, results.compromise, results.alternatives, results.predict
 _DOUBTING = suspects.suspects, suspects.exclude, suspects.include, history.history, history.undo
 _WRITING = results.report, results.export
-for _command in (*_DOING, *_RUNNING, *_SHOWING, *_WRITING, *_DOUBTING, serve, benchmark):
+for _command in (init, *_DOING, *_RUNNING, *_SHOWING, *_WRITING, *_DOUBTING, serve, benchmark):
     app.command()(_command)
 
 

@@ -27,6 +27,7 @@ from expensive_mo.errors import FileError, warn
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations.tables import check_target, tell_table, warn_of_ruled_out
 from expensive_mo.operations.tell import tell_all
+from expensive_mo.origin import named
 from expensive_mo.sheets.files import Format
 from expensive_mo.sheets.shorthand import shorthand_of
 from expensive_mo.sheets.writing import batch_grid, write
@@ -152,6 +153,46 @@ def enqueue(
     trial = study.enqueue(assignments(settings, schema, "enqueue"), unless_pending=unless_pending)
     already = " already" * (trial.id < len(before))
     say(f"Trial {trial.id} is pending{already}. `ask --pending` writes it to a sheet.")
+
+
+def confirm(
+    path: File,
+    design: Annotated[
+        list[str],
+        typer.Argument(metavar="ID | NAME=VALUE...", help="A trial, or a design's settings."),
+    ],
+    builds: Annotated[
+        int, typer.Option(min=0, help="Copies with random errors, each run in every scenario.")
+    ] = 0,
+    redefine: Redefine = False,
+    past: Past = None,
+) -> None:
+    """Queue the runs that show whether a design holds: its missing scenarios, and builds."""
+    file = read_study_file(path)
+    ids = [word for word in design if word.isdecimal()]
+    if ids and len(design) > 1:
+        raise InputError(
+            f"confirm takes one design, not {' '.join(design)!r}. Give one trial's id, or a "
+            "NAME=VALUE for each variable. The number of builds follows --builds."
+        )
+    study = opened(file, redefine, past)
+    schema = study._contents()[0]
+    queued = study.confirm(int(ids[0]) if ids else assignments(design, schema, "confirm"), builds)
+    if not queued:
+        say(
+            f"Nothing was queued: the design has been run or is pending"
+            f"{' in every scenario' * bool(schema.scenario)}."
+            + " To measure its pass rate, add --builds 20."
+            * bool(schema.tolerances)
+        )
+        return
+    built = sum(trial.build_of is not None for trial in queued)
+    start = ("run", path) if file.command else ("ask", path, "--pending", "-o", "confirm.xlsx")
+    say(
+        f"Queued {named(trial.id for trial in queued)}: {len(queued) - built} of the design itself "
+        f"and {built} of its builds. They count against the budget, and can run even if it is "
+        f"spent. To start: {suggested(*start)}"
+    )
 
 
 def abandon(

@@ -10,8 +10,8 @@ from expensive_mo.cli.cluster import cluster
 from expensive_mo.cli.options import File, Fixed, Past, Redefine, opened
 from expensive_mo.cli.output import say
 from expensive_mo.config import StudyFile, assignments, read_study_file
-from expensive_mo.domains.factory import checked_domain
 from expensive_mo.errors import collected_warnings
+from expensive_mo.insight.fronts import chosen_front
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.origin import named
 from expensive_mo.running.activity import place_of
@@ -56,14 +56,28 @@ def run(
     except KeyboardInterrupt:
         say("Stopped. All results are kept, and the same command goes on.")
         raise typer.Exit(130) from None
-    now = Snapshot.of(study._storage).status
+    snapshot = Snapshot.of(study._storage)
+    now = snapshot.status
     cost = f"Cost: {now.spending}. " if now.by_level else ""
     if outdated := [trial.id for trial in study._contents()[1] if trial.outdated]:
         say(f"Still outdated: {named(outdated)}. Use `keep`, `reread` or `rerun`.")
     say(
         f"{now.counts['completed']} trials are completed and {now.counts['failed']} failed. {cost}"
-        f"To see the {now.front} on the front: {suggested('pareto', path)}"
+        f"{_way_to_front(snapshot, path)}"
     )
+
+
+def _way_to_front(now: Snapshot, path: Path) -> str:
+    """With tolerances or scenarios, the front is one of designs, and may well be empty."""
+    if not now.schema.varies:
+        return f"To see the {now.status.front} on the front: {suggested('pareto', path)}"
+    found = chosen_front(now, False, False, None)
+    if not (designs := found.designs):
+        return " ".join(found.messages)
+    text = f"To see the {len(designs)} design{'s' * (len(designs) > 1)} on the front: "
+    if ids := [each.trial.id for each in designs if each.trial and each.unconfirmed]:
+        text = f"Some scenarios are only predicted for {named(ids)}: use `confirm`. {text}"
+    return text + suggested("pareto", path)
 
 
 def check(path: File, fixed: Fixed = None) -> None:
@@ -73,14 +87,14 @@ def check(path: File, fixed: Fixed = None) -> None:
 
     file = read_study_file(path)
     command, schema = _command_of(file), file.definition.schema
-    held = schema.check_fixed(assignments(fixed, schema, "--fixed"))
-    domain = checked_domain(schema, file.read_candidates(), held)
+    held = assignments(fixed, schema, "--fixed")
+    params = trying.settings_to_check(schema, file.read_candidates(), held)
     options = Options(**file.run_options)
     past = []
     if file.database.exists() and (storage := Storage(file.database)).exists():
         with storage.records() as records:
             past = records.trials()
-    account, problem, findings = trying.check(schema, domain, command, _place(file), options, past)
+    account, problem, findings = trying.check(schema, params, command, _place(file), options, past)
     print(printable(account))
     for message in findings:
         say(f"Warning: {message}")

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from expensive_mo.data.designs import scenarios_of
 from expensive_mo.data.levels import levels_of
+from expensive_mo.definition.axes import on_axis
 from expensive_mo.definition.schema import Params, Schema
-from expensive_mo.domains.box import Domain
+from expensive_mo.domains.factory import Candidates, checked_domain
 from expensive_mo.operations.tell import updated
 from expensive_mo.origin import outdated_by
 from expensive_mo.running import outputs
@@ -38,23 +40,33 @@ class Checked(NamedTuple):
     findings: list[str]
 
 
+def settings_to_check(schema: Schema, candidates: Candidates | None, fixed: Params) -> Params:
+    """An allowed design near the middle of the domain, with the `fixed` values, perhaps as built.
+
+    Unless they are fixed, it has the first scenario, and the cheapest level that the domain has.
+    """
+    held = schema.check_fixed(fixed, as_built=True)
+    nominal = ({schema.scenario.name: scenarios_of(schema)[0]} if schema.scenario else {}) | held
+    for name in schema.tolerances:
+        if held.get(name) is not None and not on_axis(axis := schema.axes[name], [held[name]])[0]:
+            nominal[name] = axis.decode(axis.encode([held[name]]))[0]
+    domain = checked_domain(schema, candidates, nominal)
+    points = domain.sample_new(256, np.empty((0, domain.dim)), np.random.default_rng(0))
+    if (levels := levels_of(schema)) is not None:
+        points = points[levels.of(points) == levels.of(points).min()]
+    (params,) = domain._settings(points[[np.square(points - 0.5).sum(axis=1).argmin()]])
+    return schema.settled([params | held])[0]
+
+
 def check(
     schema: Schema,
-    domain: Domain,
+    params: Params,
     command: Command,
     place: Path,
     options: Options,
     past: Sequence[Trial],
 ) -> Checked:
-    """Run an allowed design near the middle of the domain, in a folder `check` at the place.
-
-    With a Fidelity it runs at the cheapest level that the domain has. It is compared with the
-    study's `past` trials.
-    """
-    points = domain.sample_new(256, np.empty((0, domain.dim)), np.random.default_rng(0))
-    if (levels := levels_of(schema)) is not None:
-        points = points[levels.of(points) == levels.of(points).min()]
-    (params,) = domain._settings(points[[np.square(points - 0.5).sum(axis=1).argmin()]])
+    """Run these settings in a folder `check` at the place, and compare with the `past` trials."""
     dispatch = Dispatch(command, schema, place, options, within="check")
     shutil.rmtree(dispatch.folder(0), ignore_errors=True)
     dispatch.prepare()

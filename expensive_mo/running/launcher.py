@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.values import listed
+from expensive_mo.definition.tolerances import deviations
+from expensive_mo.definition.values import Value, listed
 from expensive_mo.errors import FileError, warn
 from expensive_mo.origin import Origin
 from expensive_mo.running import digests, inputs, placeholders
@@ -19,6 +21,9 @@ from expensive_mo.running.command import Command
 from expensive_mo.running.outputs import STDERR, STDOUT
 from expensive_mo.sheets.text import read_bytes
 from mo_core.errors import InputError, suggest
+
+# In standard deviations of a build. Rounding by up to so much adds 2% to the variance.
+_MOST_ROUNDING = 0.25
 
 
 class Launcher:
@@ -30,9 +35,9 @@ class Launcher:
     """
 
     def __init__(self, command: Command, schema: Schema, place: Path, *, local: bool) -> None:
-        self.command, self.place, self._variables = command, place, schema.variable_names
+        self.command, self.place = command, place
+        self._variables = [*schema.variable_names, *schema.scenario_settings]
         self._base, self._names = inputs.normal(Path(command.base)), schema.told
-        example = {name: axis.decode(np.zeros(1))[0] for name, axis in schema.axes.items()}
         known = [
             name + end
             for end in ("", "_sem")
@@ -69,13 +74,16 @@ class Launcher:
                 step[0] = Path(given[0])  # an earlier step may build it
         texts = [str(word) for step in self._steps for word in step]
         texts += [text for text, _ in self._templates.values()]
+        example = {name: axis.decode(np.zeros(1))[0] for name, axis in schema.axes.items()}
+        examples = [example | row for row in _scenario_rows(schema).values()] or [example]
         for text in texts:
-            placeholders.check(text, example)
+            placeholders.check(text, examples)
         self._used = placeholders.names_in(texts)
+        self._tolerances, self._formats = schema.tolerances, placeholders.formats_in(texts)
         _warn_of_unused(schema, self._used | ({"input"} if self._stdin == "input.json" else set()))
         self._homes = {self._path(w).parent for step in steps for w in step if self._is_users(w)}
         self._states = inputs.states(self._homes)
-        self._warn_of_slips(steps, example)
+        self._warn_of_slips(steps)
         self._files, self._scripts = digests.Files(), self._scripts_in(steps)
         # Neither moving the study's folder nor another environment changes the command.
         self._portable = [
@@ -136,7 +144,7 @@ class Launcher:
             "script and its files in `copy`, or let it write only in its working folder."
         )
 
-    def _warn_of_slips(self, steps: Sequence[Sequence[str]], example: Mapping[str, Any]) -> None:
+    def _warn_of_slips(self, steps: Sequence[Sequence[str]]) -> None:
         if signs := [w for step in steps for w in step if w in (">", ">>", "|", "2>&1")]:
             warn(
                 f"No shell reads the command, so {signs[0]!r} goes to the program as an argument. "
@@ -144,12 +152,29 @@ class Launcher:
             )
         for name, path in self._copies.items():
             unfilled = name not in self._templates and not inputs.is_script(path, "")
-            if unfilled and (variable := inputs.placeholder_in(path, example)):
+            if unfilled and (variable := inputs.placeholder_in(path, self._variables)):
                 warn(f"{name} has {{{variable}}}, but is copied as it is. Add it to `template`?")
+
+    def _warn_of_rounding(self, params: Mapping[str, Any]) -> None:
+        """Once for each format that would hide the errors of builds from the simulator."""
+        for name, spec in sorted(self._formats):
+            if name not in self._tolerances or (value := params[name]) is None:
+                continue
+            text = placeholders.filled(f"{{{name}:{spec}}}", params)
+            deviation = deviations(self._tolerances[name], np.array([value], dtype=float))[0]
+            with suppress(ValueError):  # a format may write more than a number
+                if abs(float(text) - value) > _MOST_ROUNDING * deviation > 0:
+                    self._formats.remove((name, spec))
+                    warn(
+                        f"{{{name}:{spec}}} gives the simulator {text} for {value!r}, which is too "
+                        f"coarse for the tolerance of {name}. Pass rates will be wrong. Give it "
+                        f"more digits, or write {{{name}}}."
+                    )
 
     def fill(self, params: Mapping[str, Any], trial_id: int, folder: Path) -> dict[str, Any]:
         """The parts of a trial's job that come from the command."""
         values = self._values(params, trial_id, folder)
+        self._warn_of_rounding(params)
 
         def filled(word: str | Path) -> str:
             return (
@@ -291,20 +316,46 @@ def _program(resolved: str, given: str, base: Path) -> str:
     return str(Path(found).absolute())
 
 
+def _scenario_rows(schema: Schema) -> dict[Value, dict[str, Value]]:
+    """By scenario, the values that it gives to placeholders."""
+    if (scenario := schema.scenario) is None:
+        return {}
+    settings = scenario.settings or {}
+    return {each: {scenario.name: each, **settings.get(each, {})} for each in scenario.choices}
+
+
 def _warn_of_unused(schema: Schema, used: set[str]) -> None:
     """A simulator that is not told a setting gives results that only seem to belong to it."""
     if "input" in used:
         return
-    if schema.fidelity and used & schema.axes.keys() and schema.fidelity.name not in used:
-        warn(
-            f"The simulator has no placeholder {{{schema.fidelity.name}}}, so it may run the same "
-            "way at every level. Add it to the command or to a template."
-        )
+    known = {*schema.axes, *schema.scenario_settings}
+    if used & known and (untold := _untold(schema, used)):
+        for names, where in untold:
+            warn(
+                f"The simulator has no placeholder {' or '.join(f'{{{n}}}' for n in names)}, so it "
+                f"may run the same way {where}. Add it to the command or to a template."
+            )
         return
-    unused = [name for name in schema.axes if name not in used]
-    strange = sorted(filter(str.isidentifier, used - {*schema.axes, *placeholders.OURS}))
+    told = {schema.scenario.name} if schema.scenario and used & {*schema.scenario_settings} else ()
+    unused = [name for name in schema.axes if name not in (*used, *told)]
+    strange = sorted(filter(str.isidentifier, used - {*known, *placeholders.OURS}))
     if unused and strange:
         warn(
             f"The simulator has no placeholder {{{unused[0]}}}, and its {{{strange[0]}}} is no "
             "variable, so it is left as it is. If a variable was renamed, change its placeholder."
         )
+
+
+def _untold(schema: Schema, used: set[str]) -> list[tuple[list[str], str]]:
+    """The runs that the simulator cannot tell apart, each after the placeholders that would."""
+    found = []
+    if schema.fidelity and schema.fidelity.name not in used:
+        found.append(([schema.fidelity.name], "at every level"))
+    rows, groups = _scenario_rows(schema), dict[tuple[Value, ...], list[Value]]()
+    for scenario, row in rows.items():
+        groups.setdefault(tuple(row[name] for name in row if name in used), []).append(scenario)
+    if len(alike := max(groups.values(), key=len, default=[])) > 1:
+        names = [name for name in rows[alike[0]] if len({rows[each][name] for each in alike}) > 1]
+        some = f"the scenarios {alike[0]!r} and {alike[1]!r}"
+        found.append((names, f"in {'every scenario' if len(groups) == 1 else some}"))
+    return found

@@ -3,7 +3,7 @@
 import difflib
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,9 @@ _PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}:\n]+)(?::([^{}\n]{1,12}))?\}")
 OURS = ("input", "output", "folder", "trial")
 
 
-def check(text: str, example: Mapping[str, Any]) -> None:
-    """Refuse a placeholder that is misspelt, or whose format does not suit its value."""
+def check(text: str, examples: Sequence[Mapping[str, Any]]) -> None:
+    """Refuse a placeholder that is misspelt, or whose format does not suit each example."""
+    example = examples[0]
     for match in _PLACEHOLDER.finditer(text):
         name, known = match[1], [*example, *OURS]
         if name in example and name in OURS:
@@ -26,12 +27,19 @@ def check(text: str, example: Mapping[str, Any]) -> None:
             raise InputError(
                 f"The simulator has the placeholder {match[0]}. Did you mean {{{near[0]}}}?"
             )
-    filled(text, {**dict.fromkeys(OURS, ""), "trial": 0, **example})
+    formatted = "".join(f"{{{name}:{spec}}}" for name, spec in sorted(formats_in([text])))
+    for each in examples:
+        filled(formatted, {**dict.fromkeys(OURS, ""), "trial": 0, **each})
 
 
 def names_in(texts: Iterable[str]) -> set[str]:
     """The names of the placeholders in these texts."""
     return {match[1] for text in texts for match in _PLACEHOLDER.finditer(text)}
+
+
+def formats_in(texts: Iterable[str]) -> set[tuple[str, str]]:
+    """The name and the format of each placeholder that has one."""
+    return {(m[1], m[2]) for text in texts for m in _PLACEHOLDER.finditer(text) if m[2]}
 
 
 def filled(text: str, values: Mapping[str, Any]) -> str:

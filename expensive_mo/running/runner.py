@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 
 from expensive_mo.data.levels import at_last_level, last_level_text, left_of, level_of
 from expensive_mo.data.pareto import why_no_front
-from expensive_mo.definition.values import Value
+from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.errors import RunError, warn
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations.ask import Order, ask
@@ -57,7 +57,7 @@ class _Attempt:
 
 @dataclass
 class _Streak:
-    """The trials of one level that have failed since its last success, with their reports."""
+    """The trials of one kind that have failed since its last success, with their reports."""
 
     failures: list[tuple[int, Report]] = field(default_factory=list)
     after_success: bool = False
@@ -66,6 +66,18 @@ class _Streak:
         licence = self.failures and _LICENCE.search(self.failures[-1][1]["reason"])
         factor = _LATER_PATIENCE if self.after_success and not licence else 1
         return len(self.failures) >= factor * patience
+
+
+def _kinds_of(schema: Schema, params: Params) -> list[str]:
+    """In words, the streaks that a run belongs to.
+
+    Successes on a coarse mesh must not hide that every fine one fails. Nor must those in other
+    scenarios hide one in which no design can be run.
+    """
+    level = "" if (value := level_of(schema, params)) is None else f"at the level {value!r} "
+    if schema.scenario is None:
+        return [level]
+    return [level, f"{level}in the scenario {params[schema.scenario.name]!r} "]
 
 
 class Runner:
@@ -84,8 +96,7 @@ class Runner:
         self._options, self._progress, self._announce = options, progress, announce
         self._deadline = time.monotonic() + (options.time_limit or math.inf)
         self._running: dict[Future[Report], _Attempt] = {}
-        # Successes on a coarse mesh must not hide that every fine one fails.
-        self._streaks: dict[Value, _Streak] = defaultdict(_Streak)
+        self._streaks: dict[str, _Streak] = defaultdict(_Streak)
         self._nothing_left, self._next_look = False, -math.inf
         self._interrupts = 0
         self._ask_error: Exception | None = None
@@ -222,7 +233,7 @@ class Runner:
         with self._storage.records(write=True) as records:
             if (trial := records.trial(trial_id)).state in FINISHED:  # someone else has told it
                 return
-            level = level_of(records.schema(), trial.params)
+            kinds = _kinds_of(records.schema(), trial.params)
             try:
                 if "outcomes" in report:
                     update = update_of(records.schema(), report["outcomes"])
@@ -247,10 +258,11 @@ class Runner:
             )
             self._progress.say(f"Trial {trial_id} will run again{wait_for}: {reason}")
         elif "kind" in report:
-            self._streaks[level].failures.append((trial_id, report))
+            for kind in kinds:
+                self._streaks[kind].failures.append((trial_id, report))
             self._progress.say(f"Trial {trial_id} failed: {report['reason']}")
         else:
-            self._streaks[level] = _Streak(after_success=True)
+            self._streaks |= {kind: _Streak(after_success=True) for kind in kinds}
             # A licence has just come free.
             self._waiting = [replace(a, due=0) if a.outage else a for a in self._waiting]
             for message in suspicions(self._storage, told):
@@ -288,7 +300,7 @@ class Runner:
             self._settle(self._running.pop(future), report_of(future))
 
     def _raise_if_hopeless(self) -> None:
-        if not (streaks := {level: s for level, s in self._streaks.items() if s.failures}):
+        if not (streaks := {kind: s for kind, s in self._streaks.items() if s.failures}):
             return
         with self._storage.records(write=True) as records:
             if records.recent(1):  # some trial has a result
@@ -299,14 +311,13 @@ class Runner:
                 if records.trial(trial_id).state == "failed":
                     tell(records, trial_id, Update(state="failed", learn=False))
         if streaks:
-            level, streak = max(streaks.items(), key=lambda each: len(each[1].failures))
+            kind, streak = max(streaks.items(), key=lambda each: len(each[1].failures))
             trial_id, report = streak.failures[-1]
             mended = f" If only a rule for results is wrong, mend it and {REREAD}."
             readable = self._dispatch.launcher and report.get("read")
             raise RunError(
                 f"The {'last' if streak.after_success else 'first'} {len(streak.failures)} trials "
-                f"{'' if level is None else f'at the level {level!r} '}"
-                f"all failed, so the run stops. Trial {trial_id}: {report['reason']}\n"
+                f"{kind}all failed, so the run stops. Trial {trial_id}: {report['reason']}\n"
                 f"{report['log']}\nIts files are in {self._dispatch.folder(trial_id)}. Mend the "
                 "simulator and run again; these failures will not steer the search. They count "
                 "against the budget, which you may need to raise. If so many are to be expected, "
