@@ -18,7 +18,7 @@ import psutil
 import pytest
 
 import expensive_mo as emo
-from benchmarks.experiments import unattended
+from benchmarks.experiments import signoff, unattended
 
 X, GOAL = emo.Real("x", 0, 1), emo.Minimize("f")
 SIMULATOR = """
@@ -195,11 +195,22 @@ def test_a_dask_worker_that_is_killed_costs_no_trial_and_none_loads_torch(cluste
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 def test_the_amplifier_example_runs_in_ngspice(cli):
     for path in (Path(__file__).parents[3] / "examples").glob("amplifier.*[rl]"):
-        Path(path.name).write_text(path.read_text().replace("budget = 80", "budget = 24"))
-    assert cli("run", "amplifier.toml", "--workers", 2).code == 0
-    study = emo.Study.load("amplifier.db")
-    assert len(study.trials()) == 24
-    front = study.pareto()
+        text = path.read_text().replace("budget = 100", 'budget = 8\nstrategy = "random"')
+        Path(path.name).write_text(text)
+    design = {"r_upper": 130000, "r_lower": 12000, "r_collector": 6800, "r_emitter": 680}
+    words = [f"{name}={ohms}" for name, ohms in design.items()]
+    assert cli("confirm", "amplifier.toml", *words, "--builds", 1).code == 0
+    done = cli("run", "amplifier.toml", "--workers", 2)
+    assert (done.code, "Warning" in done.err) == (0, False), done.err
+    _, trials = emo.Study.load("amplifier.db")._contents()
+    assert [trial.state for trial in trials] == ["completed"] * 8
     # A degenerated stage cannot amplify by more than the ratio of its two resistors.
-    assert (10 ** (front["gain_db"] / 20) < front["r_collector"] / front["r_emitter"]).all()
-    assert front["gain_db"].max() > 15
+    assert all(8 < 10 ** (trial.outcomes["gain_db"] / 20) < 10 for trial in trials[:4])
+    power = {trial.params["corner"]: trial.outcomes["power_mw"] for trial in trials[:4]}
+    assert power["cold_low"] < min(power["cold_high"], power["hot_low"])
+    # The benchmark alters one circuit from build to build, and must get what separate runs get.
+    runs = trials[3], trials[7]
+    builds = [[trial.params[name] for name in design] for trial in runs]
+    names = list(runs[0].outcomes)
+    looped = signoff.outcomes_of(builds, {"celsius": 85, "supply_v": 12.6}, names)
+    assert looped.tolist() == [pytest.approx([*t.outcomes.values()], rel=1e-4) for t in runs]
