@@ -130,9 +130,9 @@ class Schema:
             raise InputError(
                 f"A constraint or formula names the label {texts[0]!r}. Make it a Choice instead."
             )
-        if texts := {*inputs, *(n for r in rules for n in r.names)} & {*self.scenario_settings}:
+        if words := {*inputs, *(n for r in rules for n in r.names)} & {*self.scenario_settings}:
             raise InputError(
-                f"A constraint or formula names {min(texts)!r}, which is no number in every "
+                f"A constraint or formula names {min(words)!r}, which is no number in every "
                 "scenario. Compare the scenario's name instead."
             )
         self.known_rules = [rule for rule in rules if set(rule.names) <= set(self.axes)]
@@ -237,7 +237,7 @@ class Schema:
                     row[name] = None
                 elif row[name] is None and None not in self.axes[name].labels:
                     raise InputError(f"Variable {name!r} needs a value, since {gate.text}.")
-        return [row | self.settings_of(row) for row in settled]
+        return [{**row, **self.settings_of(row)} for row in settled]
 
     def design_of(self, params: Mapping[str, Value]) -> Params:
         """A run's settings without its scenario."""

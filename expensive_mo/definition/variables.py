@@ -184,7 +184,7 @@ class Scenario(Choice):
     )
     _: KW_ONLY
     descriptors: ClassVar[Any] = None  # type: ignore[misc]
-    when: ClassVar[None] = None  # type: ignore[misc]
+    when: ClassVar[Any] = None  # type: ignore[misc]
     settings: Mapping[Any, Mapping[str, Value]] | None = field(
         default=None, hash=False, metadata=key("Settings of each", "by_option")
     )
@@ -320,7 +320,9 @@ def _scenario_settings(
         raise InputError(f"{what} has settings for {strays[0]!r}. {suggest(strays[0], names)}")
     keys, rows = list(dict.fromkeys(column_name(k) for own in given.values() for k in own)), {}
     for name in names:
-        own = {column_name(k): plain(value) for k, value in given.get(name, {}).items()}
+        own: dict[str, Any] = {
+            column_name(k): plain(value) for k, value in given.get(name, {}).items()
+        }
         if lacking := [each for each in keys if own.get(each) is None]:
             raise InputError(
                 f"{what}: {name!r} has no value for {lacking[0]!r}. Give every scenario the same "
