@@ -31,6 +31,7 @@ from benchmarks.experiments import (
 )
 from benchmarks.experiments.evolution import peers
 from benchmarks.experiments.evolution.papers import PAPERS
+from benchmarks.experiments.holding import campaigns, mars, problems, substrates
 from expensive_mo import benchmark
 from expensive_mo.benchmark.engine import Key, Rows, execute
 from expensive_mo.benchmark.mishaps import BENCHES
@@ -67,6 +68,13 @@ _LISTS: dict[str, tuple[Callable[[str, int], Any], Any]] = {
     "uneven": (unattended.uneven, ("sleeping",)),
     "server-kills": (serving.measure, ("kills",)),
     "server-speed": (serving.measure, ("speed",)),
+    "mars": (mars.measure, problems.PARTS),
+    "noisy-limits": (campaigns.noisy, ("plane", "spring", "beam")),
+    "holding-speed": (campaigns.speed, ("bowls",)),
+}
+_HOLDING: dict[str, Any] = {
+    "tolerances": (campaigns.tolerances, problems.PARTS),
+    "scenarios": (campaigns.scenarios, problems.PRODUCTS),
 }
 _ON_TABLES: dict[str, Any] = {"suspects": doubts.suspects, "stopping": doubts.stopping}
 
@@ -81,6 +89,11 @@ def jobs(suite: str, table: Path | None) -> Iterator[tuple[str, str, Callable[[i
     elif suite == "table-median" and table is not None:
         pairs = itertools.product(replay.TABLES, table_median.METHODS)
         yield from ((n, m, partial(table_median.measure, table, n, m)) for n, m in pairs)
+    elif suite == "substrates" and table is not None:
+        yield from ((n, "stated", partial(substrates.measure, table, n)) for n in substrates.TABLES)
+    elif suite in _HOLDING:
+        measure, names = _HOLDING[suite]
+        yield from ((n, m, partial(measure, n, m)) for n in names for m in campaigns.METHODS)
     elif suite in _GRIDS:
         grid = _GRIDS[suite]
         yield from (
@@ -146,8 +159,8 @@ def _described(rows: Rows) -> str:
 def main() -> None:
     """The command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.measure", description=__doc__)
-    on_tables = [*_ON_TABLES, "table-median", "replay", "release"]
-    suites = [*PAPERS, *_LISTS, *_GRIDS, *on_tables, "scaling"]
+    on_tables = [*_ON_TABLES, "table-median", "substrates", "replay", "release"]
+    suites = [*PAPERS, *_LISTS, *_GRIDS, *_HOLDING, *on_tables, "scaling"]
     parser.add_argument("suites", nargs="+", choices=suites)
     parser.add_argument("--seeds", type=int, default=10, help="run the seeds 0 to SEEDS - 1")
     parser.add_argument("--jobs", type=int, default=1, help="processes, of one thread each")

@@ -1,0 +1,1 @@
+"""Designs that hold: tolerances, scenarios and noisy limits, scored on true values."""
