@@ -87,4 +87,5 @@ class Judge:
             margins = (forecast.doubts(designs).max(axis=2) + changes)[..., m:] / self._sizes
             largest = np.nan_to_num(margins, nan=1.0).max(axis=2)
             excess += np.quantile(largest, share, axis=0, method="higher").clip(0)
+            excess += np.nansum((values[:, m:] / self._sizes).clip(0), axis=1)  # as it is shown
         return values[:, :m], excess

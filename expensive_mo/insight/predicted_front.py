@@ -67,7 +67,8 @@ def predicted_front(now: Snapshot, fixed: Params | None = None) -> list[Design]:
     points = np.vstack([tried, domain.sample(_STARTS, rng)])
     for _ in range(_ROUNDS):
         points = np.vstack([points, found := searched(points)])
-    found = np.unique(np.vstack([found, tried]), axis=0)  # a subproblem finds only one design
+    # Weights miss some of the few designs of a finite front. Elsewhere a result only fills a gap.
+    found = np.unique(np.vstack([found, tried]) if np.isfinite(domain.size) else found, axis=0)
     rough, excess = judged(found)
     rows = np.flatnonzero(excess == 0)
     rows = rows[nondominated(rough[rows])] if schema.varies else rows

@@ -85,13 +85,14 @@ def _cube(dim: int, tolerance: float | None = None) -> list[Any]:
 
 
 def _study(variables: list[Any], limits: int, budget: int | None, seed: int) -> emo.Study:
-    goals, rules = [emo.Minimize("y0"), emo.Minimize("y1")], range(2, 2 + limits)
-    constraints = [f"y{j} <= 0" for j in rules]
+    goals = [emo.Minimize("f0"), emo.Minimize("f1")]
+    constraints = [f"g{j} <= 0" for j in range(limits)]
     return emo.Study(variables, goals, constraints=constraints, budget=budget, seed=seed)
 
 
 def _outcomes(values: Floats) -> dict[str, float]:
-    return {f"y{j}": value for j, value in enumerate(values.ravel().tolist())}
+    first, second, *margins = values.ravel().tolist()
+    return {"f0": first, "f1": second} | {f"g{j}": value for j, value in enumerate(margins)}
 
 
 def _spent(

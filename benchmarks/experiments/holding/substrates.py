@@ -26,7 +26,7 @@ def measure(folder: Path, name: str, seed: int) -> dict[str, float]:
     yields, (design, substrate) = _yields(folder, name), TABLES[name]
     means, rng = yields.mean(axis=1), np.random.default_rng(seed)
     options = means.index.to_frame()
-    variables = [emo.Categorical(each, options[each].unique().tolist()) for each in design]
+    variables = [emo.Choice(each, options[each].unique().tolist()) for each in design]
     scenario = emo.Scenario(substrate, yields.columns.tolist(), over="mean")
     study = emo.Study([*variables, scenario], [emo.Maximize("yield")], budget=RUNS, seed=seed)
     table = pd.Series(yields.stack())

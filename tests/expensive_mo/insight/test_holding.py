@@ -76,13 +76,16 @@ def test_a_broad_optimum_beats_a_narrow_one_that_cannot_be_held():
 
 
 def test_a_margin_that_nothing_has_explored_does_not_pass():
-    study = emo.Study(
-        [emo.Real("x", 0, 1, tolerance=0.3)], [emo.Maximize("f")], constraints=["a <= 1"]
-    )
-    for x, a in [(0.0, 0.2), (0.02, 0.9), (0.04, 0.1), (0.06, 0.95), (0.9, 0.9)]:
-        study.add({"x": x}, {"f": x, "a": a})
+    def front(settings):
+        variables = [emo.Real("x", 0, 1, tolerance=0.45)]
+        study = emo.Study(variables, [emo.Maximize("f")], constraints=["a <= 0.52"])
+        for x in settings:
+            study.add({"x": x}, {"f": -((x - 0.5) ** 2), "a": 0.5 * np.sin(40 * x)})
+        return study.pareto()
+
+    assert front(np.linspace(0, 1, 60))["pass_rate"].item() > 0.99
     with pytest.warns(emo.ExpensiveMOWarning, match="no design that was run meets.*likeliest"):
-        assert study.pareto().empty
+        assert front(np.linspace(0.44, 0.56, 8)).empty
 
 
 def test_a_design_counts_by_its_worst_scenario_and_names_it():
@@ -147,9 +150,10 @@ def test_a_failed_run_is_not_a_passed_scenario():
 def test_a_new_design_is_first_run_where_it_is_likeliest_to_fail():
     study = partly_run()
     run(study, 0.68, ["hot"])
-    (first,) = study.ask()
-    assert first.params["corner"] == "hot"
-    assert 0.6 <= first.params["x"] < 0.68
+    near = [trial.params for trial in study.ask(3) if trial.params["x"] > 0.65]
+    assert {params["corner"] for params in near} == {"hot"}
+    assert all(params["x"] < 0.68 for params in near)
+    assert study.ask(fixed={"x": 0.666})[0].params["corner"] == "hot"
 
 
 def test_the_end_of_the_budget_confirms_the_front():
@@ -209,7 +213,7 @@ def test_if_no_design_is_sure_the_likeliest_comes_with_its_chance():
     study = emo.Study([X], [emo.Maximize("f")], constraints=["0.49 <= a <= 0.51"])
     rng = np.random.default_rng(0)
     for x in np.linspace(0, 1, 12):
-        study.add({"x": x}, {"f": x, "a": x + 0.05 * rng.normal()})
+        study.add({"x": x}, {"f": x, "a": x + 0.05 * rng.normal()}, sem={"a": 0.05})
     with pytest.warns(emo.ExpensiveMOWarning, match="This is the likeliest, with"):
         row = study.compromise(predicted=True)
     assert 0.05 < row["pass_rate"] < 0.6

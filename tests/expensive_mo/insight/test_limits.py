@@ -116,6 +116,8 @@ def test_the_predicted_best_meets_its_limit_by_the_mean_that_is_shown():
     study = emo.Study(SQUARE[:1], [emo.Maximize("f")], constraints=["heat <= 5"])
     for x in np.linspace(0, 1, 12):
         study.add({"x": x}, {"f": x, "heat": np.exp(3 * x + 0.2 * rng.normal())})
+    assert 4.9 < study.predicted_front()["heat_high"].item() <= 5
+    study.redefine(reliability=0.5)
     assert 4.9 < study.predicted_front()["heat_mean"].item() <= 5
 
 
