@@ -24,6 +24,7 @@ from benchmarks.experiments import (
     replay,
     scaling,
     serving,
+    signoff,
     table_median,
     transfer,
     trees,
@@ -70,6 +71,7 @@ _LISTS: dict[str, tuple[Callable[[str, int], Any], Any]] = {
     "server-speed": (serving.measure, ("speed",)),
     "mars": (mars.measure, problems.PARTS),
     "noisy-limits": (campaigns.noisy, ("plane", "spring", "beam")),
+    "signoff": (signoff.measure, signoff.PROBLEMS),
     "holding-speed": (campaigns.speed, ("bowls",)),
 }
 _HOLDING: dict[str, Any] = {
