@@ -58,6 +58,7 @@ nav:
   - Defining a study:
       - objectives.md
       - constraints.md
+      - holding.md
       - conditional.md
       - fidelities.md
       - hard-problems.md

@@ -69,7 +69,6 @@ _LISTS: dict[str, tuple[Callable[[str, int], Any], Any]] = {
     "uneven": (unattended.uneven, ("sleeping",)),
     "server-kills": (serving.measure, ("kills",)),
     "server-speed": (serving.measure, ("speed",)),
-    "mars": (mars.measure, problems.PARTS),
     "noisy-limits": (campaigns.noisy, ("plane", "spring", "beam")),
     "signoff": (signoff.measure, signoff.PROBLEMS),
     "holding-speed": (campaigns.speed, ("bowls",)),
@@ -93,6 +92,8 @@ def jobs(suite: str, table: Path | None) -> Iterator[tuple[str, str, Callable[[i
         yield from ((n, m, partial(table_median.measure, table, n, m)) for n, m in pairs)
     elif suite == "substrates" and table is not None:
         yield from ((n, "stated", partial(substrates.measure, table, n)) for n in substrates.TABLES)
+    elif suite == "mars":
+        yield from ((n, "mars", partial(mars.measure, n)) for n in problems.PARTS)
     elif suite in _HOLDING:
         measure, names = _HOLDING[suite]
         yield from ((n, m, partial(measure, n, m)) for n in names for m in campaigns.METHODS)
@@ -162,7 +163,7 @@ def main() -> None:
     """The command line."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.measure", description=__doc__)
     on_tables = [*_ON_TABLES, "table-median", "substrates", "replay", "release"]
-    suites = [*PAPERS, *_LISTS, *_GRIDS, *_HOLDING, *on_tables, "scaling"]
+    suites = [*PAPERS, *_LISTS, *_GRIDS, *_HOLDING, "mars", *on_tables, "scaling"]
     parser.add_argument("suites", nargs="+", choices=suites)
     parser.add_argument("--seeds", type=int, default=10, help="run the seeds 0 to SEEDS - 1")
     parser.add_argument("--jobs", type=int, default=1, help="processes, of one thread each")

@@ -17,7 +17,7 @@ MANUAL = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").gl
 MODULES = {
     "expensive_mo": """
         Choice Command ExpensiveMOError ExpensiveMOWarning Fidelity Import Integer Maximize Minimize
-        Ordinal Real Result Study Target Trial metrics minimize problems strategies
+        Ordinal Real Result Scenario Study Target Trial metrics minimize problems series strategies
     """,
     "expensive_mo.strategies": """
         AMMCS AMMCSPaper CSEA Domain GCSMOE KRVEA MOEADEGO Observations ParEGO Proposal QLogNEHVI
@@ -39,14 +39,14 @@ MODULES = {
 }
 OTHERS = {
     "Study": """
-        abandon add advice alternatives ask compromise enqueue exclude fail figures history include
-        keep load pareto predict predicted_front read redefine rename report reread rerun run
-        suspects tell to_botorch trials undo
+        abandon add advice alternatives ask compromise confirm enqueue exclude fail figures history
+        include keep load pareto predict predicted_front read redefine rename report reread rerun
+        run suspects tell to_botorch trials undo
     """,
     "commands": """
-        abandon alternatives ask benchmark check compromise demo enqueue exclude export history
-        include init keep pareto predict rename report reread rerun run serve status suspects tell
-        undo
+        abandon alternatives ask benchmark check compromise confirm demo enqueue exclude export
+        history include init keep pareto predict rename report reread rerun run serve status
+        suspects tell undo
     """,
     "strategies": """
         ammcs ammcs-paper csea gcs-moe krvea moead-ego parego qlognehvi random sms-ego

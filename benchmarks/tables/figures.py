@@ -11,18 +11,20 @@ from benchmarks.experiments.evolution.papers import PAPERS
 from benchmarks.tables.markdown import markdown, marked
 from benchmarks.tables.ratios import OFFSET
 
+_BY_MEANS = ("branches", "regions", "tolerances", "scenarios", "noisy-limits", "substrates")
+
 
 def figure_tables(figures: pd.DataFrame) -> dict[str, str]:
     """A table for each suite that the rows of figures.csv hold, by title."""
     # The title "many" belongs to a table of AMMCS.
-    titles, tables = figures["suite"].replace("many", "held-out"), {}
+    titles, tables = figures["suite"].replace({"many": "held-out", "mars": "tolerances"}), {}
     for suite, rows in figures.groupby(titles, sort=False):
         title = str(suite)
         if title in PAPERS and title != "batching":
             tables[title] = _beside_published(title, rows)
         elif title == "constrained":
             tables[title] = _beside_nsga2(rows)
-        elif title in ("branches", "regions"):
+        elif title in _BY_MEANS:
             tables[title] = _means(rows)
         elif title == "table-median":
             tables[title] = _both_scores(rows)
@@ -116,8 +118,9 @@ def _beside_nsga2(rows: pd.DataFrame) -> str:
 
 def _means(rows: pd.DataFrame) -> str:
     """Each figure's mean and standard error, by problem and method."""
-    wide = _wide(rows, ["problem", "method", "seed"], "figure")
-    groups = dict(list(wide.groupby(["problem", "method"], sort=False)))
+    keys = ["problem", "method"] if rows["method"].nunique() > 1 else ["problem"]
+    wide = _wide(rows, [*keys, "seed"], "figure")
+    groups = dict(list(wide.groupby(keys, sort=False)))
     lines = [
         [", ".join(map(str, key)), *(_with_error(runs[figure]) for figure in wide), len(runs)]
         for key, runs in sorted(groups.items())
