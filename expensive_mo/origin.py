@@ -9,12 +9,13 @@ An origin maps each part of a simulator to its digest. The keys are:
     fail_on         the pattern that fails a trial
     count NAME      no digest: the number of values that the rule found
     printed         no digest: a line that starts with "error", in a trial that gave its results
+    typed NAME      no digest: a person has corrected this setting or outcome, or filled it in
     kept            no digest: the changes that the user has said do not matter
 
 The study stores the origin of its simulator as it was last seen, under the key "origin".
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from expensive_mo.errors.remedies import Remedy
 from expensive_mo.trial import FINISHED, Trial
@@ -67,6 +68,29 @@ def inputs_of(origin: Mapping[str, str]) -> Origin:
 def rules_of(origin: Mapping[str, str]) -> Origin:
     """The digests of how its results are read."""
     return {key: value for key, value in origin.items() if key.partition(" ")[0] in _RULES}
+
+
+def typed_in(origin: Mapping[str, str]) -> Origin:
+    """The marks of the values that a person has changed since the run."""
+    return {key: value for key, value in origin.items() if key.startswith("typed ")}
+
+
+def is_typed(trial: Trial) -> bool:
+    """Whether a person gave any of its values, which may then hold a typo."""
+    return not trial.origin or bool(typed_in(trial.origin))
+
+
+def origin_after(old: Trial, new: Trial, told: Sequence[str]) -> Origin:
+    """The origin after a change by hand. It lasts for as long as a value from the run does."""
+    was, now = (t.params | {name: t.outcomes.get(name) for name in told} for t in (old, new))
+    if not old.origin or old.state != new.state:
+        return {}
+    typed = [name for name in now if now[name] != was.get(name)]
+    read = {f"{kind} {name}" for name in typed for kind in ("result", "count")}
+    origin = {key: value for key, value in old.origin.items() if key not in read}
+    origin |= {f"typed {name}": "" for name in typed}
+    measured = [name for name in told if now[name] is not None]
+    return {} if measured and all(f"typed {name}" in origin for name in measured) else origin
 
 
 def outdated_notice(trials: Iterable[Trial]) -> list[str]:

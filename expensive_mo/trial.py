@@ -36,8 +36,8 @@ class Trial:
         batch: The id of the first trial that was asked for with it, or None if it was added.
         written: By variable or outcome, a table's own text, such as ">99", where a value was read
             from lab shorthand.
-        origin: Digests of what produced its result, by part, if `run` recorded it. A correction by
-            hand empties it.
+        origin: Digests of what produced its result, by part, if `run` recorded it. It is emptied
+            when every outcome has been corrected by hand.
         outdated: What has changed in the simulator since `run` recorded it, such as "the template
             deck". Empty if nothing has, or nothing is known.
         revision: How often it has changed. A change that names it is refused if it has moved on.
@@ -84,8 +84,8 @@ class Update:
         note: None keeps the note on record.
         counts: False excludes the trial, for this `reason`. True includes it, and vouches for it.
         written: The texts from which some of the values were read.
-        origin: Digests of what produced the result. If empty, those on record stay until a value
-            is corrected.
+        origin: Digests of what produced the result. If empty, those on record stay for the values
+            that are not corrected.
         revision: The trial's revision on which this is based. None applies to any.
     """
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from expensive_mo.cli.output import say
-from expensive_mo.config import StudyFile, open_study, read_study_file
+from expensive_mo.config import StudyFile, open_study, read_study_file, with_present_simulator
 from expensive_mo.sheets.shorthand import shorthand_of as shorthand_of
 from expensive_mo.study import Study
 
@@ -40,4 +40,4 @@ def opened(
     study, messages = open_study(file, redefine, past, **options)
     for message in messages:
         say(message)
-    return study
+    return study if options.get("writes", True) else with_present_simulator(file, study)

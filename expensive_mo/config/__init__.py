@@ -12,13 +12,16 @@ from expensive_mo.definition.renaming import Renaming
 from expensive_mo.definition.schema import Params, Schema
 from expensive_mo.definition.shape import check_keys
 from expensive_mo.definition.variables import Variable
-from expensive_mo.errors import warn
+from expensive_mo.errors import StorageError, collected_warnings, warn
 from expensive_mo.errors.remedies import shown, worded
 from expensive_mo.operations import define
 from expensive_mo.operations.define import Definition
 from expensive_mo.operations.effects import notes_on
+from expensive_mo.operations.rename import missed_by
 from expensive_mo.operations.tables import tell_table, unread
+from expensive_mo.running.activity import place_of
 from expensive_mo.running.command import Command
+from expensive_mo.running.launcher import Launcher
 from expensive_mo.sheets.candidates import read_candidates
 from expensive_mo.sheets.cells import tidy
 from expensive_mo.sheets.files import Format
@@ -31,7 +34,7 @@ from expensive_mo.strategies import registry
 from expensive_mo.strategies.own_model import NamedFactory
 from expensive_mo.strategies.protocol import Strategy
 from expensive_mo.study import Study
-from mo_core.errors import InputError, suggest
+from mo_core.errors import ExpensiveMOError, InputError, suggest
 
 _MAX_BYTES = 5 * 2**20
 _KEYS = (*(each.name for each in (*shape.STUDY_KEYS, *shape.SECTIONS)), "renamed", "simulator")
@@ -140,7 +143,9 @@ def open_study(
     empty = True
     if exists := storage.exists():
         with storage.records() as records:
-            empty = records.count() == 0
+            empty, missed = records.count() == 0, missed_by(given.schema, records)
+        if missed and not empty:
+            raise _behind(file, missed)
     elif not writes:
         storage = Storage(None)
     if with_candidates := proposes or redefine or empty:
@@ -156,6 +161,47 @@ def open_study(
     if starts_from_results and file.results is not None:
         messages += _past_results(file, file.results, storage, empty, writes)
     return study, messages + [f"Note: {note}" for note in notes]
+
+
+def with_present_simulator(file: StudyFile, study: Study) -> Study:
+    """The study with its results compared with the file's simulator. A read-only one is copied."""
+    with study._storage.records() as records:
+        seen = records.get("origin")
+    if file.command is None or not seen:
+        return study
+    place = place_of(file.database, file.run_options.get("folder"))
+    try:
+        with collected_warnings():  # the run gives them
+            present = Launcher(file.command, file.definition.schema, place, local=False).origin()
+    except ExpensiveMOError:  # results can be looked at without the simulator's files
+        return study
+    if present != seen:
+        try:
+            with study._storage.records(write=True) as records:
+                records.set("origin", present)
+        except StorageError:
+            study = Study._on(study._storage.copy(), study._strategy)
+            study._keep(origin=present)
+    return study
+
+
+def missed_renaming(file: StudyFile) -> Renaming:
+    """The new names that the study has, from `Study.rename`, and its file does not."""
+    if not (storage := Storage(file.database)).exists():
+        return Renaming()
+    with storage.records() as records:
+        return missed_by(file.definition.schema, records)
+
+
+def _behind(file: StudyFile, missed: Renaming) -> InputError:
+    """The error for a file that has not followed `Study.rename`."""
+    changes = [[old, new] for old, new in missed.names.items()]
+    for name, options in missed.options.items():
+        changes += [[old, new, "--of", name] for old, new in options.items()]
+    return InputError(
+        f"{shown(file.path)} has old names. In its study, {', and '.join(missed.lines())}. To "
+        f"bring the whole file up to date, run: {suggested('rename', file.path, *changes[0])}"
+    )
 
 
 def _past_results(

@@ -7,9 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from expensive_mo.config import StudyFile, open_study, parse_study_file, read_study_file
+from expensive_mo.config import (
+    StudyFile,
+    missed_renaming,
+    open_study,
+    parse_study_file,
+    read_study_file,
+)
 from expensive_mo.definition import shape, toml_text
 from expensive_mo.definition.renaming import Renaming
+from expensive_mo.definition.schema import Schema
 from expensive_mo.errors import FileError, StorageError, collected_warnings, warn
 from expensive_mo.operations import define
 from expensive_mo.operations.define import Changes
@@ -64,10 +71,23 @@ def replace_text(path: Path, new: str, past: Mapping[str, Any], *, dry_run: bool
 def renamed_text(path: Path, renaming: Renaming) -> str:
     """The file under the new names. It lists the old ones, which its tables may still use."""
     file = read_study_file(path)
-    # This also refuses a file with other changes, which would be applied along with the names.
+    missed = missed_renaming(file)
+    if missed and {*renaming.lines()} <= {*missed.lines()}:  # the study has these names already
+        text = _with_names(file, missed)
+        _unchanged(parse_study_file(path, text))
+        return text
+    renaming.schema(_unchanged(file))
+    return _with_names(file, renaming)
+
+
+def _unchanged(file: StudyFile) -> Schema:
+    """The study's schema. A file with changes is refused: they would be applied with the names."""
     study, _ = open_study(file, False, None, writes=False, proposes=True, starts_from_results=False)
-    renaming.schema(study._contents()[0])
-    data = toml_text.parsed(text := read_text(path))
+    return study._contents()[0]
+
+
+def _with_names(file: StudyFile, renaming: Renaming) -> str:
+    data = toml_text.parsed(text := read_text(file.path))
     for section in shape.SECTIONS:
         text = toml_text.with_keys_renamed(text, section.name, renaming.names)
     data = renaming.file(data) | {"renamed": file.definition.renamed.then(renaming).to_data()}

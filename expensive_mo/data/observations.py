@@ -12,6 +12,7 @@ from expensive_mo.data.levels import levels_of
 from expensive_mo.definition.constraints import Rule
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import label_key
+from expensive_mo.origin import is_typed
 from expensive_mo.trial import Trial
 from mo_core.arrays import Floats, Indices, Mask
 
@@ -53,7 +54,7 @@ def data_of(schema: Schema, done: Sequence[Trial]) -> Data:
         Y=np.array([[t.outcomes.get(n) for n in schema.told] for t in done], float).reshape(shape),
         sem=np.array([[t.sem.get(n, 0) for n in schema.told] for t in done], float).reshape(shape),
         vouched=np.array([trial.vouched for trial in done], dtype=bool),
-        typed=np.array([not trial.origin for trial in done], dtype=bool),
+        typed=np.array([is_typed(trial) for trial in done], dtype=bool),
         outdated=np.array([bool(trial.outdated) for trial in done], dtype=bool),
         allowed=allowed,
         runnable=np.ones(len(done), dtype=bool),

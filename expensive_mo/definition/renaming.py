@@ -2,7 +2,7 @@
 
 import ast
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
@@ -65,6 +65,16 @@ class Renaming:
             known = [*map(str, _options_of(schema, variable))]
             own = self.options.get(new := names.get(variable, variable), {})
             options[new] = {old: its for old, its in own.items() if old in known}
+        return Renaming(names, options)
+
+    def between(self, old: Schema, new: Schema) -> "Renaming":
+        """The changes whose old name only the first schema has, and new name only the second."""
+        names = _leading(self.names, names_in(old), names_in(new))
+        options = {}
+        for variable in old.variable_names:
+            if (name := names.get(variable, variable)) in new.axes:
+                before, after = _options_of(old, variable), _options_of(new, name)
+                options[name] = _leading(self.options.get(name, {}), before, after)
         return Renaming(names, options)
 
     def lines(self) -> list[str]:
@@ -253,6 +263,14 @@ def _option(new: object) -> str:
 def _chained(first: Mapping[str, str], second: Mapping[str, str]) -> dict[str, str]:
     both = {old: second.get(new, new) for old, new in first.items()} | dict(second)
     return {old: new for old, new in both.items() if old != new}
+
+
+def _leading(
+    changes: Mapping[str, str], before: Sequence[Value], after: Sequence[Value]
+) -> dict[str, str]:
+    first, second = set(map(str, before)), set(map(str, after))
+    gone, come = first - second, second - first
+    return {old: new for old, new in changes.items() if old in gone and new in come}
 
 
 def _repeated(names: list[str]) -> str | None:

@@ -96,7 +96,7 @@ def warn_of_renaming(old: Schema, new: Schema, trials: Sequence[Trial]) -> None:
             f"No result has a value for the new objective {come[0]!r}, so the front is empty. The "
             f"values of {gone[0]!r} stay under that name. If it is the same quantity, keep the "
             f"old name here, and {RENAME}. Or {LIST_IT}, and give {come[0]!r} the formula "
-            f"{spelled(gone[0])}."
+            f"{spelled(gone[0])!r}."
         )
     for name, option, others in _replaced_options(old, new):
         if others and _letters(others[0]) == _letters(option):

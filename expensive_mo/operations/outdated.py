@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 from expensive_mo.definition.values import listed
 from expensive_mo.errors import collected_warnings, warn
-from expensive_mo.operations.revisions import has_moved, stale, trial_of
+from expensive_mo.operations.revisions import REPLACED, has_moved, replacement, stale, trial_of
 from expensive_mo.operations.tell import enqueue, tell
-from expensive_mo.origin import inputs_of, rules_of
+from expensive_mo.origin import inputs_of, rules_of, typed_in
 from expensive_mo.storage import Records, Storage
 from expensive_mo.trial import Trial, Update
 from mo_core.errors import InputError
@@ -35,7 +35,7 @@ def keep(storage: Storage, ids: object = None) -> list[Trial]:
         for trial in chosen(records, ids, _is_outdated):
             if not trial.outdated:
                 continue
-            origin = {"by": "command", "kept": trial.outdated}
+            origin = {"by": "command", "kept": trial.outdated} | typed_in(trial.origin)
             origin |= inputs_of(present) if "command" in trial.origin else {}
             origin |= {key: rule for key, rule in rules_of(present).items() if key in trial.origin}
             kept.append(tell(records, trial.id, Update(None, origin=origin)))
@@ -50,9 +50,8 @@ def rerun(storage: Storage, ids: object = None) -> list[Trial]:
             if old.excluded is not None:
                 continue
             try:
-                with collected_warnings():  # of the twin, which is meant
-                    queued.append(new := enqueue(records, old.params))
-                reason = f"replaced by trial {new.id}"
+                queued.append(new := _queued_for(records, old))
+                reason = f"{REPLACED} {new.id}"
             except InputError as error:
                 refusals.append(f"Trial {old.id} is excluded, but cannot run again: {error.cause}")
                 reason = "cannot run again under today's definition"
@@ -61,6 +60,16 @@ def rerun(storage: Storage, ids: object = None) -> list[Trial]:
     for message in refusals:
         warn(message)
     return queued
+
+
+def _queued_for(records: Records, old: Trial) -> Trial:
+    """A pending trial at the same design: the one from an earlier `rerun`, if it still waits."""
+    for each in records.history(old.id):
+        earlier = replacement(records, each.trial)
+        if earlier and (earlier.state, earlier.params) == ("pending", old.params):
+            return earlier
+    with collected_warnings():  # of the twin, which is meant
+        return enqueue(records, old.params)
 
 
 def _is_outdated(trial: Trial) -> bool:

@@ -1,7 +1,7 @@
 """Giving a study's variables, outcomes, labels and options new names, wherever they are stored."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from expensive_mo.data.related import Copy
@@ -36,6 +36,15 @@ def rename(records: Records, renaming: Renaming) -> None:
     for key in _DERIVED:
         records.set(key, None)
     records.set("schema", schema.to_data())
+    records.set("renamed", [*(records.get("renamed") or []), asdict(renaming)])
+
+
+def missed_by(schema: Schema, records: Records) -> Renaming:
+    """The study's renamings that a definition kept elsewhere has not followed."""
+    made = Renaming()
+    for each in records.get("renamed") or ():
+        made = made.then(Renaming(**each))
+    return made.between(schema, records.schema())
 
 
 def renamed_copy(renaming: Renaming, copy: Copy) -> Copy:
@@ -57,7 +66,7 @@ def _trial(renaming: Renaming, trial: Trial) -> Trial:
 
 
 def _origin(renaming: Renaming, origin: dict[str, str]) -> dict[str, str]:
-    kinds, pairs = ("result", "count"), renaming.names.items()
+    kinds, pairs = ("result", "count", "typed"), renaming.names.items()
     names = {f"{kind} {old}": f"{kind} {new}" for old, new in pairs for kind in kinds}
     return Renaming(names).keys(origin)
 

@@ -1,5 +1,6 @@
 """What a trial has been: its history, going back in it, and refusing a change that is too late."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -26,6 +27,8 @@ _AGAIN = Remedy(
     "add --revision {revision}",
     "check its new values, and try again",
 )
+# With an id, the reason for which `rerun` excludes a trial.
+REPLACED = "replaced by trial"
 _MOST_NAMED = 5
 # Before format version 3, the pending state of a proposed trial was not kept.
 _PROPOSED = -1
@@ -108,9 +111,13 @@ def history_table(records: Records, trial_id: object) -> "DataFrame":
     schema, history = records.schema(), records.history(trial_of(records, trial_id).id)
     now = history[-1].trial
     table = trial_table(schema, [_with_names_of(schema, now, each.trial) for each in history])
-    table.insert(1, REVISION, range(len(history)), allow_duplicates=True)
-    table.insert(2, "changed_at", [each.time for each in history], allow_duplicates=True)
-    table.insert(table.shape[1], "change", changes_of(history), allow_duplicates=True)
+
+    def free(name: str) -> str:
+        return free(f"trial_{name}") if name in table.columns else name
+
+    table.insert(1, free(REVISION), range(len(history)))
+    table.insert(2, free("changed_at"), [each.time for each in history])
+    table.insert(table.shape[1], free("change"), changes_of(history))
     return table
 
 
@@ -132,11 +139,34 @@ def undo(records: Records, trial_id: object, to: object = None, revision: Any = 
             if new.state == "pending" and now.state == "abandoned":
                 warn_of_twin(records.trials(), new)
             records.update(new, restores=number)
+            _follow_rerun(records, now, new)
             return records.trial(now.id)
     if to is not None:
         return now
     way_out = ABANDON.of(id=now.id) if now.state == "pending" else EXCLUDE
     raise InputError(f"Trial {now.id} has no change to take back.", way_out.to("set it aside"))
+
+
+def replacement(records: Records, trial: Trial) -> Trial | None:
+    """The trial that `rerun` queued when it excluded this one."""
+    found = re.match(rf"{REPLACED} (\d{{1,9}})(;|$)", trial.excluded or "")
+    if found is None or int(found[1]) not in records.ids_from("enqueue"):
+        return None
+    other = records.trial(int(found[1]))
+    return other if other.params == trial.params else None
+
+
+def _follow_rerun(records: Records, old: Trial, new: Trial) -> None:
+    """Undoing a `rerun` takes its trial off the queue, and going back to it queues that again."""
+    before, after = replacement(records, old), replacement(records, new)
+    if before == after:
+        return
+    if before and before.state == "pending":
+        records.update(replace(before, state="abandoned"))
+        warn(f"Trial {before.id}, which was queued in place of trial {old.id}, is now abandoned.")
+    if after and after.state == "abandoned":
+        records.update(replace(after, state="pending"))
+        warn(f"Trial {after.id} is queued again in place of trial {old.id}.")
 
 
 def restored(schema: Schema, now: Trial, earlier: Trial) -> Trial:

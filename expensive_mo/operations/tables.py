@@ -147,6 +147,7 @@ def plan(
     changes, counts = list[tell.Change](), Counter[str]()
     read: list[tuple[Trial, Entry]] = []
     older: list[int] = []
+    unmeasured: set[str] = set()
     for old, entry in rows:
         try:
             new, conflicts, is_older = weighed(records, schema, results, old, entry)
@@ -167,6 +168,8 @@ def plan(
             table.complain(entry.row, results.columns.get(name), problem)
         counts[kind := "corrected" if conflicts else kind_of(old, new, entry)] += 1
         counts["failed"] += kind in ("told", "added") and new.state == "failed"
+        if new.state == "completed":
+            unmeasured |= {name for name in results.lacking if new.outcomes.get(name) is None}
         if new != old:
             changes.append(tell.Change(old, new))
             read.append((new, entry))
@@ -179,7 +182,12 @@ def plan(
     if results.unused:
         remarks.append(f"Columns not used: {', '.join(results.unused)}.")
     misread = table_doubts(results, schema, {entry.row for _, entry in read})
-    doubts = (*results.doubts, *misread, *tell.doubts(schema, changes))
+    absent = [
+        f"{table.name} has no column {name!r}, so it is unmeasured."
+        for name in results.lacking
+        if name in unmeasured
+    ]
+    doubts = (*absent, *results.doubts, *misread, *tell.doubts(schema, changes))
     if older:
         doubts += (_older_than_correction(table.name, older, overwrite),)
     summary = Import(source=table.name, remarks=tuple(remarks), doubts=doubts, **counts)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from expensive_mo.data.observations import results_of
+from expensive_mo.data.observations import allows, results_of
 from expensive_mo.data.suspects import notice, stands_out
 from expensive_mo.definition.schema import Schema
 from expensive_mo.definition.values import is_missing, plain
@@ -15,6 +15,7 @@ from expensive_mo.errors import Conflict, ConflictError, warn
 from expensive_mo.errors.remedies import EXCLUDE, INCLUDE, OVERWRITE, Remedy
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.operations.revisions import has_moved, stale, trial_of, warn_of_twin
+from expensive_mo.origin import named, origin_after
 from expensive_mo.sheets.cells import is_kept, is_unmeasured
 from expensive_mo.sheets.units import Scales, count_in_percent, other_scale
 from expensive_mo.storage import Records, Storage
@@ -112,7 +113,7 @@ def updated(schema: Schema, trial: Trial, update: Update, overwrite: bool) -> Tr
     # The user has vouched for the values on record, and not for any that follow.
     new = replace(new, sem=sem, note=note, vouched=new.vouched and new.outcomes == trial.outcomes)
     new = replace(new, written=_still_true(trial, new) | update.written)
-    new = replace(new, origin=update.origin or (trial.origin if same_run(trial, new) else {}))
+    new = replace(new, origin=update.origin or origin_after(trial, new, schema.told))
     new = new if update.counts is None else _counted(new, update.counts, update.reason)
     moved = schema.fidelity is not None and new.params != trial.params
     if new.excluded is None and (new.outcomes != trial.outcomes or trial.excluded or moved):
@@ -138,7 +139,36 @@ def doubts(schema: Schema, changes: Sequence[Change]) -> list[str]:
         if old.excluded and new.excluded and new.outcomes not in ({}, old.outcomes)
     ]
     reminders = [f"Trial {i} is still excluded. To let it count, {INCLUDE}." for i in corrected]
-    return schema.far_outside(settings) + reminders
+    return schema.far_outside(settings) + _broken_rules(schema, changes) + reminders
+
+
+def _broken_rules(schema: Schema, changes: Sequence[Change]) -> list[str]:
+    """One message if settings that are newly given break known constraints, or none."""
+    given = [
+        (old, new)
+        for old, new in changes
+        if new.params != old.params and new.state in ("pending", "completed") and not new.excluded
+    ]
+    if not given or not schema.known_rules:
+        return []
+    columns = schema.columns([new.params for _, new in given])
+    broken: dict[str, set[int]] = {}  # the parts of one constraint share its text
+    for rule in schema.known_rules:
+        for (old, new), allowed in zip(given, allows(rule, columns), strict=True):
+            if not allowed and any(old.params.get(n) != new.params[n] for n in rule.names):
+                broken.setdefault(rule.text, set()).add(new.id)
+    # Without an id the text repeats, so Python shows it once for a loop of `add`.
+    one_added = len(changes) == 1 and not changes[0].old.params
+    facts = [
+        f"of {'an added run' if one_added else named(sorted(ids))} break {text!r}"
+        for text, ids in broken.items()
+    ]
+    if not facts:
+        return []
+    return [
+        f"The settings {', and those '.join(facts)}. Such a result trains the model, but cannot be "
+        "on the front. If a setting is mistyped, correct it."
+    ]
 
 
 def undefined(schema: Schema, trials: Sequence[Trial]) -> list[str]:

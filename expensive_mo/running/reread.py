@@ -11,7 +11,7 @@ from expensive_mo.errors import warn
 from expensive_mo.errors.remedies import shown
 from expensive_mo.operations.outdated import chosen
 from expensive_mo.operations.tell import tell, updated
-from expensive_mo.origin import REREAD, Origin, inputs_of, named, rules_of
+from expensive_mo.origin import REREAD, Origin, inputs_of, named, rules_of, typed_in
 from expensive_mo.running.activity import trial_folder
 from expensive_mo.running.command import Command
 from expensive_mo.running.findings import findings
@@ -111,8 +111,10 @@ def _update(
     report = _read(launcher, trial, [name for name in schema.told if name not in typed])
     rules = {k: v for k, v in rules_of(present).items() if k.partition(" ")[2] not in typed}
     origin = {key: trial.origin[key] for key in trial.origin.keys() & {"kept"}}
+    by_hand = {f"typed {name}" for name in (*schema.axes, *typed)}
+    origin |= {key: mark for key, mark in typed_in(trial.origin).items() if key in by_hand}
     origin |= origin_of(report | {"origin": {"by": "command"} | inputs_of(trial.origin) | rules})
-    if typed and not trial.origin:  # a correction has emptied it
+    if typed and not trial.origin:  # corrections have emptied it
         origin = {}
     try:
         if "outcomes" in report:
@@ -137,7 +139,8 @@ def _typed(schema: Schema, trial: Trial, first: Report) -> dict[str, Any]:
         name: value
         for name in schema.told
         if (value := trial.outcomes.get(name)) is not None
-        if f"result {name}" not in trial.origin and first.get("outcomes", {}).get(name) != value
+        if f"typed {name}" in trial.origin
+        or (f"result {name}" not in trial.origin and first.get("outcomes", {}).get(name) != value)
     }
 
 

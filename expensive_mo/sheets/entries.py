@@ -65,6 +65,7 @@ class Results:
         columns: The column of each of the study's names that has one.
         entries: The rows that have a trial id or a result.
         unused: The columns that hold something, and mean nothing to the study.
+        lacking: The outcomes that have no column.
         doubts: What was read, but may not be what the user meant.
         guesses: The same, if the table changes the study.
         scales: Those of the study, with what this table adds.
@@ -100,6 +101,7 @@ class Results:
         self._decimals = {column: self.table.decimal(column) for column in self.columns.values()}
         self.doubts: list[str] = []
         self.guesses: list[str] = []
+        self.lacking: list[str] = []
         self.scales, self.rescaled = deepcopy(scales or Scales()), dict[str, Entry]()
         self.unused = [
             text or f"column {j + 1}"
@@ -205,7 +207,7 @@ class Results:
             message = missing_column(self.table, name, set(self.columns.values()))
             if "Did you mean" in message or len(lacking) == len(self._schema.told):
                 raise InputError(message)
-            self.doubts.append(f"{self.table.name} has no column {name!r}, so it is unmeasured.")
+            self.lacking.append(name)
 
     def _entry(self, row: int) -> Entry | None:
         entry = Entry(row, computed=frozenset(self._schema.formulas))

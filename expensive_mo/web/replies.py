@@ -148,6 +148,7 @@ class Status(Reply):
     outcomes: list[str]
     measured: list[str] = Field(description="The outcomes that a result must name.")
     labels: list[str]
+    renamed: dict[str, str] = Field(description="By earlier name, the present one.")
     block: str | None
     candidates: int | None = Field(description="Their number, if only listed rows are proposed.")
     can_ask: bool = Field(description="False if asking needs your own code, which is never run.")

@@ -23,6 +23,7 @@ def status_data(served: Served) -> Data:
         "name": served.path.stem,
         "study_id": storage.path and now.get("id"),
         **{part: stored[part] for part in ("variables", "objectives", "constraints", "labels")},
+        "renamed": dict(served.file().definition.renamed.names),
         "block": schema.block,
         "candidates": columns and max(map(len, columns.values())),
         "can_ask": registry.from_data(now.get("strategy")) is not None,

@@ -65,7 +65,9 @@ def test_a_constraint_means_what_python_would_make_of_it(text, oracle):
     free = domain_of(Schema(VARIABLES, GOALS))
     rows = free._settings(free.sample(400, np.random.default_rng(0)))
     study = emo.Study(VARIABLES, GOALS, constraints=[text], strategy="random")
-    study.read(pd.DataFrame(rows).assign(f=0, **{"yield": 0}))
+    with pytest.warns(emo.ExpensiveMOWarning, match="cannot be on the front") as caught:
+        study.read(pd.DataFrame(rows).assign(f=0, **{"yield": 0}))
+    assert [str(each.message).count(" break ") for each in caught] == [1]
 
     def allowed(row):
         return oracle(**dict(zip("tnqcsd", row.values(), strict=True)))

@@ -76,7 +76,9 @@ def test_a_proposal_carries_its_prediction_for_good(tmp_path):
 
 def test_the_predicted_front_is_the_true_one_within_the_constraints():
     limits = ["x >= 0.2", "heat <= 0.8"]
-    front = filled(lambda x, y: trade(x, y) | {"heat": x}, constraints=limits).predicted_front()
+    with pytest.warns(emo.ExpensiveMOWarning, match="break 'x >= 0.2'"):
+        study = filled(lambda x, y: trade(x, y) | {"heat": x}, constraints=limits)
+    front = study.predicted_front()
     assert front["y"].tolist() == pytest.approx([0.3] * len(front), abs=0.08)
     assert [front["x"].min(), front["x"].max()] == pytest.approx([0.2, 0.8], abs=0.02)
     assert len(front) > 15

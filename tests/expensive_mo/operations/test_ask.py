@@ -61,9 +61,10 @@ def test_the_front_needs_constrained_outcomes_measured_and_borders_are_exact():
         (0.5, 0.5, 1),
         (0.5, 0.5, None),
         (0.333, 0.666, 3),
-        (0.3, 0.6, 3),
     ]:
         study.add({"x": x, "y": y}, {"f": 0, "g": 0, "pH": pH})
+    with pytest.warns(emo.ExpensiveMOWarning, match="an added run break"):
+        study.add({"x": 0.3, "y": 0.6}, {"f": 0, "g": 0, "pH": 3})
     assert study.pareto()["trial"].tolist() == [0, 3]
     with pytest.raises(ValueError, match="No value for the outcome 'pH'"):
         study.add({"x": 0, "y": 1}, {"f": 0, "g": 0})

@@ -104,7 +104,7 @@ def test_an_ambiguous_change_is_refused_and_changes_nothing(study, change, messa
 def test_a_renamed_objective_is_announced_and_the_formula_brings_its_values_back():
     study = emo.Study([emo.Real("x", 0, 1)], [emo.Maximize("Yield (%)")], strategy="random")
     study.add({"x": 0.5}, {"Yield (%)": 70})
-    with pytest.warns(emo.ExpensiveMOWarning, match="give 'y' the formula `Yield \\(%\\)`"):
+    with pytest.warns(emo.ExpensiveMOWarning, match="give 'y' the formula '`Yield \\(%\\)`'"):
         study.redefine(objectives=[emo.Maximize("y")])
     study.redefine(objectives=[emo.Maximize("y", formula="`Yield (%)`")], outcomes=["Yield (%)"])
     assert study.pareto()["y"].tolist() == [70]

@@ -211,3 +211,28 @@ def test_a_study_of_the_first_release_can_be_renamed(cli):
     after = emo.Study.load("campaign.db").trials()
     pd.testing.assert_frame_equal(after, before.rename(columns={"heat": "T"}))
     assert cli("status", "campaign.toml", "--redefine").err == ""
+
+
+def test_the_shell_leads_a_file_to_the_names_that_python_gave(cli):
+    Path("s.toml").write_text(
+        'strategy = "random"\n[variables]\nt = { low = 0, high = 9 }\nk = { choices = ["a", "b"] }'
+        '\n[objectives]\ny = { goal = "maximize" }\n'
+    )
+    cli("ask", "s.toml")
+    study = emo.Study.load("s.db")
+    study.tell(0, {"y": 3})
+    study.rename({"t": "temp", "k": {"a": "A"}})
+    study.rename({"y": "yield"})
+    for more in ([], ["--redefine"]):
+        assert "run: expensive-mo rename s.toml t temp" in cli("status", "s.toml", *more).err
+    assert cli("rename", "s.toml", "t", "temp").code == 0
+    assert cli("status", "s.toml").code == 0
+    renamed = tomllib.loads(Path("s.toml").read_text())["renamed"]
+    assert renamed == {"t": "temp", "y": "yield", "k": {"a": "A"}}
+    assert study.trials()["yield"].tolist() == [3]
+
+
+def test_a_name_like_a_column_of_the_history_keeps_its_own(tmp_path):
+    study = filled(made(tmp_path / "s.db"))
+    study.rename({"T": "change"})
+    assert study.history(0).loc[0, ["change", "trial_change"]].tolist() == [30, "first record"]

@@ -8,9 +8,11 @@ import pytest
 from gest_api.vocs import VOCS
 
 import expensive_mo as emo
-from expensive_mo.errors import RunError
+from expensive_mo.errors import RunError, collected_warnings
 from expensive_mo.integrations.gest import AMMCSGenerator
 from expensive_mo.operations import tell
+from expensive_mo.operations.edits import Edit, tell_edits
+from expensive_mo.sheets.files import Format
 from expensive_mo.trial import Update
 from mo_core.errors import InputError
 
@@ -80,11 +82,38 @@ def test_an_enqueued_mixture_must_add_up_and_a_repeat_is_named():
         study.enqueue(thirds)
 
 
-def test_what_produced_a_result_is_kept_until_a_value_is_corrected(generator):
+def test_what_produced_a_result_is_kept_until_every_value_is_typed(generator):
     study, digests = generator.study, {"command": "ab12"}
     study.ask(1)
     assert study._tell(0, Update(outcomes={"f": 1, "g": None}, origin=digests), False).origin
+    digests = digests | {"typed g": ""}
     assert study.tell(0, {"g": 2}, note="weighed later").origin == digests
     assert study.exclude(0).origin == study.include(0).origin == digests
     assert study._tell(0, Update(None, origin={"command": "cd34"}), False).origin != digests
-    assert study.tell(0, {"f": 3, "g": 2}, overwrite=True).origin == {}
+    assert study.tell(0, {"f": 3, "g": 4}, overwrite=True).origin == {}
+
+
+def by_grid(study):
+    edit = Edit(0, 0, {"a": "38", "f": "1"})
+    return tell_edits(study._storage, [edit], Format()).summary.doubts
+
+
+@pytest.mark.parametrize(
+    ("way", "who"),
+    [
+        (lambda s: s.tell(0, {"f": 1}, params={"a": 38}), "trial 0"),
+        (lambda s: s.read(pd.DataFrame({"trial": [0], "a": [38], "f": [1]})), "trial 0"),
+        (by_grid, "trial 0"),
+        (lambda s: s.add({"a": 38, "b": 72}, {"f": 1}), "an added run"),
+        (lambda s: s.read(pd.DataFrame({"a": [1, 2, 33.3], "b": 66.6, "f": 1})), "trials 1, 2"),
+    ],
+)
+def test_settings_that_break_a_constraint_are_named_once(way, who):
+    parts = [emo.Real(name, 0, 100) for name in "ab"]
+    study = emo.Study(parts, [emo.Minimize("f")], constraints=["a + b == 100"], strategy="random")
+    study.enqueue({"a": 28, "b": 72})
+    with collected_warnings() as messages:
+        result = way(study)
+    (message,) = result if way is by_grid else messages
+    assert message.startswith(f"The settings of {who} break 'a + b == 100'.")
+    study.tell(0, {"f": 2}, overwrite=True)  # a second warning would be an error

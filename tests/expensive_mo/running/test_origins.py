@@ -7,13 +7,16 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import expensive_mo as emo
 from expensive_mo import origin
-from expensive_mo.errors import collected_warnings
+from expensive_mo.data.observations import data_of
+from expensive_mo.errors import StorageError, collected_warnings
 from expensive_mo.running import outputs, supervisor, worker
 from expensive_mo.running.launcher import Launcher
+from expensive_mo.storage import Storage
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the solvers are cat and sh")
 DECK = "f = {x}\nS 1\nS 3\nS 2\nz = 7\n"
@@ -285,3 +288,64 @@ command = ["sh", "-c", "echo g = 1; [ {x} = 2.0 ] || echo g = 2"]""")
     checked = cli("check", "t.toml", "--fixed", "x=2")
     assert "2 values in trial 0; 1 value in this check" in checked.err
     assert "works" not in checked.err
+
+
+def test_a_corrected_result_stays_outdated_while_a_value_is_from_the_run(edited):
+    assert not said(edited.read, pd.DataFrame({"trial": [0], "f": [2.5]}), overwrite=True)
+    edited.tell(1, edited._contents()[1][1].outcomes, params={"x": 1.5}, overwrite=True)
+    assert marks(edited) == ["the template deck"] * 2 + [""]
+    edited.keep([1])
+    said(edited.reread, command({**STRESS, "take": "min"}))
+    assert edited.trials().loc[0, ["f", "g"]].tolist() == [2.5, 1]
+    assert marks(edited) == ["the template deck", "", ""]
+    assert data_of(*edited._contents()).typed.tolist() == [True, True, False]
+    assert edited.tell(0, {"f": 2.5, "g": 4}, overwrite=True).outdated == ""
+    added = pd.DataFrame({"x": [1.25], "f": [2.5]})
+    assert "no column 'g', so it is unmeasured" in said(edited.read, added)
+
+
+def test_a_rerun_that_is_taken_back_leaves_one_replacement(edited):
+    def pending():
+        return edited.trials().query("state == 'pending'")["trial"].tolist()
+
+    edited.rerun([0])
+    replaced = edited._contents()[1][0].revision
+    assert "Trial 3, which was queued" in said(edited.undo, 0)
+    assert pending() == []
+    said(edited.undo, 0, to=replaced)
+    assert pending() == [3]
+    said(edited.undo, 0, to=replaced - 1)
+    edited.rerun([0])
+    assert pending() == [4]
+    edited.include(0)
+    edited.rerun([0])
+    assert pending() == [4]
+
+
+@pytest.mark.parametrize("read_only", [False, True])
+def test_the_shell_notices_a_changed_rule_without_a_run(study, cli, monkeypatch, read_only):
+    study.run(command())
+    text = """strategy = "random"
+        variables.x = { low = 1, high = 2 }
+        objectives = { f = { goal = "minimize" }, g = { goal = "minimize" } }
+        [simulator]
+        command = ["cat", "deck"]
+        template = "deck"
+        results.g = { pattern = '^S (\\S+)', take = "max" }
+    """
+    Path("s.toml").write_text(text)
+    assert "Outdated" not in cli("status", "s.toml").out
+    records = Storage.records
+
+    def refusing(self, *, write=False):
+        if write and self.path and read_only:
+            raise StorageError("read-only")
+        return records(self, write=write)
+
+    monkeypatch.setattr(Storage, "records", refusing)
+    Path("s.toml").write_text(text.replace('"max"', '"mean"'))
+    assert "the rule for g changed after trials 0, 1" in cli("status", "s.toml").out
+    assert cli("export", "s.toml").out.count("the rule for g") == 2
+    assert marks(study) == ["" if read_only else "the rule for g"] * 2
+    Path("deck").unlink()
+    assert cli("status", "s.toml").code == 0

@@ -142,3 +142,24 @@ def test_an_action_applies_to_what_was_on_the_screen_and_can_be_undone(visit, st
     page.get_by_label("Designs").fill("0")
     press(page, "Propose a batch")
     expect(page.get_by_role("alert")).to_contain_text("Designs is 0")
+
+
+def test_a_draft_follows_a_new_name_and_an_undo_says_what_it_did(visit, study, call):
+    page = visit(GRID)
+    cell(page, "x", 1).fill("0.7")
+    cell(page, "f", 1).fill("5")
+    call("POST", "rename", {"names": {"x": "oven (C)", "f": "gloss"}})
+    expect(cell(page, "oven (C)", 1)).to_have_value("0.7")
+    review(page)
+    record(page)
+    assert study.trials().loc[1, ["oven (C)", "gloss"]].tolist() == [0.7, 5]
+
+    study.tell(1, {"gloss": 6, "g": None}, overwrite=True)
+    follow(page, "Trials")
+    press(page, "History of trial 1")
+    press(page, "Undo the last change")
+    page.get_by_text("Trial 1, undo: gloss = 5 (was 6).").wait_for()
+
+    parts = "import('./static/parts/blocks.js').then(b => b.sentence(t).map(p => p.tagName ?? p))"
+    shown = page.evaluate(f"t => {parts}", "It's `ask`'s formula '`a b`'.")
+    assert "".join(shown) == "It's CODE's formula '`a b`'."

@@ -17,8 +17,10 @@ export const badge = (text, kind = "") => h(`span.badge.${kind}`, text);
 export const tile = (label, value, ...more) =>
   h("div.number-tile", h("span.muted", label), h("strong", value), more.map((each) => (typeof each === "string" ? h("span.muted", each) : each)));
 
-/** Our messages mark names and commands with backticks. */
-export const sentence = (text) => text.split(/`([^`]*)`/).map((part, i) => (i % 2 ? h("code", part) : part));
+const MARKED = /(`[^`]*`|(?<![\w`])(?:"[^"\n]*"|'[^'\n]*')(?!\w))/;
+
+/** Our messages mark names and commands with backticks. Those within quotes are part of a rule or a formula, and stay. */
+export const sentence = (text) => text.split(MARKED).map((part, i) => (i % 2 && part[0] === "`" ? h("code", part.slice(1, -1)) : part));
 
 /** A problem, shown inside a table's cell. */
 export const fault = (message) => h("span.fault", sentence(message));

@@ -143,12 +143,13 @@ export class Grid {
     });
   }
 
-  /** Type that again. Returns what has no column any more. */
-  restore(typed) {
+  /** Type that again, under the present names. Returns what has no column any more. */
+  restore(typed, renamed) {
+    const anew = (values) => Object.fromEntries(Object.entries(values).map(([name, value]) => [own(renamed, name) ?? name, value]));
     return typed.flatMap(({ key, trial, cells, failed }) => {
-      const row = this.add(trial, key);
+      const row = this.add(trial && { ...trial, params: anew(trial.params), outcomes: anew(trial.outcomes), labels: anew(trial.labels) }, key);
       row.failed.checked = failed ?? row.failed.checked;
-      const homeless = Object.entries(cells).filter(([name, text]) => {
+      const homeless = Object.entries(anew(cells)).filter(([name, text]) => {
         const input = row.inputs[this.columns.findIndex((column) => column.name === name)];
         if (input) input.value = text;
         return !input;

@@ -18,7 +18,8 @@ function openHistory(page, id, done) {
     const goBack = (label, to) => action(label, outcome, "Recording", async () => {
       try {
         const answer = await page.api.post(`trials/${id}/undo`, { to, revision });
-        toast(`Trial ${id} is ${answer.state}, as it was before.`);
+        const { change } = (await page.api.get(`trials/${id}/history`)).revisions[answer.revision];
+        toast(answer.revision === revision ? `Trial ${id} has these values already.` : `Trial ${id}, ${change}.`);
         return warnings(answer);
       } finally {
         await Promise.all([place.load(null, revisionsTable), done()]);

@@ -11,11 +11,11 @@ const LEAD = "You see every change before it is recorded.";
 
 /** The grid with its draft and its review. `listed` fetches its trials, and `next` are links to go on with. */
 async function typing(page, study, draft, listed, next) {
-  const [grid, options, review, outcome] = [new Grid(study), readingOptions(false), slot(), slot()];
+  const [grid, options, lost, review, outcome] = [new Grid(study), readingOptions(false), slot(), slot(), slot()];
   const follow = async () => grid.list(await listed());
   // A draft from before the study had started has no id.
   const isOurs = [null, study.study_id].includes(draft.value?.study);
-  const homeless = grid.restore(isOurs ? draft.value.rows : []);
+  const homeless = grid.restore(isOurs ? draft.value.rows : [], study.renamed);
   await follow();
   draft.held.grid = grid;
   grid.onEdit = (message) => {
@@ -25,7 +25,7 @@ async function typing(page, study, draft, listed, next) {
   };
   options.element.onchange = () => review.clear();
   if (!isOurs) draft.save(null);
-  if (homeless.length) outcome.load(null, () => notice("warning", `The study no longer has a column for what you typed: ${homeless.join("; ")}.`));
+  if (homeless.length) lost.load(null, () => notice("warning", `The study no longer has a column for what you typed: ${homeless.join("; ")}.`));
 
   /** Someone else was first. The user chooses whose values count. */
   function conflict(error) {
@@ -47,6 +47,7 @@ async function typing(page, study, draft, listed, next) {
   async function record(typed, body) {
     review.clear();
     const done = await page.api.post("edits", body);
+    lost.clear();
     // The user may have left meanwhile, and come back to another grid.
     draft.held.grid?.recorded(typed, done.trials);
     await follow().catch(() => {}); // it is recorded all the same, and the page says if it is not live
@@ -72,7 +73,7 @@ async function typing(page, study, draft, listed, next) {
 
   const button = action("Review changes", review, "Checking", () => preview().catch(conflict), "primary");
   const form = (...more) => [grid.element, h("div.row", button, more), draft.bar(page.reload), options.element];
-  return { grid, form, follow, answers: h("div.stack", review, outcome) };
+  return { grid, form, follow, answers: h("div.stack", lost, review, outcome) };
 }
 
 function uploading(page, study, next) {
@@ -141,7 +142,7 @@ export async function results(page) {
   following(page, study, typed.follow);
 
   const keys = "Enter and the arrow keys move between cells, and you can paste a block from a spreadsheet. Change a setting if you ran another value.";
-  const computed = study.objectives.filter(({ formula }) => formula).map(({ name, formula }) => `${name} is computed as \`${formula}\`.`);
+  const computed = study.objectives.filter(({ formula }) => formula).map(({ name, formula }) => `${name} is computed as "${formula}".`);
   const blocks = study.block ? [`Runs with the same ${study.block} form a block, whose offset the model learns.`] : [];
   const add = h("button", { onclick: () => typed.grid.add().inputs[0].focus() }, "Add a run of your own");
   const parts = {
