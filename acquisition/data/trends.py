@@ -16,6 +16,9 @@ from mo_core.arrays import Floats
 _LEAST_SKILL = 0.9
 # A value is on the trend within so many of its standard errors.
 _ERRORS = 4.0
+# Its errors understate the doubt beyond the results. There a value is also on the trend if the
+# two lie equally far from the bulk, within this factor. A slip of the decimal mark is far outside.
+_LEEWAY = 2.0
 # With fewer results to spare, a polynomial may fit them by chance.
 _SPARE_RESULTS = 4
 # Products of settings are so many that the cost of a fit is limited to the nearest results.
@@ -35,24 +38,28 @@ class Trend(NamedTuple):
 
     def ends_at(self, value: float) -> bool:
         """Whether the value is on the trend, and both lie beyond the bulk of the results."""
-        beyond = min(value, self.centre) > self.highest or max(value, self.centre) < self.lowest
-        return beyond and self.low <= value <= self.high
+        edge = self.highest if value > self.highest else self.lowest
+        if self.lowest <= value <= self.highest or self.lowest <= self.centre <= self.highest:
+            return False
+        share = (self.centre - edge) / (value - edge)
+        return share > 0 and (self.low <= value <= self.high or 1 / _LEEWAY <= share <= _LEEWAY)
 
 
 def trend_at(X: Floats, y: Floats, point: Floats, categories: Sequence[int]) -> Trend:
-    """Of the polynomials that describe y, in which NaN is unmeasured, the surest at the point."""
+    """The polynomial that best predicts each y from the others, at the point. NaN is unmeasured."""
     rows = np.flatnonzero(~np.isnan(y))
     rows = rows[np.argsort(np.square(X[rows] - point).sum(axis=1))[:_MOST_RESULTS]]
-    y, best = y[rows], Trend(-np.inf, np.nan, np.inf, np.nan, np.nan)
+    y, best, least = y[rows], Trend(-np.inf, np.nan, np.inf, np.nan, np.nan), np.inf
     sign = np.sign(y[0]) if len(y) and (np.sign(y) == np.sign(y[0])).all() else 0
     for terms in _polynomials(np.vstack([X[rows], point]), categories, len(y) - _SPARE_RESULTS):
         found = [_extrapolated(terms, y)]
-        if sign:
-            with np.errstate(over="ignore"):
+        with np.errstate(over="ignore"):
+            if sign:
                 found.append(sign * np.exp(_extrapolated(terms, np.log(sign * y))))
-        for low, centre, high in np.sort(found):
-            if high - low < best.high - best.low:
-                best = Trend(low, centre, high, *np.quantile(y, [0.1, 0.9]))
+            for values in found:
+                if (error := np.square(values[3:] - y).mean()) < least:
+                    low, centre, high = np.sort(values[:3])
+                    best, least = Trend(low, centre, high, *np.quantile(y, [0.1, 0.9])), error
     return best
 
 
@@ -68,14 +75,18 @@ def _polynomials(X: Floats, categories: Sequence[int], most: int) -> Iterator[Fl
 
 
 def _extrapolated(terms: Floats, y: Floats) -> Floats:
-    """The least squares interval and centre at the last row of terms; NaN if the fit is poor."""
+    """Least squares: the low end, centre and high end at the last row of terms.
+
+    Each y follows, as the others predict it. All are NaN if the fit is poor.
+    """
     A, at = terms[:-1], terms[-1]
     inverse = np.linalg.inv(A.T @ A + _RIDGE * np.eye(A.shape[1]))
     centred = y - y.mean()
     weights = inverse @ (A.T @ centred)
     leverage = np.einsum("ij,ij->i", A @ inverse, A)
-    error = np.mean(np.square((centred - A @ weights) / np.maximum(1 - leverage, _RIDGE)))
+    misses = (centred - A @ weights) / np.maximum(1 - leverage, _RIDGE)
+    error = np.square(misses).mean()
     if not error < (1 - _LEAST_SKILL) * y.var():
-        return np.full(3, np.nan)
+        return np.full(3 + len(y), np.nan)
     reach = _ERRORS * np.sqrt(error * (1 + at @ inverse @ at))
-    return np.asarray(y.mean() + at @ weights + np.array([-reach, 0, reach]))
+    return np.concatenate([y.mean() + at @ weights + np.array([-reach, 0, reach]), y - misses])

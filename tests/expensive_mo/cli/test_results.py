@@ -60,13 +60,16 @@ def test_an_impossible_limit_is_refused_in_words():
         study.compromise(limits={"nm": 1550.7})
 
 
-def test_the_report_gives_a_suspect_the_range_that_status_gives():
+def test_the_report_gives_a_suspect_the_range_that_status_gives(tmp_path):
     study = emo.Study([emo.Real("x", 0, 20)], [emo.Minimize("f")])
     for x in range(14):
         study.add({"x": x}, {"f": 50.0 + x})
     with pytest.warns(emo.ExpensiveMOWarning, match="expected 50 to 63"):
         study.add({"x": 6.5}, {"f": 5650})
-    assert "expected 50 to 63" in page._suspects(study._now())
+    report = study.report(tmp_path / "report.html").read_text(encoding="utf-8")
+    (kept,) = study._now().suspects
+    assert kept.doubt in report
+    assert 55 < kept.low < 56.5 < kept.high < 58
 
 
 def test_a_terminal_shows_a_narrow_interval_and_a_pipe_gets_every_digit(capsys, monkeypatch):

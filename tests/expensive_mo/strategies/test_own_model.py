@@ -268,8 +268,9 @@ def test_an_own_model_learns_from_a_related_study():
     for x in np.linspace(0, 1, 30):
         other.add({"x": x}, {"f": 3 * np.sin(14 * x) + 5})
     x = np.linspace(0, 1, 41)
+    truth = np.sin(14 * x) + 0.2 * x
     errors = [
-        np.std(line_study(SingleTaskGP, 7, related).predict({"x": x})["f_mean"] - np.sin(14 * x))
+        np.std(line_study(SingleTaskGP, 7, related).predict({"x": x})["f_mean"] - truth)
         for related in ([], [other])
     ]
     assert errors[1] < 0.3 * errors[0]

@@ -198,4 +198,4 @@ def test_the_default_takes_observations_that_another_strategy_has_changed(flip):
     study = emo.Study([emo.Real("x", 0, 1)], [emo.Minimize("f")], strategy=Wrapper())
     for x in np.linspace(0.1, 0.9, 8):
         study.add({"x": x}, {"f": x})
-    assert study.ask()[0].params["x"] == pytest.approx(flip < 0, abs=0.1)
+    assert study.ask()[0].params["x"] == pytest.approx(float(flip < 0), abs=0.1)
