@@ -87,7 +87,7 @@ class Campaign:
     def checks(self) -> Mask:
         """Mark those that only a verdict uses, and that have had just two values."""
         two_valued = [len(np.unique(y[~np.isnan(y)])) == 2 for y in self.data.Y.T]
-        return self.deciding & ~self.graded & np.array(two_valued, dtype=bool)
+        return np.asarray(self.deciding & ~self.graded & np.array(two_valued, dtype=bool))
 
     @property
     def monotone(self) -> Mask:

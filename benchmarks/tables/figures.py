@@ -59,7 +59,7 @@ def _both_scores(rows: pd.DataFrame) -> str:
     """Mean scores by figure and method, and then each over the default's on the same seeds."""
     wide = _wide(rows, ["problem", "seed"], ["figure", "method"]).sort_index(axis=1)
     logs = (wide + OFFSET).apply(np.log)
-    logs -= logs[[(figure, "ammcs") for figure, _ in logs.columns]].to_numpy()
+    logs -= logs[[(column[0], "ammcs") for column in logs.columns]].to_numpy()
     groups = wide.groupby("problem", sort=False)
     lines = [[name, *(_with_error(own[column]) for column in wide)] for name, own in groups]
     ratios = [f"{np.exp(logs[c].mean()):.2f} ± {logs[c].agg('sem'):.0%}" for c in logs]

@@ -158,7 +158,8 @@ def redefine(
     promoted = [getattr(goal, "name", None) for goal in goals]
     kept = old.arguments() | {"outcomes": [name for name in old.recorded if name not in promoted]}
     arguments: dict[str, Any] = {key: parts.get(key, value) for key, value in kept.items()}
-    schema = Schema(**arguments | {"objectives": goals})
+    arguments["objectives"] = goals
+    schema = Schema(**arguments)
     if "candidates" in parts:
         rows = read_candidates(parts["candidates"], schema)
     elif rows and (lacking := [n for n in schema.axes if n not in (*rows, *schema.last_level)]):
