@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from expensive_mo.data.frames import marks_of, trial_table
+from expensive_mo.data.frames import trial_table
 from expensive_mo.data.pareto import out_of_reach, unreachable_equalities
 from expensive_mo.data.related import sources_of
 from expensive_mo.data.suspects import Suspect
@@ -22,7 +22,7 @@ from expensive_mo.definition.variables import Variable
 from expensive_mo.errors import StorageError, warn
 from expensive_mo.insight.compromise import compromise
 from expensive_mo.insight.design_tables import predicted_table
-from expensive_mo.insight.fronts import chosen_front, front_table
+from expensive_mo.insight.fronts import Front, chosen_front, front_table
 from expensive_mo.insight.holding import Design
 from expensive_mo.insight.predictions import prediction_table
 from expensive_mo.insight.snapshot import Snapshot
@@ -423,7 +423,7 @@ class Study:
         if not marks:
             return trial_table(*self._contents())
         now = self._now()
-        return trial_table(now.schema, now.trials, marks_of(now.trials, now.front, now.suspects))
+        return trial_table(now.schema, now.trials, now.marks)
 
     def rename(self, names: Mapping[str, str | Mapping[Any, str]]) -> None:
         """Give variables, outcomes, labels or options new names. All results and rules follow.
@@ -465,13 +465,16 @@ class Study:
             fixed: Values that the designs must have. With a Fidelity only its last level counts,
                 unless another is fixed here.
         """
+        return front_table(*self._front(by, runnable, fixed), by == "model")
+
+    def _front(self, by: str, runnable: bool, fixed: Any) -> tuple[Snapshot, Front]:
         if by not in (known := ("measured", "model")):
             raise InputError(f"pareto cannot rank by {by!r}. {suggest(by, known)}")
         now = self._now()
         found = chosen_front(now, by == "model", runnable, fixed)
         for message in found.messages if any(t.state == "completed" for t in now.trials) else ():
             warn(message)
-        return front_table(now, found, by == "model")
+        return now, found
 
     def alternatives(self, *, tolerance: float = 0.05) -> "DataFrame":
         """The feasible trials that are about as good as some trial on the front.
@@ -544,7 +547,12 @@ class Study:
             runnable: As for `pareto`. Predicted designs always are.
             fixed: Values that the design must have.
         """
-        now = self._now()
+        return self._compromise(weights, limits, predicted, runnable, fixed)[0]
+
+    def _compromise(
+        self, weights: Any, limits: Any, predicted: bool, runnable: bool, fixed: Any
+    ) -> tuple["Series[Any]", Design | None]:
+        now, designs = self._now(), list[Design]()
         schema, none = now.schema, "The model expects no design to be feasible."
         messages = [" ".join([none, *(unreachable_equalities(schema, now.done) or [_TELL_MORE])])]
         if predicted:
@@ -557,7 +565,7 @@ class Study:
             )
         else:
             best, messages, _ = found = chosen_front(now, False, runnable, fixed)
-            table = front_table(now, found, False)
+            table, designs = front_table(now, found, False), found.designs or []
             Y = np.array(
                 [[trial.outcomes[goal.name] for goal in schema.objectives] for trial in best]
             )
@@ -568,7 +576,7 @@ class Study:
         row = compromise(schema, Y, weights, limits)
         for message in () if predicted else out_of_reach(schema, [best[row]]):
             warn(message)
-        return table.astype(object).iloc[row]
+        return table.astype(object).iloc[row], designs[row] if designs else None
 
     def to_botorch(self, outcomes: Iterable[str] | None = None) -> "BoTorchView":
         """The built-in GP as a BoTorch model, with the means to convert its inputs.

@@ -1,6 +1,7 @@
 """Data goes to standard output or a file, and messages to standard error."""
 
 import errno
+import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from expensive_mo.sheets.writing import Grid, as_csv, check_name, frame_grid, wr
 from expensive_mo.study import Study
 
 _LEAST_DIGITS = 6  # a terminal's table may be all that its reader copies settings from
+_SHARES = ("pass_rate", "built_pass_rate", "built_low", "built_high")
 
 
 def say(message: object) -> None:
@@ -26,13 +28,26 @@ def show(grid: Grid, path: Path | None = None) -> None:
     if path is not None:
         write(grid, path)
     elif sys.stdout.isatty():
-        digits = _digits(grid)
-        rows = [[*map(_cell, row, digits)] for row in [grid.header, *grid.rows]]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        for row in rows:
-            print("  ".join(map(str.rjust, row, widths)))
+        _print_columns(_columns(grid))
     else:
         print_csv(grid)
+
+
+def _columns(grid: Grid) -> list[list[str]]:
+    """Each column's heading and cells, as text of one width."""
+    digits = _digits(grid)
+    rows = [[*map(_cell, row, digits)] for row in [grid.header, *grid.rows]]
+    return [*map(_aligned, zip(*rows, strict=True))]
+
+
+def _aligned(cells: Sequence[str]) -> list[str]:
+    width = max(map(len, cells))
+    return [cell.rjust(width) for cell in cells]
+
+
+def _print_columns(columns: Sequence[Sequence[str]]) -> None:
+    for row in zip(*columns, strict=True):
+        print("  ".join(row))
 
 
 def print_csv(grid: Grid) -> None:
@@ -73,6 +88,40 @@ def _digits(grid: Grid) -> list[int]:
 def _cell(value: object, digits: int) -> str:
     text = "" if value is None else written(value, digits)
     return " ".join(printable(text).split())
+
+
+def show_designs(study: Study, frame: Any, output: Path | None) -> None:
+    """`show_frame` for a front. Designs have many columns, so a terminal gets them in parts."""
+    schema = study._contents()[0]
+    if output is not None or not schema.varies or not sys.stdout.isatty() or frame.empty:
+        show_frame(study, frame, output)
+        return
+    grid = frame_grid(schema, frame)
+    theirs = {*schema.axes, *schema.scenario_settings, *schema.outcome_names, *schema.labels}
+    columns = {}
+    for j, (name, column) in enumerate(zip(grid.header, _columns(grid), strict=True)):
+        values = [row[j] for row in grid.rows]
+        ours = "" if name in theirs else name.removeprefix("design_")
+        if ours in _SHARES:
+            columns[name] = _aligned([name, *("" if v is None else f"{v:.1%}" for v in values)])
+        elif ours == "unconfirmed":
+            columns[name] = _aligned([name, *(cell.strip() or "none" for cell in column[1:])])
+        elif ours != "state" and any(value is not None for value in values):
+            columns[name] = column
+    if len(frame) == 1:
+        width = max(len(heading.strip()) for heading, _ in columns.values())
+        for heading, cell in columns.values():
+            print(f"{heading.strip():<{width}}  {cell.strip()}")
+        return
+    key = columns.pop("trial", None) or _aligned(["row", *map(str, range(1, len(frame) + 1))])
+    part, room = [key], shutil.get_terminal_size().columns
+    for column in columns.values():
+        if len(part) > 1 and sum(len(each[0]) + 2 for each in part) + len(column[0]) > room:
+            _print_columns(part)
+            print()
+            part = [key]
+        part.append(column)
+    _print_columns(part)
 
 
 def show_frame(study: Study, frame: Any, output: Path | None) -> None:

@@ -10,10 +10,11 @@ from typing import Annotated, Any
 import typer
 
 from expensive_mo.cli.options import File, Fixed, Output, Past, Redefine, opened
-from expensive_mo.cli.output import say, show_frame
+from expensive_mo.cli.output import say, show_designs, show_frame
 from expensive_mo.config import assignments
 from expensive_mo.data.frames import settings_table
 from expensive_mo.data.pareto import out_of_reach, restricted, why_no_front
+from expensive_mo.data.standings import what_counts
 from expensive_mo.data.status import is_current, reference_text
 from expensive_mo.data.suspects import notice
 from expensive_mo.definition.digits import shown
@@ -49,6 +50,8 @@ def status(
     waiting = [each.id for each in now.trials if each.state == "pending"]
     excluded = [each.id for each in now.trials if each.excluded is not None]
     if as_json:
+        if not facts["qualifier"]:
+            del facts["qualifier"]
         counts = {"trials": len(now.trials), **facts.pop("counts")}
         facts |= {"pending_ids": waiting, "advice": advice, "excluded_ids": excluded}
         facts |= {"suspects": [each._asdict() for each in now.suspects]}
@@ -93,7 +96,7 @@ def pareto(
         table = study.predicted_front(fixed=held)
     else:
         table = study.pareto(by=ranking, runnable=runnable, fixed=held)
-    show_frame(study, table, output)
+    show_designs(study, table, output)
     if not predicted:  # the study has named the suspects on the front
         listed = set(table["trial"])
         now = Snapshot.of(study._storage)
@@ -161,6 +164,7 @@ def compromise(
     fixed: Fixed = None,
     redefine: Redefine = False,
     past: Past = None,
+    output: Output = None,
 ) -> None:
     """Suggest one design from the front."""
     study = opened(path, redefine, past, writes=False)
@@ -169,7 +173,7 @@ def compromise(
     row = study.compromise(
         weights=weights, limits=limits, predicted=predicted, runnable=runnable, fixed=held
     )
-    show_frame(study, row.to_frame().T, None)
+    show_designs(study, row.to_frame().T, output)
     if not predicted:
         _say_what_is_fixed(Snapshot.of(study._storage), held)
 
@@ -190,6 +194,8 @@ def _say_what_is_fixed(now: Snapshot, held: Mapping[str, Any] | None) -> None:
     if not held or not now.done:
         return
     fixed = now.schema.check_fixed(held)
+    if (scenario := now.schema.scenario) and scenario.name in fixed:
+        say(f"These are single runs in one scenario. They may not hold in another {scenario.name}.")
     if 0 < (count := len(restricted(now.schema, now.done, fixed, None))) < len(now.done):
         values = " and ".join(f"{name} = {shown(value)}" for name, value in fixed.items())
         say(
@@ -209,11 +215,12 @@ def _status_lines(now: Snapshot, waiting: list[int], excluded: list[int]) -> lis
     if not (so_far.front and so_far.reference):
         return [*lines, why_no_front(now.schema, now.trials)]
     if so_far.best:
-        return [*lines, f"Best:        {so_far.best}"]
+        return [*lines, so_far.qualified(f"Best:        {so_far.best}"), *what_counts(now.schema)]
     point = reference_text(now.schema, so_far.reference)
     volume = f"{'about ' * so_far.approximate}{shown(so_far.hypervolume, least=5)}"
-    lines.append(f"Front:       {so_far.front} trial{'s' * (so_far.front > 1)}")
-    return [*lines, f"Hypervolume: {volume}, measured from {point}"]
+    noun = ("design" if now.schema.varies else "trial") + "s" * (so_far.front > 1)
+    lines.append(so_far.qualified(f"Front:       {so_far.front} {noun}"))
+    return [*lines, f"Hypervolume: {volume}, measured from {point}", *what_counts(now.schema)]
 
 
 def _age(at: str) -> str:

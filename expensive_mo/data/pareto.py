@@ -43,8 +43,11 @@ def comparable(seen: Campaign) -> Mask:
 
 
 def front(schema: Schema, trials: Sequence[Trial], *, any_level: bool = False) -> list[Trial]:
-    """The eligible trials that no other dominates. `any_level` is for trials of one lower level."""
-    done = results_of(trials)
+    """The eligible single runs that no other dominates. For designs, see `standings`.
+
+    `any_level` is for trials of one lower level.
+    """
+    done = [trial for trial in results_of(trials) if trial.build_of is None]
     seen = observe(schema, done)
     rows = np.flatnonzero(eligible(seen.with_levels(None) if any_level else seen))
     return [done[row] for row in rows[nondominated(seen.F[rows])]]
@@ -79,6 +82,16 @@ def why_no_front(schema: Schema, trials: Sequence[Trial], *, any_level: bool = F
         return (
             f"The front is empty: only results{where} count, and all {count} so far are at a "
             f"lower level. {advice}"
+        )
+    if not (done := [trial for trial in done if trial.build_of is None]):
+        return "The front is empty: all results are builds, and a build is no design."
+    if schema.varies and front(schema, done, any_level=any_level):
+        if not schema.scenario:
+            return "The front is empty: no design meets all limits by the mean of its results."
+        return (
+            "The front is empty: no design has yet been run in every scenario and met all limits "
+            "there. `pareto` also lists designs that are partly predicted, and `confirm` queues "
+            "their missing scenarios."
         )
     columns, reasons = named_columns(schema, done), []
     for name in schema.deciding:

@@ -10,9 +10,9 @@ import moocore
 import numpy as np
 
 from expensive_mo.data.goals import signs
-from expensive_mo.data.levels import at_last_level, by_level, cost_text, spent_on
-from expensive_mo.data.observations import observe, results_of
-from expensive_mo.data.pareto import AS_RUN, eligible, runnable
+from expensive_mo.data.levels import by_level, cost_text, spent_on
+from expensive_mo.data.pareto import AS_RUN, runnable
+from expensive_mo.data.standings import Standings, qualifier, standings
 from expensive_mo.definition.digits import ESTIMATED, USUAL, digits_of, shown, written
 from expensive_mo.definition.objectives import Target
 from expensive_mo.definition.schema import Schema
@@ -58,11 +58,12 @@ class Status:
 
     Attributes:
         counts: The number of trials in each state.
-        front: The number of trials on the front.
+        front: The number of trials or designs on the measured front.
         reference: The worst value that adds hypervolume, by objective, in the user's units and
             signs; for a target it is a distance. None before the first complete result.
         approximate: Whether the hypervolume is an estimate.
         best: With one objective, the best feasible result. Otherwise None.
+        qualifier: With tolerances or scenarios, how designs count, such as "nominal".
     """
 
     counts: dict[str, int]
@@ -72,16 +73,21 @@ class Status:
     reference: dict[str, float] | None
     approximate: bool
     best: Best | None = field(default=None, kw_only=True)
+    qualifier: str = field(default="", kw_only=True)
 
     @property
     def standing(self) -> str:
         """What has been reached, in a few words."""
         if self.best:
-            return f"best {self.best}"
+            return self.qualified(f"best {self.best}")
         if not self.front:
-            return "0 on the front"
+            return self.qualified("0 on the front")
         volume = f"{'about ' * self.approximate}{shown(self.hypervolume)}"
-        return f"{self.front} on the front, hypervolume {volume}"
+        return self.qualified(f"{self.front} on the front, hypervolume {volume}")
+
+    def qualified(self, text: str) -> str:
+        """A text on the front, with how designs count."""
+        return f"{text} ({self.qualifier})" if self.qualifier else text
 
     @property
     def spent(self) -> float:
@@ -122,25 +128,28 @@ class StatusByLevel(Status):
 
 
 def status_of(
-    schema: Schema, trials: Sequence[Trial], reference: dict[str, float], budget: int | None
+    schema: Schema,
+    trials: Sequence[Trial],
+    ranked: Standings,
+    reference: dict[str, float],
+    budget: int | None,
 ) -> Status:
     """The progress of a study, measured from a reference point."""
-    seen, states = observe(schema, trials), Counter(trial.state for trial in trials)
-    rows = np.flatnonzero(eligible(seen))
-    F = seen.F[rows][nondominated(seen.F[rows])]
-    best = None
+    F, states, best = ranked.F[ranked.best], Counter(trial.state for trial in trials), None
     if len(F) and len(schema.objectives) == 1:
-        done = results_of(trials)
-        best = _best(schema, [done[row] for row in rows], int(seen.F[rows].argmin()))
+        rows = np.flatnonzero(ranked.feasible)
+        best = _best(schema, [ranked.trials[row] for row in rows], int(ranked.F[rows].argmin()))
     approximate = F.shape[1] > _MOST_EXACT
     volume = volume_of(F, reference_point_of(schema, reference)) if len(F) and reference else 0.0
     counts = {state: states[state] for state in get_args(State)}
     facts = counts, budget, len(F), volume, reference or None, approximate
     if schema.fidelity is None:
-        return Status(*facts, best=best)
+        return Status(*facts, best=best, qualifier=qualifier(schema))
     run = by_level(schema, [trial for trial in trials if trial.state in FINISHED])
     levels = {str(level): len(own) for level, own in run.items()}
-    return StatusByLevel(*facts, spent_on(schema, trials), levels, best=best)
+    return StatusByLevel(
+        *facts, spent_on(schema, trials), levels, best=best, qualifier=qualifier(schema)
+    )
 
 
 def _best(schema: Schema, feasible: Sequence[Trial], row: int) -> Best:
@@ -213,18 +222,19 @@ def reference_of(
     while the front, and the front that can be run now, lie within it, and while it is at most one
     more range away: a result that has since been corrected may have set it.
     """
-    seen = observe(schema, at_last_level(schema, trusted))
-    if len(F := seen.F[~np.isnan(seen.F).any(axis=1)]) == 0:
+    seen = standings(schema, trusted)
+    if len(F := seen.F) == 0:
         return dict(stored or {}), False
     span = np.where(np.ptp(F, axis=0) > 0, np.ptp(F, axis=0), np.maximum(np.abs(F[0]), 1))
-    point, feasible = F.max(axis=0) + 0.1 * span, eligible(seen)
+    point, feasible = F.max(axis=0) + 0.1 * span, seen.feasible
     if stored:
         old = reference_point_of(schema, stored)
         holds = old <= point + span
         for rows in (feasible, feasible & runnable(schema, seen.X, {}, AS_RUN)):
             holds &= (seen.F[rows][nondominated(seen.F[rows])] < old).all(axis=0)
         point = np.where(holds, old, point)
-    values = np.where(np.isfinite(seen.thresholds), seen.thresholds, point) * signs(schema)
+    given = np.array([goal.threshold for goal in schema.objectives], dtype=float)
+    values = np.where(np.isfinite(given), given, point * signs(schema))
     names = [goal.name for goal in schema.objectives]
     return dict(zip(names, values.tolist(), strict=True)), bool(
         stored or feasible.sum() >= _SETTLED

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from expensive_mo.data.observations import observe
+from expensive_mo.data.standings import standings
 from expensive_mo.definition.schema import Schema
 from expensive_mo.trial import Trial
 from mo_core.grouping import spearman
@@ -34,9 +34,8 @@ class Agreement:
 
 
 def agreement(schema: Schema, trials: Sequence[Trial]) -> Agreement:
-    """What the complete results show. A correlation counts from 2.5 standard errors on."""
-    F = observe(schema, trials).at_last_level().F
-    if len(F := F[~np.isnan(F).any(axis=1)]) < _FEWEST:
+    """What complete results or designs show. A correlation counts from 2.5 standard errors on."""
+    if len(F := standings(schema, trials).F) < _FEWEST:
         return Agreement()
     rho, chance = spearman(F), 2.5 / np.sqrt(len(F) - 1)
     names = [goal.name for goal in schema.objectives]

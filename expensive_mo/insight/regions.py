@@ -6,6 +6,7 @@ from acquisition.focus.normalizer import normalizer_of
 from acquisition.space.protocol import distances
 from expensive_mo.data.goals import objectives_of
 from expensive_mo.data.pareto import eligible
+from expensive_mo.errors import warn
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.trial import Trial
 from mo_core.arrays import Floats, Indices
@@ -19,8 +20,15 @@ _LEAST_HILL = 0.15
 
 def alternatives(now: Snapshot, tolerance: float) -> list[tuple[int, Trial]]:
     """Each near-optimal trial with its group, by group. The largest group is number 0."""
-    seen = now.campaign
-    if len(rows := np.flatnonzero(eligible(seen))) == 0:
+    seen, nominal = now.campaign, np.array([t.build_of is None for t in now.done], dtype=bool)
+    if now.schema.varies:
+        how = ["each in its own scenario"] * bool(now.schema.scenario)
+        how += ["at their nominal values"] * bool(now.schema.tolerances)
+        warn(
+            f"`alternatives` compares single runs, {' and '.join(how)}, so a listed design may "
+            "not hold. For those that do, see `pareto`."
+        )
+    if len(rows := np.flatnonzero(eligible(seen) & nominal)) == 0:
         return []
     F = seen.F[rows]
     scale = normalizer_of(F, np.median(F, axis=0), np.full(F.shape[1], np.inf))

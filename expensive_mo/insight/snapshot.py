@@ -12,10 +12,10 @@ import numpy as np
 from acquisition.data.data import Data
 from acquisition.goals.campaign import Campaign
 from acquisition.goals.goals import Goal, values_of
-from expensive_mo.data import pareto
 from expensive_mo.data.goals import outcomes_of
 from expensive_mo.data.observations import observe, results_of
 from expensive_mo.data.related import related_trials
+from expensive_mo.data.standings import Standings, front_word, standings
 from expensive_mo.data.status import Status, reference_of, status_of
 from expensive_mo.data.suspects import PENALTY, UNEXPLAINED, Suspect, suspects_of
 from expensive_mo.domains.box import Domain
@@ -79,7 +79,9 @@ class Snapshot:
     @cached_property
     def status(self) -> Status:
         """The counts and the hypervolume."""
-        return status_of(self.schema, self.trials, self.reference[0], self.get("budget"))
+        return status_of(
+            self.schema, self.trials, self.standings, self.reference[0], self.get("budget")
+        )
 
     @cached_property
     def suspects(self) -> list[Suspect]:
@@ -127,9 +129,29 @@ class Snapshot:
         return self.campaign.data.at_last_level
 
     @cached_property
+    def standings(self) -> Standings:
+        """What competes for the measured front."""
+        return standings(self.schema, self.trials, self.penalized if self.schema.varies else ())
+
+    @cached_property
     def front(self) -> list[Trial]:
-        """The trials on the measured front."""
-        return pareto.front(self.schema, self.done)
+        """The measured front. With tolerances it is nominal: `chosen_front` has what holds."""
+        return self.standings.front
+
+    @property
+    def front_runs(self) -> list[int]:
+        """The ids of all results on which it rests."""
+        return sorted(i for row in self.standings.best for i in self.standings.runs[row])
+
+    @property
+    def marks(self) -> dict[int, str]:
+        """By trial, words such as "front" and "suspect: yield"."""
+        marks = {trial.id: ["vouched for"] * trial.vouched for trial in self.trials}
+        for trial_id in self.front_runs:
+            marks[trial_id].insert(0, front_word(self.schema))
+        for suspect in self.suspects:
+            marks[suspect.trial].append(f"suspect: {suspect.outcome}")
+        return {trial_id: "; ".join(words) for trial_id, words in marks.items()}
 
     @cached_property
     def domain(self) -> Domain:

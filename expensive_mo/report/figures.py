@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from expensive_mo.data import pareto
 from expensive_mo.data.levels import cost_of, cost_text, last_level_text
 from expensive_mo.data.status import reference_point_of, reference_text, volume_of
 from expensive_mo.definition.digits import ESTIMATED, digits_of, shown, written
 from expensive_mo.definition.objectives import Target
 from expensive_mo.insight import effects
 from expensive_mo.insight.advice import USELESS, skill
+from expensive_mo.insight.fronts import Front, chosen_front
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report.front import front_figure
 from expensive_mo.report.levels import comparisons
@@ -31,8 +31,16 @@ def all_figures(now: Snapshot) -> dict[str, Any]:
     return {title: each for part in parts for title, each in part(now)}
 
 
-def front(now: Snapshot) -> Titled:
-    """The results and their front."""
+def front(now: Snapshot, held: Front | None = None) -> Titled:
+    """The results and their front. With tolerances or scenarios, that is the designs that hold."""
+    if now.schema.varies and held is None:
+        held = chosen_front(now, False, False, None)
+    if (found := front_figure(now, None if held is None else held.designs)) is not None:
+        yield "front", found
+
+
+def measured_front(now: Snapshot) -> Titled:
+    """The same, as far as it needs no model."""
     if (found := front_figure(now)) is not None:
         yield "front", found
 
@@ -43,11 +51,12 @@ def progress(now: Snapshot) -> Titled:
 
 
 def _spending(now: Snapshot) -> tuple[Floats, Floats, str]:
-    """What had been spent after each run, and after each of `now.done`; and an axis's title."""
-    done, run = {trial.id for trial in now.done}, [t for t in now.trials if t.state in FINISHED]
+    """What had been spent after each run, and until each of the standings; and an axis's title."""
+    run = [trial for trial in now.trials if trial.state in FINISHED]
+    places = np.searchsorted([t.id for t in run], [ids[-1] for ids in now.standings.runs])
     spent = np.cumsum([cost_of(now.schema, [trial.params]) for trial in run]).round(6)
     title = "cost, in " * bool(now.schema.fidelity) + f"evaluations{last_level_text(now.schema)}"
-    return spent, spent[[trial.id in done for trial in run]], label(title, 48)
+    return spent, spent[places], label(title, 48)
 
 
 def _best_value(now: Snapshot) -> Titled:
@@ -55,15 +64,17 @@ def _best_value(now: Snapshot) -> Titled:
     if (best := now.status.best) is None:
         return
     (goal,), (spent, numbers, across) = now.schema.objectives, _spending(now)
-    rows = np.flatnonzero(pareto.eligible(now.campaign))
-    records = np.minimum.accumulate(now.campaign.F[rows, 0])
+    rows = np.flatnonzero(now.standings.feasible)
+    rows = rows[np.argsort(numbers[rows], kind="stable")]
+    records = np.minimum.accumulate(now.standings.F[rows, 0])
     rows = rows[np.r_[True, np.diff(records) < 0]]
-    values = [now.done[row].outcomes[goal.name] for row in rows]
+    values = [now.standings.trials[row].outcomes[goal.name] for row in rows]
     trace = line_trace(
         [*numbers[rows].tolist(), spent[-1].item()], [*values, best.value], color=BLUE, shape="hv"
     )
     caption = (
-        f"The best so far is {best}. It came after {cost_text(numbers[rows[-1]])} of "
+        f"The best so far is {now.status.qualified(str(best))}. It came after "
+        f"{cost_text(numbers[rows[-1]])} of "
         f"{cost_text(spent[-1])} evaluations{last_level_text(now.schema)}."
     )
     found = figure([trace], caption)
@@ -78,14 +89,13 @@ def _hypervolume(now: Snapshot) -> Titled:
     if not now.front or not (reference := now.status.reference):
         return
     spent, numbers, across = _spending(now)
-    seen, point = now.campaign, reference_point_of(now.schema, reference)
-    feasible = pareto.eligible(seen)
-    F, numbers = seen.F[feasible], numbers[feasible]
+    ranked, point = now.standings, reference_point_of(now.schema, reference)
+    F, numbers = ranked.F[ranked.feasible], numbers[ranked.feasible]
     count = _MOST_STEPS if now.status.approximate else 400
     steps = spent[np.unique(np.linspace(0, len(spent) - 1, count).round().astype(np.intp))]
     volumes = [volume_of((part := F[numbers <= step])[nondominated(part)], point) for step in steps]
     quarter = int(np.searchsorted(steps, 0.75 * spent[-1], "right")) - 1
-    caption = "Hypervolume measures how good and how wide the front is."
+    caption = f"Hypervolume measures how good and how wide the {now.status.qualified('front')} is."
     if volumes[-1] > 0 and quarter >= 0:
         share = max(1 - volumes[quarter] / volumes[-1], 0)
         late = spent[-1] - steps[quarter]

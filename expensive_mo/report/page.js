@@ -34,7 +34,7 @@ async function link(section, plot) {
   const look = lines ? { mode: "lines", line: { color: mark.color, width: 4 } } : { mode: "markers", marker: mark };
   await Plotly.addTraces(plot, { x: [], y: [], hoverinfo: "skip", showlegend: false, ...look });
   const pick = (id) => {
-    const trace = plot.data.find((each) => each.customdata?.includes(id));
+    const trace = plot.data.findLast((each) => each.customdata?.includes(id));
     const own = (values) => [values.filter((_, i) => trace.customdata[i] === id)];
     Plotly.restyle(plot, { x: own(trace.x), y: own(trace.y) }, plot.data.length - 1);
     section.querySelector(".picked")?.classList.remove("picked");

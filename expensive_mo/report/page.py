@@ -18,14 +18,16 @@ from expensive_mo.data.levels import at_last_level, last_level_text
 from expensive_mo.data.status import digits_by_name
 from expensive_mo.data.suspects import what_to_do
 from expensive_mo.definition.digits import estimate, written
+from expensive_mo.definition.objectives import Target
 from expensive_mo.errors import FileError
 from expensive_mo.insight.agreement import agreement
 from expensive_mo.insight.compromise import compromise
+from expensive_mo.insight.fronts import chosen_front
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.origin import outdated_notice
 from expensive_mo.report import figures
 from expensive_mo.report.levels import comparisons
-from expensive_mo.report.markup import headline, paragraph, trial_rows
+from expensive_mo.report.markup import design_digits, design_rows, headline, paragraph, trial_rows
 from expensive_mo.sheets.writing import check_name, write_whole
 from expensive_mo.trial import Trial
 from mo_core.errors import InputError
@@ -66,7 +68,7 @@ def rendered(now: Snapshot, advice: Sequence[str]) -> bytes:
         paragraph(f"{headline(now)} Written on {date.today()}.", "muted"),
         *map(_ours, outdated_notice(now.trials)),
         _suspects(now),
-        _front(now),
+        _held(now) if now.schema.varies else _front(now),
         _section("Advice", "", "".join(f"<li>{escape(line)}</li>" for line in lines), "ul"),
         _section("Progress", "", _figures(figures.progress(now))),
         _section(
@@ -130,6 +132,50 @@ def _front(now: Snapshot) -> str:
     first = objectives_of(schema, Y)[:, 0]
     ranked = [now.front[i] for i in np.argsort(first, kind="stable")]
     table = trial_rows(now, ranked, (trial.note for trial in ranked), "note")
+    return _linked(title, lead, pick, picture, table)
+
+
+def _held(now: Snapshot) -> str:
+    """The front of a study with tolerances or scenarios."""
+    schema, found = now.schema, chosen_front(now, False, False, None)
+    title, picture = "Designs that hold", _figures(figures.front(now, found))
+    # The page has said which results are outdated.
+    messages = [each for each in found.messages if each not in outdated_notice(now.trials)]
+    remarks = "".join(map(_ours, messages + pareto.out_of_reach(schema, found.trials)))
+    if not found.designs:
+        return f"<h2>{title}</h2>{remarks}{picture}"
+    names = [goal.name for goal in schema.objectives]
+    Y = np.array([[trial.outcomes[name] for name in names] for trial in found.trials])
+    row, digits = compromise(schema, Y, None, None), design_digits(found.designs)
+    pick, design = found.trials[row], found.designs[row]
+    results = ", ".join(f"{name} {written(pick.outcomes[name], digits[name])}" for name in names)
+    lead = f"The best is the design of trial {pick.id}, with {results}."
+    if len(names) > 1:
+        lead = (
+            f"The front has {len(Y):,} design{'s' * (len(Y) > 1)}. A balanced choice is that of "
+            f"trial {pick.id}, with {results}."
+        )
+    if schema.scenario:
+        lead += f" Each value is the {schema.scenario.over or 'worst'} over all scenarios."
+    if schema.tolerances:
+        lead += (
+            f" The model expects {100 * schema.reliability:.4g}% of its builds to reach each of "
+            f"these assured values, and {design.pass_rate:.1%} to meet all limits."
+        )
+    by_distance = schema.tolerances or (schema.scenario and schema.scenario.over == "mean")
+    if by_distance and any(isinstance(goal, Target) for goal in schema.objectives):
+        lead += " For a target, the value is the target plus the distance to either side."
+    if design.unconfirmed:
+        lacking = ", ".join(map(str, design.unconfirmed))
+        lead += f" It has not been run in {lacking}, so its values there are predicted."
+    if schema.fidelity is not None:
+        lead += f" Only results{last_level_text(schema)} count, and only they are drawn."
+    order = np.argsort(objectives_of(schema, Y)[:, 0], kind="stable")
+    table = design_rows(now, [found.designs[i] for i in order])
+    return _linked(title, paragraph(lead) + remarks, pick, picture, table)
+
+
+def _linked(title: str, lead: str, pick: Trial, picture: str, table: str) -> str:
     hint = "Click a row or a point to find it in the other, and a heading to sort."
     return (
         f'<h2>{title}</h2>{lead}<section id="front" data-pick="{pick.id}">{picture}'

@@ -69,6 +69,13 @@ class Design(Body):
     unless_pending: bool = False
 
 
+class Confirmation(Body):
+    """The arguments of `Study.confirm`."""
+
+    design: int | Settings = Field(description="A trial's id, or a design's settings.")
+    builds: SkipValidation[int] = 0
+
+
 class Undo(Seen):
     """The arguments of `Study.undo`."""
 

@@ -63,6 +63,7 @@ class Trial(BaseModel):
     batch: int | None
     written: dict[str, str]
     outdated: str
+    build_of: int | None
     revision: int
 
 
@@ -163,7 +164,12 @@ class Status(Reply):
     spending: str
     hypervolume: float | None
     reference: Numbers | None
-    front: list[Trial]
+    front: list[Trial] = Field(
+        description="With a `qualifier`, each design's first trial with the design's outcomes."
+    )
+    front_runs: list[int] = Field(description="The ids of all results on which the front rests.")
+    qualifier: str = Field(description="With tolerances or scenarios, how designs count there.")
+    reliability: float
     remarks: list[str] = Field(description="On outdated results, and the front's faults.")
     suspects: list[Suspect]
     advice: list[str] = Field(description="The last that a model gave.")
@@ -228,8 +234,42 @@ class Edited(Reading):
     trials: list[Trial] = Field(description="The trial of each row, after the change.")
 
 
-class Compromise(Reply):
-    """A measured trial with its outcomes, or a design with its prediction."""
+class Builds(BaseModel):
+    """A design's builds that have been run, and the 90% interval of the share that passes."""
+
+    run: int
+    passed: int
+    low: float
+    high: float
+
+
+class Holding(BaseModel):
+    """How surely a design holds, in a study with tolerances or scenarios."""
+
+    pass_rate: float | None = Field(None, description="The predicted chance to meet all limits.")
+    assured: Numbers = Field({}, description="What the share `reliability` of builds reaches.")
+    worst: Settings = Field({}, description="By objective and constraint, its worst scenario.")
+    unconfirmed: list[Value] = Field([], description="The scenarios that are only predicted.")
+    builds: Builds | None = None
+    digits: dict[str, int] = Field({}, description="Those worth showing, by objective or outcome.")
+
+
+class HeldDesign(Holding):
+    """A design, under the id of its first trial. Its `params` have no scenario."""
+
+    trial: int
+    params: Settings
+    outcomes: Numbers
+
+
+class Front(Trials):
+    """With tolerances or scenarios, `trials` has only the first run of each of the `designs`."""
+
+    designs: list[HeldDesign] = []
+
+
+class Compromise(Holding, Reply):
+    """A measured trial or design with its outcomes, or a design with its prediction."""
 
     trial: int | None
     params: Settings

@@ -96,7 +96,7 @@ class Routes:
                 work = partial(_answer, function, arguments, reader)
                 if lane is None:
                     return _response(await run_in_threadpool(work))
-                chosen = lane(arguments) if callable(lane) else lane
+                chosen = await run_in_threadpool(lane, arguments) if callable(lane) else lane
                 workers = _request.app.state.workers
                 return _response(await workers.run(chosen, arguments.get("served"), work))
 

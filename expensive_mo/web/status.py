@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from expensive_mo.data.pareto import out_of_reach, why_no_front
+from expensive_mo.data.standings import what_counts
 from expensive_mo.data.status import basis_of, digits_by_name, is_current
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.origin import outdated_notice
@@ -19,6 +20,8 @@ def status_data(served: Served) -> Data:
     schema, advice, columns = now.schema, now.get("advice") or {}, now.get("candidates")
     stored, facts = schema.to_data(), asdict(now.status)
     remarks = out_of_reach(schema, now.front) if now.front else [why_no_front(schema, now.trials)]
+    if now.front:
+        remarks = what_counts(schema, "Choose") + remarks
     return {
         "name": served.path.stem,
         "study_id": storage.path and now.get("id"),
@@ -37,6 +40,9 @@ def status_data(served: Served) -> Data:
         "spent": now.status.spent,
         "spending": now.status.spending,
         "front": trials_data(now.front),
+        "front_runs": now.front_runs,
+        "qualifier": now.status.qualifier,
+        "reliability": schema.reliability,
         "remarks": outdated_notice(now.trials) + remarks,
         "suspects": [with_digits(each._asdict()) for each in now.suspects],
         "advice": advice.get("lines", []),

@@ -1,15 +1,18 @@
 """The front, and what the model says."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from fastapi import Body, Query
 
 from expensive_mo.config import assignments
 from expensive_mo.definition.schema import Schema
-from expensive_mo.definition.values import is_missing, plain
+from expensive_mo.errors import ExpensiveMOError, collected_warnings
+from expensive_mo.insight.holding import Design
 from expensive_mo.insight.snapshot import Snapshot
+from expensive_mo.report.markup import design_digits
 from expensive_mo.study import Study
 from expensive_mo.trial import PREDICTED
 from expensive_mo.web import bodies, replies
@@ -27,35 +30,53 @@ def _modelled(needs_model: Callable[[Data], bool]) -> Callable[[Data], Lane]:
     return lambda arguments: "model" if needs_model(arguments) else "read"
 
 
-@routes.add("GET", "/pareto", replies.Trials, _modelled(lambda given: given["by"] == "model"))
+def _has_designs(given: Data) -> bool:
+    """Whether a model judges the front. The route itself tells of a study that does not open."""
+    with suppress(ExpensiveMOError), collected_warnings():
+        return _schema(given["served"].study(writes=False)).varies
+    return False
+
+
+@routes.add(
+    "GET", "/pareto", replies.Front, _modelled(lambda g: g["by"] == "model" or _has_designs(g))
+)
 def pareto(
     served: TheStudy,
     by: Literal["measured", "model"] = "measured",
     runnable: bool = False,
     fixed: Fixed = None,
 ) -> Data:
-    """The front: the feasible trials that no other beats in every objective."""
+    """The front: the feasible trials that no other beats in every objective.
+
+    With tolerances or scenarios, it is the `designs` that hold.
+    """
     study = served.study(writes=False)
-    table = study.pareto(
-        by=by, runnable=runnable, fixed=assignments(fixed, _schema(study), "fixed")
-    )
-    _, trials = study._contents()
-    return {"trials": trials_data(trials[i] for i in table["trial"])}
+    now, found = study._front(by, runnable, assignments(fixed, _schema(study), "fixed"))
+    trials = {"trials": trials_data(now.trials[each.id] for each in found.trials)}
+    return trials if found.designs is None else trials | {"designs": [*map(_design, found.designs)]}
 
 
-@routes.add("POST", "/compromise", replies.Compromise, _modelled(lambda g: g["body"].predicted))
+@routes.add(
+    "POST",
+    "/compromise",
+    replies.Compromise,
+    _modelled(lambda g: g["body"].predicted or _has_designs(g)),
+)
 def compromise(served: TheStudy, body: Preferences) -> Data:
     """One design from the measured front, or from the predicted one. Nothing is recorded."""
     study = served.study(writes=False)
-    row, schema = study.compromise(**dict(body)).to_dict(), _schema(study)
-    if body.predicted:
-        values = {name: plain(row[name]) for name in schema.variable_names}
-        params = schema.check_params({k: None if is_missing(v) else v for k, v in values.items()})
-        return {"trial": None, "params": params, "outcomes": {}, "predicted": _parts(schema, row)}
-    with study._storage.records() as records:
-        trial = trial_data(records.trial(int(row["trial"])))
-    parts = "params", "outcomes", "predicted", "outdated"
-    return {"trial": trial["id"]} | {part: trial[part] for part in parts}
+    (row, design), schema = study._compromise(**dict(body)), _schema(study)
+    if design is None:
+        with study._storage.records() as records:
+            trial = trial_data(records.trial(int(row["trial"])))
+        parts = "params", "outcomes", "predicted", "outdated"
+        return {"trial": trial["id"]} | {part: trial[part] for part in parts}
+    if design.trial is not None:
+        return _design(design) | {"predicted": {}, "outdated": design.trial.outdated}
+    found = _design(design) if schema.varies else {"trial": None, "params": design.params}
+    if design.pass_rate < schema.reliability:
+        found["pass_rate"] = design.pass_rate
+    return found | {"outcomes": {}, "predicted": _parts(schema, row.to_dict())}
 
 
 @routes.add("POST", "/predict", replies.Predictions, "model")
@@ -79,24 +100,33 @@ def advice(served: TheStudy) -> Data:
     return {"advice": served.study(writes=False).advice()}
 
 
-@routes.add("GET", "/figures", replies.Figures, _modelled(lambda given: given["of"] == "model"))
+@routes.add(
+    "GET",
+    "/figures",
+    replies.Figures,
+    _modelled(lambda g: g["of"] == "model" or (g["of"] == "front" and _has_designs(g))),
+)
 def figures(served: TheStudy, of: Literal["front", "results", "model"] = "results") -> Data:
     """The report's figures, for plotly.
 
     Those of the results are the front and the progress. Those of the model are the comparisons of a
-    Fidelity's levels, its checks, and the variables' effects.
+    Fidelity's levels, its checks, and the variables' effects. With tolerances or scenarios, "front"
+    has the designs that hold, and "results" only what needs no model.
     """
-    from expensive_mo.report.figures import checks, front, influence, progress
+    from expensive_mo.report.figures import checks, front, influence, measured_front, progress
     from expensive_mo.report.levels import comparisons
 
     now = Snapshot.of(served.study(writes=False)._storage.copy())  # so that no `tell` waits
-    modelled = [comparisons, checks, influence]
-    sections = {"front": [front], "results": [front, progress], "model": modelled}[of]
+    sections: dict[str, dict[str, Callable[[Snapshot], Iterator[tuple[str, Any]]]]] = {
+        "front": {"front": front},
+        "results": {"front": measured_front, "progress": progress},
+        "model": {"comparisons": comparisons, "checks": checks, "influence": influence},
+    }
     return {
         "figures": [
-            {"section": section.__name__, "title": title, "caption": figure.layout.meta}
+            {"section": name, "title": title, "caption": figure.layout.meta}
             | json.loads(figure.to_json())
-            for section in sections
+            for name, section in sections[of].items()
             for title, figure in section(now)
         ]
     }
@@ -115,6 +145,18 @@ def report(served: TheStudy) -> Download:
 def _schema(study: Study) -> Schema:
     with study._storage.records() as records:
         return records.schema()
+
+
+def _design(design: Design) -> Data:
+    """What `replies.HeldDesign` describes."""
+    parts = "params", "outcomes", "pass_rate", "assured", "worst", "unconfirmed"
+    builds = None
+    if design.builds:
+        low, high = design.builds.interval
+        builds = design.builds._asdict() | {"low": low, "high": high}
+    found = {part: getattr(design, part) for part in parts}
+    found["digits"] = design_digits([design])
+    return {"trial": design.trial and design.trial.id, **found, "builds": builds}
 
 
 def _parts(schema: Schema, row: Mapping[Any, Any]) -> Data:

@@ -7,6 +7,7 @@ from fastapi import Body, Header, Query
 
 from expensive_mo.operations import revisions, tell
 from expensive_mo.operations.ask import Order
+from expensive_mo.operations.confirm import confirm as queue_confirmation
 from expensive_mo.operations.requests import Keyed, ask_once, make_once
 from expensive_mo.operations.tables import warn_of_ruled_out
 from expensive_mo.shell import suggested
@@ -138,6 +139,16 @@ def enqueue(served: TheStudy, body: bodies.Design, key: Key = None) -> Data:
 
     trial = make_once(served.study()._storage, Keyed.of(key, "enqueue", body.params), make)
     return trial_data(trial) | {"added": trial.id == next_id or not body.unless_pending}
+
+
+@routes.add("POST", "/confirm", replies.Trials)
+def confirm(served: TheStudy, body: bodies.Confirmation, key: Key = None) -> Data:
+    """Add pending trials: a design's missing scenarios, and builds of it with random errors."""
+    request = Keyed.of(key, "confirm", body.design, body.builds)
+    with served.study()._storage.records(write=True) as records:
+        if (trials := request.answer(records)) is None:
+            request.store(records, trials := queue_confirmation(records, body.design, body.builds))
+    return {"trials": trials_data(trials)}
 
 
 @routes.add("GET", "/trials", replies.Page, "read")

@@ -2,7 +2,7 @@
 import { Refusal, api } from "../api.js";
 import { fill, h, own, shown } from "../dom.js";
 import { card, slot, subheading } from "./blocks.js";
-import { field, select, textInput } from "./fields.js";
+import { field, linesIn, select, textInput } from "./fields.js";
 import { keyControl, valueIn } from "./key-controls.js";
 
 const given = (pairs) => Object.fromEntries(pairs.filter(([, value]) => value != null));
@@ -48,12 +48,16 @@ function row(section, study, saved) {
     past.update(newName(), !chosen().keys.some((key) => key.name === "when") || controls.get("when").edits());
     renaming.hidden = !study.recorded || !entry.name || newName() === entry.name;
   }
+  const scenarios = controls.get("scenarios")?.fields[0].querySelector("textarea");
+  const listScenarios = () => controls.get("settings").fields[0].follow([...new Set(linesIn(scenarios))].map((line) => line.replace(/^["“](.+)["”]$/, "$1")));
+  if (scenarios) scenarios.oninput = listScenarios;
   kind.oninput = () => {
     // Choices that turn out to have an order need not be typed again.
     const lists = [...controls.values()].filter(({ key }) => ["choices", "levels"].includes(key.holds));
     const typed = lists.find((each) => each.fields[0].isConnected);
     for (const each of lists) if (typed && active().includes(each) && !each.now()[0]) each.type(typed.now());
     fill(place, active().map((control) => control.fields));
+    if (scenarios) listScenarios();
   };
   kind.oninput();
   update();
@@ -63,7 +67,7 @@ function row(section, study, saved) {
     const now = given([["name", newName()], [marker, value], ...valuesOf(active())]);
     for (const { key } of active()) {
       if (key.holds !== "by_option" || !now[key.name]) continue;
-      now[key.name] = given(now.choices.map((option) => [option, own(now[key.name], String(option))]));
+      now[key.name] = given((now.choices ?? now.scenarios).map((option) => [option, own(now[key.name], String(option))]));
     }
     return now;
   }

@@ -42,6 +42,11 @@ export function numberIn(input) {
 export const optionsOf = (variable) =>
   variable.kind === "fidelity" ? variable.levels.map(([level]) => level) : variable.choices ?? variable.levels;
 
+export const scenarioOf = (study) => study.variables.find(({ kind }) => kind === "scenario");
+
+/** The study without the variable that a design does not have. */
+export const ofDesigns = (study) => ({ ...study, variables: study.variables.filter((each) => each !== scenarioOf(study)) });
+
 export function rangeOf(variable) {
   const { kind, levels, low, high, step } = variable;
   if (kind === "fidelity") return levels.map(([level, cost]) => `${level} (cost ${cost})`).join(", ");

@@ -53,7 +53,7 @@ export function figure({ title, caption, data, layout }, height = layout.height,
   const element = h("figure", plot, h("figcaption", caption));
   element.mark = async (id, point = { x: [], y: [] }) => {
     const Plotly = await ready;
-    const trace = data.find((each) => each.customdata?.includes(id));
+    const trace = data.findLast((each) => each.customdata?.includes(id));
     const of = (axis) => [trace ? trace[axis].filter((_, i) => trace.customdata[i] === id) : point[axis]];
     if (plot.isConnected) await Plotly.restyle(plot, { x: of("x"), y: of("y") }, data.length);
   };

@@ -2,6 +2,7 @@
 import { Refusal } from "../api.js";
 import { shown } from "../dom.js";
 import { check, checkbox, field, isNumber, linesIn, linesInput, numberIn, numberInput, textInput } from "./fields.js";
+import { scenarioSettings } from "./scenario-settings.js";
 
 function refuse(input, text) {
   input.focus();
@@ -60,6 +61,11 @@ const HOLDS = {
     fields: ({ label, hint }, value) => [field(label, numberInput(value, { placeholder: hint }), "short")],
     read: ([input]) => numberIn(input),
   },
+  amount: {
+    fields: ({ label, hint }, value) => [field(label, textInput(shown(value, null), { placeholder: hint }))],
+    read: ([input]) => (input.value.includes("%") ? input.value.trim() : numberIn(input)),
+  },
+  word: text,
   flag: { fields: ({ label }, value) => [check(label, checkbox(Boolean(value)))], read: ([box]) => box.checked || null },
   name: text,
   expression: text,
@@ -79,7 +85,8 @@ const HOLDS = {
 
 /** `before` is the key's value in the file. Until it is edited, `read` gives exactly that. */
 export function keyControl(key, before, typed = null) {
-  const fields = HOLDS[key.holds].fields(key, before);
+  const holds = key.name === "settings" ? scenarioSettings : HOLDS[key.holds];
+  const fields = holds.fields(key, before);
   const inputs = fields.map((each) => each.querySelector("input, textarea"));
   const property = (input) => (input.type === "checkbox" ? "checked" : "value");
   const now = () => inputs.map((input) => input[property(input)]);
@@ -90,14 +97,14 @@ export function keyControl(key, before, typed = null) {
   const edits = () => (JSON.stringify(now()) === start ? null : now());
   function read() {
     if (key.required && inputs.some((input) => input.value.trim() === "")) refuse(inputs[0], `“${key.label}” is blank. Fill it in.`);
-    return edits() ? HOLDS[key.holds].read(inputs, key, before) : before ?? null;
+    return edits() ? holds.read(inputs, key, before) : before ?? null;
   }
   return { key, fields, now, type, edits, read };
 }
 
 /** One value of a variable that has this entry. */
 export function valueIn(input, entry) {
-  const listed = entry.fidelity?.map(([level]) => level) ?? entry.choices ?? entry.levels;
+  const listed = entry.fidelity?.map(([level]) => level) ?? entry.choices ?? entry.scenarios ?? entry.levels;
   const line = input.value.trim();
   const found = listed?.find((option) => shown(option, null) === line);
   return found ?? (listed?.some((option) => typeof option !== "number") ? line : numberIn(input));

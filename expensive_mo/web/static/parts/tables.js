@@ -1,7 +1,7 @@
 // Tables of trials. A column has a `title`, and `value`, a function of the row.
 import { counted, fill, h, own, shown } from "../dom.js";
 import { badge } from "./blocks.js";
-import { optionsOf } from "./fields.js";
+import { optionsOf, scenarioOf } from "./fields.js";
 
 const ROWS_AT_ONCE = 50;
 const FEW_COLUMNS = 6;
@@ -74,6 +74,14 @@ export const settingColumns = (study, digits) =>
     const number = (optionsOf(variable) ?? []).every((option) => typeof option === "number");
     return { title: variable.name, value: (trial) => settingOf(trial, variable, used), number, digits: used };
   });
+
+/** The settings that follow from each trial's scenario. */
+export const scenarioColumns = (study) =>
+  Object.keys(scenarioOf(study)?.settings?.[0] ?? {}).map((name) => ({ title: name, value: (trial) => own(trial.params, name), number: true }));
+
+/** The column that names a build's design, if any of these trials is a build. */
+export const buildColumns = (trials) =>
+  (trials.some((trial) => trial.build_of !== null) ? [{ title: "Build of", value: (trial) => trial.build_of, number: true }] : []);
 
 export const outcomeColumns = (study) =>
   study.outcomes.map((name) => {

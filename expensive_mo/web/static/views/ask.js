@@ -2,7 +2,7 @@ import { newKey, Refusal } from "../api.js";
 import { counted, fill, h, own } from "../dom.js";
 import { action, card, empty, heading, linkButton, notice, slot, subheading, warnings } from "../parts/blocks.js";
 import { field, numberIn, numberInput, rangeOf, select, settingInput } from "../parts/fields.js";
-import { estimate, idColumn, settingColumns, table } from "../parts/tables.js";
+import { buildColumns, estimate, idColumn, scenarioColumns, settingColumns, table } from "../parts/tables.js";
 
 const MODES = [["free", "Free"], ["fixed", "Fixed at a value"], ["shared", "Shared by the batch"]];
 const USUAL_BATCH = 4;
@@ -40,7 +40,7 @@ function pendingCard(page, study, trials) {
   const download = (label, format) => action(label, outcome, "Writing", () => page.api.download("batch", { format }));
   const actions = [download("Download workbook", "xlsx"), download("CSV", "csv"), linkButton("Enter results", page.link("results"))];
   return card(subheading(counted(trials.length, "pending trial"), actions), outcome,
-    table("Pending trials", [idColumn, ...settingColumns(study, 8), ...expected], trials),
+    table("Pending trials", [idColumn, ...buildColumns(trials), ...settingColumns(study, 8), ...scenarioColumns(study), ...expected], trials),
     expected.length > 0 && h("p.muted", "The brackets hold the model's 90% interval."));
 }
 

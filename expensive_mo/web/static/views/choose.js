@@ -1,13 +1,16 @@
-import { fill, h, own, shown } from "../dom.js";
+import { fill, h, own } from "../dom.js";
 import { action, card, empty, heading, linkButton, oneAtATime, slot, subheading, tile, warnings } from "../parts/blocks.js";
-import { check, checkbox, field, numberIn, numberInput, optionsOf, select } from "../parts/fields.js";
+import { check, checkbox, field, numberIn, numberInput, ofDesigns, optionsOf, scenarioOf, select } from "../parts/fields.js";
 import { figure, loadPlotly } from "../parts/figures.js";
-import { contentOf, digitsOf, goalOf, outdatedBadge, settingColumns } from "../parts/tables.js";
+import { confirming, objectiveTiles, passTiles, scenarioFacts, valueOf } from "../parts/holding.js";
+import { contentOf, goalOf, outdatedBadge, settingColumns } from "../parts/tables.js";
 import { addPending, predictionTiles, trying } from "../parts/trying.js";
 
+/** With tolerances or scenarios the model judges, and may find designs where the measured front has none. */
+const canChoose = ({ front, qualifier, counts }) => front.length > 0 || (Boolean(qualifier) && counts.completed > 0);
+
 /** What the controls of this view are built from. */
-const shapeOf = ({ variables, objectives, outcomes, front, counts }) =>
-  JSON.stringify([variables, objectives, outcomes, front.length > 0, counts.completed > 0]);
+const shapeOf = (study) => JSON.stringify([study.variables, study.objectives, study.outcomes, canChoose(study), study.counts.completed > 0]);
 
 function preference(goal) {
   const weight = h("input", { type: "range", min: 1, max: 100, value: 50, "aria-label": `Importance of ${goal.name}` });
@@ -27,7 +30,7 @@ function requirement(variable) {
 /** The card of what matters. Its `read()` gives the request for a compromise. */
 function wishesCard(study, brief) {
   const [preferences, predicted, runnable] = [study.objectives.map(preference), checkbox(), checkbox()];
-  const required = study.variables.filter(optionsOf).map(requirement);
+  const required = ofDesigns(study).variables.filter(optionsOf).map(requirement);
   const element = h("section.card.wishes", h("h2", "What matters"),
     preferences.length > 1 && [h("p.muted", "Move a slider to the right to give its objective more weight."), preferences.map((each) => each.element)],
     h("div.checks", check("Choose among predicted designs", predicted), check("Only what the definition allows now", runnable)),
@@ -41,28 +44,28 @@ function wishesCard(study, brief) {
     predicted: predicted.checked,
     runnable: runnable.checked,
   });
-  element.isSlow = () => predicted.checked;
+  element.isSlow = () => predicted.checked || Boolean(study.qualifier);
   return element;
 }
 
 function titleOf(study, design) {
-  return `${study.objectives.length > 1 ? "Compromise" : "Best"}: ${design.trial === null ? "a predicted design" : `trial ${design.trial}`}`;
+  const run = `${study.qualifier ? "the design of " : ""}trial ${design.trial}`;
+  return `${study.objectives.length > 1 ? "Compromise" : "Best"}: ${design.trial === null ? "a predicted design" : run}`;
 }
 
-function valueOf(study, design, name) {
-  const found = own(design.predicted, name);
-  return design.trial === null ? shown(found?.mean, found?.digits) : shown(own(design.outcomes, name), digitsOf(study, name));
-}
-
-function designOf(study, design, ...buttons) {
+function designOf(study, design, confirm, ...buttons) {
   const names = study.objectives.map(({ name }) => name);
   const measured = () => h("div.numbers", names.map((name) => tile(name, valueOf(study, design, name), "measured")));
-  const settings = settingColumns(study).map((column) => h("div", h("dt", column.title), h("dd", contentOf(column, design))));
+  const plain = () => (design.trial === null ? predictionTiles(design.predicted, names) : measured());
+  const settings = settingColumns(ofDesigns(study)).map((column) => h("div", h("dt", column.title), h("dd", contentOf(column, design))));
   return [
     subheading(titleOf(study, design), outdatedBadge(design)),
     warnings(design),
-    design.trial === null ? predictionTiles(design.predicted, names) : measured(),
+    study.qualifier ? objectiveTiles(study, design) : plain(),
+    passTiles(study, design),
     h("dl.settings", { "aria-label": "Settings of the compromise" }, settings),
+    scenarioFacts(study, design),
+    Boolean(study.qualifier) && confirm(design),
     h("div.row", buttons),
   ];
 }
@@ -77,22 +80,25 @@ export async function choose(page) {
   if (held.shape !== shapeOf(study)) Object.assign(held, { shape: shapeOf(study), wishes: wishesCard(study, brief) });
   const { wishes } = held;
   wishes.querySelector(".brief").replaceWith(brief);
+  const [confirm, scenario] = [confirming(page, study, added), scenarioOf(study)?.name];
+  /** A design's run, in the scenario that is worst for the first objective. */
+  const runOf = ({ params, worst }) => (scenario ? { ...params, [scenario]: own(worst, study.objectives[0].name) } : params);
   let [drawing, last] = [null, null];
 
   function draw() {
     drawing = Promise.all([page.api.get("figures", { of: "front" }), loadPlotly()])
-      .then(([{ figures: [found] }]) => figure(found, Math.max(380, found.layout.height - 60), zoom));
+      .then(([{ figures: [found] }]) => (found ? figure(found, Math.max(380, found.layout.height - 60), zoom) : h("p.muted", "There is nothing to draw yet.")));
     picture.load(!picture.hasChildNodes() && "Drawing", () => drawing);
   }
 
   function show(design) {
-    const [x, y] = study.objectives.map(({ name }) => [own(design?.predicted, name)?.mean]);
+    const [x, y] = study.objectives.map(({ name }) => [own(design?.assured, name) ?? own(design?.predicted, name)?.mean]);
     const point = design && [2, 3].includes(study.objectives.length) ? { x, y } : undefined;
-    drawing.then((front) => front.mark(design?.trial ?? null, point), () => null);
+    drawing.then((front) => front.mark?.(design?.trial ?? null, point), () => null);
     if (JSON.stringify(design?.params) !== last) added.clear();
     last = JSON.stringify(design?.params);
     if (!design) return fill(brief, "No design is chosen. See why below.");
-    tried.offer(design.params);
+    tried.offer(runOf(design));
     const values = study.objectives.map(({ name }) => `${name} ${valueOf(study, design, name)}`).join(", ");
     fill(brief, `${titleOf(study, design)}, with ${values}.`, design.warnings.length > 0 && " See the warning below.");
   }
@@ -104,12 +110,12 @@ export async function choose(page) {
     } finally {
       show(design);
     }
-    const add = action("Add as a pending trial", added, "Recording", () => addPending(page, design.params, added));
+    const add = !scenario && action("Add as a pending trial", added, "Recording", () => addPending(page, design.params, added));
     const change = () => {
-      tried.set(design.params);
+      tried.set(runOf(design));
       tried.querySelector("input, select").focus();
     };
-    return designOf(study, design, add, h("button", { onclick: change }, "Try a change to it"));
+    return designOf(study, design, confirm, add, h("button", { onclick: change }, "Try a change to it"));
   }
 
   // A slider moves faster than answers come, so only its latest position is asked about.
@@ -119,14 +125,14 @@ export async function choose(page) {
     const before = study;
     study = await page.api.get("");
     if (shapeOf(study) !== shapeOf(before)) return page.reload();
-    const changed = study.basis !== before.basis;
+    const changed = study.basis !== before.basis || (Boolean(study.qualifier) && study.counts.failed !== before.counts.failed);
     if (changed) tried.outdate();
-    if (!study.front.length) return;
+    if (!canChoose(study)) return;
     if (changed) draw();
     if (changed || !wishes.isSlow()) update();
   };
 
-  if (!study.front.length) {
+  if (!canChoose(study)) {
     const next = linkButton("Ask for a batch", page.link("ask"), true);
     return [top, card(null, empty("There is no front to choose from", study.remarks.join(" "), next)), study.counts.completed > 0 && tried];
   }

@@ -1,5 +1,6 @@
 import { counted, fill, h, own, shown } from "../dom.js";
 import { card, empty, heading, linkButton, list, notice, slot, subheading, tile, warnings } from "../parts/blocks.js";
+import { ofDesigns } from "../parts/fields.js";
 import { sketch } from "../parts/sketch.js";
 import { suspectsCard } from "../parts/suspects.js";
 import { goalOf, idColumn, labelColumns, outcomeColumns, settingColumns, table } from "../parts/tables.js";
@@ -10,10 +11,10 @@ function besides({ counts, excluded, at_lower_levels: lower }) {
   return others.length ? `and ${others.map(([count, text]) => `${count.toLocaleString("en")} ${text}`).join(", ")}` : "none failed";
 }
 
-function bestTile({ best, objectives, suspects }) {
+function bestTile({ best, objectives, suspects, qualifier }) {
   if (!best) return tile(`Best ${objectives[0].name}`, "–", "none yet");
   const doubted = suspects.some(({ trial }) => trial === best.trial);
-  return tile(`Best ${best.objective}`, best.text, [`trial ${best.trial}`, best.distance, doubted && "a suspect", best.outdated && "outdated"].filter(Boolean).join(", "));
+  return tile(`Best ${best.objective}`, best.text, [`trial ${best.trial}`, best.distance, qualifier, doubted && "a suspect", best.outdated && "outdated"].filter(Boolean).join(", "));
 }
 
 function numbers(study, simulated) {
@@ -21,11 +22,11 @@ function numbers(study, simulated) {
   const several = study.objectives.length > 1;
   const used = budget
     ? tile("Budget spent", `${shown(spent, 3)} of ${budget}`, h("progress", { max: budget, value: spent, "aria-label": "Budget spent" }), spending.match(/\((.*)\)$/)?.[1])
-    : several && tile("Hypervolume", front.length ? shown(hypervolume, 4) : "–", "of the front");
+    : several && tile("Hypervolume", front.length ? shown(hypervolume, 4) : "–", study.qualifier || "of the front");
   return h("div.numbers",
     tile("Results", (counts.completed - study.excluded - study.at_lower_levels).toLocaleString("en"), besides(study)),
     tile("Pending", counts.pending.toLocaleString("en"), simulated ? "for the simulator" : "waiting for results"),
-    several ? tile("On the front", front.length.toLocaleString("en"), "best trade-offs") : bestTile(study),
+    several ? tile("On the front", front.length.toLocaleString("en"), study.qualifier || "best trade-offs") : bestTile(study),
     used);
 }
 
@@ -50,10 +51,11 @@ function frontCard(page, study) {
   const [{ name, kind }] = study.objectives;
   const sign = kind === "maximize" ? -1 : 1;
   const ranked = study.front.toSorted((a, b) => sign * (own(a.outcomes, name) - own(b.outcomes, name)));
-  const columns = [idColumn, ...outcomeColumns(study), ...settingColumns(study), ...labelColumns(study)];
-  if (study.best) return card("The best design", table("The best design", columns, ranked));
+  const columns = [idColumn, ...outcomeColumns(study), ...settingColumns(ofDesigns(study)), ...labelColumns(study)];
+  const how = study.qualifier && ` (${study.qualifier})`;
+  if (study.best) return card(`The best design${how}`, table("The best design", columns, ranked));
   const choose = h("a", { href: page.link("choose") }, "Choose one");
-  return card(subheading("Designs on the front", choose), table("Designs on the front", columns, ranked));
+  return card(subheading(`Designs on the front${how}`, choose), table("Designs on the front", columns, ranked));
 }
 
 export async function overview(page) {

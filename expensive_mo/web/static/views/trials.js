@@ -1,8 +1,9 @@
 import { fill, h } from "../dom.js";
 import { action, badge, card, empty, heading, linkButton, slot, tabs } from "../parts/blocks.js";
 import { historyButton } from "../parts/history.js";
+import { hasTolerances } from "../parts/holding.js";
 import { suspectsCard } from "../parts/suspects.js";
-import { idColumn, labelColumns, outcomeColumns, settingColumns, stateBadge, table } from "../parts/tables.js";
+import { buildColumns, idColumn, labelColumns, outcomeColumns, scenarioColumns, settingColumns, stateBadge, table } from "../parts/tables.js";
 import { actionsFor } from "../parts/trial-actions.js";
 
 const FILTERS = { all: "All", pending: "Pending", completed: "Completed", failed: "Failed", excluded: "Excluded" };
@@ -20,17 +21,17 @@ export async function trials(page) {
   let [study, all, filter] = [null, [], "all"];
 
   function show() {
-    const best = new Set(study.front.map(({ id }) => id));
+    const best = new Set(study.front_runs);
     const doubted = new Set(study.suspects.map(({ trial }) => trial));
     function state(trial) {
       if (doubted.has(trial.id)) return badge("suspect", "warning");
       if (!best.has(trial.id)) return stateBadge(trial);
-      return h("div.row", badge("★ on the front", "good"), trial.vouched && badge("vouched for", "info"));
+      return h("div.row", badge(`★ on the ${hasTolerances(study) ? "nominal " : ""}front`, "good"), trial.vouched && badge("vouched for", "info"));
     }
     const columns = [
       idColumn,
       { title: "State", value: state },
-      ...outcomeColumns(study), ...settingColumns(study), ...labelColumns(study),
+      ...buildColumns(all), ...outcomeColumns(study), ...settingColumns(study), ...scenarioColumns(study), ...labelColumns(study),
       { title: "Note", value: (trial) => [trial.note, trial.excluded].filter(Boolean).join("; ") },
       { value: (trial) => h("div.row", actionsOf(page, trial, update)), pinned: true },
     ];
