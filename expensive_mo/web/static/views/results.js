@@ -1,13 +1,23 @@
 import { h } from "../dom.js";
 import { action, card, heading, linkButton, notice, sentence, slot, tabs } from "../parts/blocks.js";
 import { faultyRows } from "../parts/changes.js";
-import { dropZone } from "../parts/fields.js";
+import { dropZone, scenarioOf } from "../parts/fields.js";
 import { columnsOf, Grid } from "../parts/grid.js";
 import { problemsNotice, readingOptions, recordedNotice, reviewCard } from "../parts/review.js";
+import { scenarioColumns, table } from "../parts/tables.js";
 import { correctionDraft } from "../parts/trial-actions.js";
 
 const MOST_ROWS = 400;
 const LEAD = "You see every change before it is recorded.";
+
+/** A scenario's settings follow from its name, so they stand under the grid and not in it. */
+function scenariosOf(study) {
+  const { name, choices, settings } = scenarioOf(study) ?? {};
+  if (!settings) return null;
+  const columns = [{ title: name, value: (row) => String(row.scenario), strong: true }, ...scenarioColumns(study)];
+  const rows = choices.map((scenario, i) => ({ scenario, params: settings[i] }));
+  return h("details", h("summary", "The settings of each scenario"), table("Scenarios", columns, rows));
+}
 
 /** The grid with its draft and its review. `listed` fetches its trials, and `next` are links to go on with. */
 async function typing(page, study, draft, listed, next) {
@@ -72,7 +82,7 @@ async function typing(page, study, draft, listed, next) {
   }
 
   const button = action("Review changes", review, "Checking", () => preview().catch(conflict), "primary");
-  const form = (...more) => [grid.element, h("div.row", button, more), draft.bar(page.reload), options.element];
+  const form = (...more) => [grid.element, h("div.row", button, more), draft.bar(page.reload), scenariosOf(study), options.element];
   return { grid, form, follow, answers: h("div.stack", lost, review, outcome) };
 }
 
