@@ -9,7 +9,7 @@ from fastapi import Body, Query
 
 from expensive_mo.config import assignments
 from expensive_mo.definition.schema import Schema
-from expensive_mo.errors import ExpensiveMOError, collected_warnings
+from expensive_mo.errors import collected_warnings
 from expensive_mo.insight.holding import Design
 from expensive_mo.insight.snapshot import Snapshot
 from expensive_mo.report.markup import design_digits
@@ -19,6 +19,7 @@ from expensive_mo.web import bodies, replies
 from expensive_mo.web.routes.trials import trial_data, trials_data
 from expensive_mo.web.routing import Data, Download, Routes, TheStudy, with_digits
 from expensive_mo.web.workers import Lane
+from mo_core.errors import ExpensiveMOError
 
 routes = Routes("Insight")
 
@@ -73,7 +74,7 @@ def compromise(served: TheStudy, body: Preferences) -> Data:
         return {"trial": trial["id"]} | {part: trial[part] for part in parts}
     if design.trial is not None:
         return _design(design) | {"predicted": {}, "outdated": design.trial.outdated}
-    found = _design(design) if schema.varies else {"trial": None, "params": design.params}
+    found: Data = _design(design) if schema.varies else {"trial": None, "params": design.params}
     if design.pass_rate < schema.reliability:
         found["pass_rate"] = design.pass_rate
     return found | {"outcomes": {}, "predicted": _parts(schema, row.to_dict())}
