@@ -38,4 +38,4 @@ def runs_of(
     worth[~free.reshape(worth.shape)] = -np.inf
     turns = np.argsort(np.argsort(-worth, axis=1, kind="stable"), axis=1).ravel()
     order = np.lexsort((np.arange(len(runs)) if each else -worth.ravel(), turns))
-    return runs[order[free[order]][:count]]
+    return np.asarray(runs[order[free[order]][:count]])

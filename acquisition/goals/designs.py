@@ -67,10 +67,8 @@ class DesignForecast(Forecast):
         A joint sample of all would cost the cube of k S. This way, like designs still get like
         samples, so that a batch does not take two of them.
         """
-        seed, found = (
-            rng.integers(2**32),
-            np.empty((count, 0, self._conditions.size, len(self.goals))),
-        )
+        seed = rng.integers(2**32)
+        found = np.empty((count, 0, self._conditions.size, len(self.goals)))
         runs = (self._conditions.runs(design[None]) for design in designs)
         samples = [
             self.of_runs.sample(r, count, np.random.default_rng(seed), paired=True) for r in runs

@@ -95,15 +95,15 @@ class ScenarioRound(Round):
     def dropped(self) -> Floats:
         """The designs that have failed, or have broken a constraint."""
         seen, rows = self.of_runs.seen, self.of_runs.rows
-        broken = seen.X[rows][((seen.G > 0).any(axis=1) & ~self.of_runs.doubted.any(axis=1))[rows]]
+        sure = np.asarray((seen.G > 0).any(axis=1) & ~self.of_runs.doubted.any(axis=1))
+        broken = seen.X[rows][sure[rows]]
         failed = seen.failed[seen.telling]
         return self._conditions.designs(np.vstack([broken, failed]))
 
     @cached_property
     def again(self) -> Floats:
         """The designs that have been run and may be run again, from the most promising on."""
-        designs = self.parents[~_among(self.parents, self.taken)]
-        designs = designs[np.abs(self.space.snap(designs) - designs).max(axis=1, initial=0) < 1e-9]
+        designs = self._tried(but=self.taken)
         if len(designs) > _MOST_AGAIN:
             F, log_chance = self.predict(designs)
             front = self.normalizer(self.likely(self.known(designs[:0])))
@@ -147,13 +147,15 @@ class ScenarioRound(Round):
     @property
     def front(self) -> Floats:
         """The designs that have been run, are likely to hold, and that no such design dominates."""
-        designs = self.parents[~_among(self.parents, self.dropped)]
-        designs = designs[np.abs(self.space.snap(designs) - designs).max(axis=1, initial=0) < 1e-9]
+        designs = self._tried(but=self.dropped)
         F, log_chance = self.predict(designs)
-        likely = np.flatnonzero(log_chance >= np.log(0.5))[
-            : len(designs) * (not self.scale.seeking)
-        ]
-        return designs[likely[nondominated(F.median[likely])]]
+        likely = np.flatnonzero((log_chance >= np.log(0.5)) & (not self.scale.seeking))
+        return np.asarray(designs[likely[nondominated(F.median[likely])]])
+
+    def _tried(self, *, but: Floats) -> Floats:
+        """The designs that have been run, and that can still be."""
+        moved = np.abs(self.space.snap(self.parents) - self.parents).max(axis=1, initial=0)
+        return np.asarray(self.parents[(moved < 1e-9) & ~_among(self.parents, but)])
 
     @property
     def _conditions(self) -> Conditions:

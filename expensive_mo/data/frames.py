@@ -11,8 +11,6 @@ from expensive_mo.trial import Trial, written_column
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from expensive_mo.data.suspects import Suspect
-
 REVISION = "trial_revision"
 _MARKED = "trial_marks"
 # The columns that say how the study sees a trial. The user's own names go first.
@@ -60,18 +58,6 @@ def trial_table(
         columns.setdefault(REVISION, Series([trial.revision for trial in trials], dtype="int64"))
     columns["note"] = Series([trial.note for trial in trials], dtype="str")
     return DataFrame(columns)
-
-
-def marks_of(
-    trials: Sequence[Trial], front: Sequence[Trial], suspects: Sequence["Suspect"]
-) -> dict[int, str]:
-    """By trial, words such as "front" and "suspect: yield"."""
-    marks = {trial.id: ["vouched for"] * trial.vouched for trial in trials}
-    for trial in front:
-        marks[trial.id].insert(0, "front")
-    for suspect in suspects:
-        marks[suspect.trial].append(f"suspect: {suspect.outcome}")
-    return {trial_id: "; ".join(words) for trial_id, words in marks.items()}
 
 
 def excluded_column(schema: Schema) -> str:

@@ -59,15 +59,12 @@ def _on_holding(now: Snapshot) -> list[str]:
     front, messages = held_front(now, now.done)
     if not front:
         return messages
-    line = f"{len(front)} on the front hold with the chance {now.schema.reliability:.4g}."
-    if runs := sum(len(each.unconfirmed) for each in front):
-        line += (
-            f" {runs} of their runs are only predicted, so `confirm` the design that you choose."
-        )
+    designs = f"{len(front)} designs that hold" if len(front) > 1 else "1 design that holds"
+    line = f"The front has {designs} with the chance {now.schema.reliability:.4g}."
+    if any(each.unconfirmed for each in front):
+        line += " Some scenarios are only predicted, so `confirm` the design that you choose."
     elif now.schema.tolerances and not any(each.builds for each in front):
-        line += (
-            " Their pass rates are predicted, so `confirm` the one that you choose, with builds."
-        )
+        line += " Pass rates are predicted, so `confirm` the design that you choose, with builds."
     return [line, *messages]
 
 

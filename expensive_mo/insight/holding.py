@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -76,7 +77,7 @@ def held_front(now: Snapshot, results: Sequence[Trial]) -> tuple[list[Design], l
             f"{' in some scenario' * bool(schema.scenario)}. Go on asking."
         ]
     tried, settings, Y = [tried[row] for row in rows], settings[rows], Y[rows]
-    lacking = np.isnan(Y[..., now.campaign.deciding]).any(axis=2)
+    lacking = np.asarray(np.isnan(Y[..., now.campaign.deciding]).any(axis=2))
     F, rates = _nominal(schema, settings, Y)[:, :m], np.where(lacking.any(axis=1), np.nan, 1.0)
     if schema.tolerances or lacking.any():
         if now.fitted.model.known[now.campaign.deciding].all():
@@ -84,15 +85,16 @@ def held_front(now: Snapshot, results: Sequence[Trial]) -> tuple[list[Design], l
         elif schema.tolerances or lacking.any(axis=1).all():
             return [], ["The front is empty: a design is judged by a model, which needs 3 results."]
     built = builds_in(schema, now.trials, now.penalized)
+    judged = np.flatnonzero(~np.isnan(rates) & ~np.isnan(F).any(axis=1))
     designs = [
         replace(
             _design(schema, tried[i].params, settings[i], Y[i], F[i], rates[i], lacking[i]),
             trial=tried[i].first,
             builds=built.get(tuple(tried[i].params.values())),
         )
-        for i in np.flatnonzero(~np.isnan(rates) & ~np.isnan(F).any(axis=1))
+        for i in judged
     ]
-    return _front_of(schema, designs, F[~np.isnan(rates) & ~np.isnan(F).any(axis=1)])
+    return _front_of(schema, designs, F[judged])
 
 
 def predicted_designs(
@@ -155,9 +157,8 @@ def _modelled(
     Y = np.where(np.isnan(measured), means, measured)
     rough = _nominal(schema, settings, Y)[:, :m] + judge.forecast.by_scenario(X)[1][:, :m]
     known = judge.forecast.losses(_by_scenario(judge.forecast.goals, settings, measured))
-    checked = ~np.isnan(measured[..., now.searched.deciding & ~now.searched.graded]).any(
-        axis=(1, 2)
-    )
+    verdicts = measured[..., now.searched.deciding & ~now.searched.graded]
+    checked = np.asarray(~np.isnan(verdicts).any(axis=(1, 2)))
     F, rates = rough.copy(), np.full(len(X), np.nan)
     built = builds_in(schema, now.trials, now.penalized)
     due: Mask = np.array([tuple(runs.params.values()) in built for runs in tried], dtype=bool)
@@ -175,27 +176,17 @@ def _modelled(
 
 def _measured(schema: Schema, tried: Sequence[Runs]) -> tuple[Floats, Floats]:
     """The settings (k, S, d), and the mean of each outcome's results (k, S, p) or else NaN."""
-    scenarios = scenarios_of(schema)
-    own = [
-        (i, s, t)
-        for i, r in enumerate(tried)
-        for s, n in enumerate(scenarios)
-        for t in r.results.get(n, ())
-    ]
-    Y, shape = (
-        data_of(schema, [t for *_, t in own]).Y,
-        (len(tried), len(scenarios), len(schema.told)),
-    )
-    places, sums, counts = (
-        ([i for i, *_ in own], [s for _, s, _ in own]),
-        np.zeros(shape),
-        np.zeros(shape),
-    )
+    scenarios, own, places = scenarios_of(schema), list[Trial](), list[int]()
+    for place, (runs, name) in enumerate(product(tried, scenarios)):
+        own += runs.results.get(name, [])
+        places += [place] * (len(own) - len(places))
+    Y = data_of(schema, own).Y
+    sums, counts = np.zeros((2, len(tried) * len(scenarios), Y.shape[1]))
     np.add.at(sums, places, np.nan_to_num(Y))
     np.add.at(counts, places, ~np.isnan(Y))
-    return _settings(schema, [runs.params for runs in tried]), sums / np.where(
-        counts, counts, np.nan
-    )
+    means = sums / np.where(counts, counts, np.nan)
+    settings = _settings(schema, [runs.params for runs in tried])
+    return settings, means.reshape(len(tried), len(scenarios), Y.shape[1])
 
 
 def _settings(schema: Schema, designs: Sequence[Params]) -> Floats:
@@ -232,10 +223,8 @@ def _design(
 ) -> Design:
     """One design, from its settings (S, d) and outcomes (S, p) in each scenario."""
     goals, scenarios, names = goals_of(schema), scenarios_of(schema), schema.required
-    values, losses = (
-        values_of(outcomes_of(schema), settings, Y),
-        goals.losses(values_of(goals.objectives, settings, Y)),
-    )
+    values = values_of(outcomes_of(schema), settings, Y)
+    losses = goals.losses(values_of(goals.objectives, settings, Y))
     margins = np.nan_to_num(values_of(goals.constraints, settings, Y), nan=-np.inf)
     worst = dict(zip(names, losses.argmax(axis=0).tolist(), strict=False))
     # Of the ends of a band, the nearer decides.

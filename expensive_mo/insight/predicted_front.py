@@ -6,6 +6,7 @@ from acquisition.ammcs.settings import Settings
 from acquisition.ammcs.tasks import correlated_tasks
 from acquisition.focus.focus import Focus, FocusSettings
 from acquisition.search.decomposed import decomposed_search
+from expensive_mo.data.designs import scenarios_of
 from expensive_mo.definition.schema import Params
 from expensive_mo.domains.factory import checked_domain
 from expensive_mo.insight.holding import Design, predicted_designs
@@ -37,7 +38,7 @@ def predicted_front(now: Snapshot, fixed: Params | None = None) -> list[Design]:
                 f"A predicted design must hold in every scenario, so {scenario.name} cannot be "
                 "fixed. Use `predict` for one scenario."
             )
-        held[scenario.name] = scenario.choices[0]
+        held[scenario.name] = scenarios_of(schema)[0]
     domain = (
         now.domain
         if held == schema.last_level

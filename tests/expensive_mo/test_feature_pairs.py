@@ -242,7 +242,7 @@ def check_batch(plan, batch, listed):
 
 
 def check_designs(plan, study):
-    """Each listed design was run, holds in truth, and is not dominated by another that is listed."""
+    """Each listed design was run, holds in truth, and is dominated by no other that is listed."""
     runs = at_last_level(study.trials())
     for front in (study.pareto(), study.pareto(by="model")):
         assert len(front) > 0
