@@ -3,7 +3,7 @@
 The engine's outcomes are those of `schema.told`, and its settings those of `schema.axes`.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -74,9 +74,13 @@ def objectives_of(schema: Schema, Y: Floats) -> Floats:
     return goals_of(schema).losses(signed)
 
 
-def values_from(schema: Schema, F: Floats) -> Floats:
-    """The inverse of `objectives_of`. A distance from a target is given above that target."""
-    return np.asarray(F * signs(schema) + [*map(_aim, schema.objectives)])
+def values_from(schema: Schema, F: Floats, near: Mapping[str, float | None]) -> dict[str, float]:
+    """One row of `objectives_of`, inverted. A distance from a target is on the side of `near`."""
+    values = {}
+    for goal, loss in zip(schema.objectives, (F * signs(schema)).tolist(), strict=True):
+        below = isinstance(goal, Target) and (near[goal.name] or 0) < goal.value
+        values[goal.name] = _aim(goal) + (-loss if below else loss)
+    return values
 
 
 def margin_of(rule: Rule, columns: dict[str, Floats]) -> Floats:

@@ -141,5 +141,5 @@ def _overall(schema: Schema, runs: Sequence[Trial], losses: Floats, margins: Flo
     worst |= zip(names, losses.argmax(axis=0).tolist(), strict=True)
     outcomes = {name: runs[place].outcomes.get(name) for name, place in worst.items()}
     if schema.scenario and schema.scenario.over == "mean":
-        outcomes |= zip(names, values_from(schema, losses.mean(axis=0)).tolist(), strict=True)
+        outcomes |= values_from(schema, losses.mean(axis=0), outcomes)
     return outcomes

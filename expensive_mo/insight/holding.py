@@ -236,16 +236,15 @@ def _design(
     shown = dict.fromkeys(names, shown[names[0]]) | shown
     outcomes = {name: values[shown[name], j].item() for j, name in enumerate(names)}
     if schema.scenario and schema.scenario.over == "mean":
-        outcomes |= zip(names, values_from(schema, losses.mean(axis=0)).tolist(), strict=False)
+        outcomes |= values_from(schema, losses.mean(axis=0), outcomes)
         shown = {name: place for name, place in shown.items() if name not in names[: len(F)]}
-    assured = dict(zip(names, values_from(schema, F).tolist(), strict=False))
     keys = [*names[: len(F)], *dict.fromkeys(rule.text for rule in schema.learned_rules)]
     return Design(
         trial=None,
         params=params,
         outcomes=outcomes,
         shown=shown,
-        assured=assured if schema.tolerances else {},
+        assured=values_from(schema, F, outcomes) if schema.tolerances else {},
         pass_rate=float(rate),
         worst={key: scenarios[worst[key]] for key in keys} if schema.scenario else {},
         unconfirmed=[scenarios[s] for s in np.flatnonzero(lacking)] if schema.scenario else [],

@@ -164,7 +164,7 @@ def _held(now: Snapshot) -> str:
         )
     by_distance = schema.tolerances or (schema.scenario and schema.scenario.over == "mean")
     if by_distance and any(isinstance(goal, Target) for goal in schema.objectives):
-        lead += " For a target, the value is the target plus the distance to either side."
+        lead += " For a target, the distance from it counts, and may lie to either side."
     if design.unconfirmed:
         lacking = ", ".join(map(str, design.unconfirmed))
         lead += f" It has not been run in {lacking}, so its values there are predicted."

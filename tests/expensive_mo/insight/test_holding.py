@@ -75,6 +75,14 @@ def test_a_broad_optimum_beats_a_narrow_one_that_cannot_be_held():
     assert best(0.06) == pytest.approx([0.7, 0.7], abs=0.03)
 
 
+@pytest.mark.parametrize(("target", "assured"), [(2, 1 - 0.033), (-1, 0.033)])
+def test_a_targets_assured_value_lies_on_the_side_of_the_nominal_one(target, assured):
+    study = emo.Study([emo.Real("x", 0, 1, tolerance=0.06)], [emo.Target("f", target)])
+    for x in np.linspace(0, 1, 12):
+        study.add({"x": x}, {"f": x})
+    assert study.pareto()["f_assured"].item() == pytest.approx(assured, abs=0.01)
+
+
 def test_a_margin_that_nothing_has_explored_does_not_pass():
     def front(settings):
         variables = [emo.Real("x", 0, 1, tolerance=0.45)]

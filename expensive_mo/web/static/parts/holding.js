@@ -33,7 +33,7 @@ export function valueOf(study, design, name) {
   const overall = own(design.assured, name) ?? (scenarioOf(study)?.over === "mean" ? own(design.outcomes, name) : undefined);
   if (overall === undefined) return nominalOf(study, design, name);
   // Over builds or scenarios, a target counts by its distance to either side.
-  return goal.kind === "target" ? `${goal.value} ± ${shown(overall - goal.value, 3)}` : shown(overall, own(design.digits, name));
+  return goal.kind === "target" ? `${goal.value} ± ${shown(Math.abs(overall - goal.value), 3)}` : shown(overall, own(design.digits, name));
 }
 
 export const objectiveTiles = (study, design) =>
