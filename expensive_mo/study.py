@@ -54,6 +54,7 @@ class _Same:
 
 
 _SAME: Any = _Same()
+_SINGLE_RUN = "With `fixed`, this is a single run. Its design may fail in another scenario."
 _TELL_MORE = "Tell it more results first."
 
 
@@ -566,6 +567,8 @@ class Study:
         else:
             best, messages, _ = found = chosen_front(now, False, runnable, fixed)
             table, designs = front_table(now, found, False), found.designs or []
+            if schema.scenario and found.designs is None:
+                messages = [*messages, _SINGLE_RUN]
             Y = np.array(
                 [[trial.outcomes[goal.name] for goal in schema.objectives] for trial in best]
             )

@@ -20,7 +20,7 @@ from mo_core.arrays import Floats
 # With so many evenly spread builds, a pass rate is found to about one point.
 BUILDS = 256
 # A goal is probed so many standard deviations to each side, about where the worst builds lie.
-_PROBE = 2.0
+PROBE = 2.0
 # A GP is too sure of itself. Its doubt counts as Student's t with so many degrees of freedom.
 DEGREES = 6
 # The model is asked about so many points at a time, to bound the memory.
@@ -128,10 +128,10 @@ class DesignForecast(Forecast):
         spread = np.abs(judged).max(axis=1, keepdims=True) + 1e-300
         critical = (judged / spread).max(axis=2).argmax(axis=1) + size * np.arange(k)
         runs, centre = conditions.runs(designs)[critical], signed.reshape(-1, q)[critical]
-        steps = _PROBE * np.vstack([np.eye(t), -np.eye(t)])
+        steps = PROBE * np.vstack([np.eye(t), -np.eye(t)])
         probes = conditions.built(np.tile(runs, (2 * t, 1)), steps.repeat(k, axis=0))
         up, down = self.of_runs.medians(probes).reshape(2, t, k, q) - centre
-        errors = _errors(t) / _PROBE
+        errors = errors_of_builds(t) / PROBE
         moved = np.tensordot(errors, (up - down) / 2, 1) + np.tensordot(
             errors**2, (up + down) / 2, 1
         )
@@ -152,7 +152,7 @@ class DesignForecast(Forecast):
         found, at_once = [], max(_MOST_POINTS // (BUILDS * size), 1)
         for own in np.split(designs, range(at_once, len(designs), at_once)):
             runs = np.tile(conditions.runs(own), (BUILDS, 1))
-            errors = _errors(conditions.tolerances).repeat(len(own) * size, axis=0)
+            errors = errors_of_builds(conditions.tolerances).repeat(len(own) * size, axis=0)
             built, steps = conditions.built(runs, errors), np.tile(self._steps(), (1, len(own), 1))
             Y = self.model.quantiles(built, steps.reshape(1, len(built), -1))[0]
             found.append(self.values(built, Y).reshape(BUILDS, len(own), size, -1))
@@ -164,7 +164,7 @@ class DesignForecast(Forecast):
 
 
 @cache
-def _errors(count: int) -> Floats:
+def errors_of_builds(count: int) -> Floats:
     """The errors of the `BUILDS` in standard deviations: evenly spread, and always the same."""
     cells = np.floor(qmc.Sobol(count, rng=0).random(BUILDS) * BUILDS)
     return np.asarray(ndtri((cells + 0.5) / BUILDS))

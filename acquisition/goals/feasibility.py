@@ -45,6 +45,11 @@ class Verdicts:
             if passed.any() and not passed.all()
         ]
 
+    @property
+    def learned(self) -> bool:
+        """Whether there is any classifier. If not, every chance is 1."""
+        return bool(self._models)
+
     def log_chance(self, points: Floats) -> Floats:
         """The log of each point's chance to pass, as a share of that of a usual point that did."""
         return np.asarray(self.log_chances(points).sum(axis=0))

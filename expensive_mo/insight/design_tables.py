@@ -75,4 +75,7 @@ def _with_holding(schema: Schema, table: "DataFrame", designs: Sequence[Design])
 
 def worst_text(design: Design, key: str) -> str:
     """The worst scenario of an objective or a constraint, which says so if it was not run."""
-    return f"{design.worst[key]}{' (predicted)' * (design.worst[key] in design.unconfirmed)}"
+    worst, is_mean = design.worst[key], key in design.outcomes and key not in design.shown
+    if worst in design.unconfirmed:
+        return f"{worst} (predicted)"
+    return f"{worst}{' (the mean is partly predicted)' * (is_mean and bool(design.unconfirmed))}"

@@ -1,6 +1,6 @@
 """The designs that hold when they are built, in every scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import TYPE_CHECKING
@@ -79,12 +79,12 @@ def held_front(now: Snapshot, results: Sequence[Trial]) -> tuple[list[Design], l
     tried, settings, Y = [tried[row] for row in rows], settings[rows], Y[rows]
     lacking = np.asarray(np.isnan(Y[..., now.campaign.deciding]).any(axis=2))
     F, rates = _nominal(schema, settings, Y)[:, :m], np.where(lacking.any(axis=1), np.nan, 1.0)
+    built, remarks = builds_in(schema, now.trials, now.penalized, now.get("builds_since") or 0)
     if schema.tolerances or lacking.any():
         if now.fitted.model.known[now.campaign.deciding].all():
-            Y, F, rates = _modelled(now, tried, settings, Y)
+            Y, F, rates = _modelled(now, tried, settings, Y, built)
         elif schema.tolerances or lacking.any(axis=1).all():
             return [], ["The front is empty: a design is judged by a model, which needs 3 results."]
-    built = builds_in(schema, now.trials, now.penalized)
     judged = np.flatnonzero(~np.isnan(rates) & ~np.isnan(F).any(axis=1))
     designs = [
         replace(
@@ -94,7 +94,8 @@ def held_front(now: Snapshot, results: Sequence[Trial]) -> tuple[list[Design], l
         )
         for i in judged
     ]
-    return _front_of(schema, designs, F[judged])
+    front, messages = _front_of(schema, designs, F[judged])
+    return front, messages + remarks
 
 
 def predicted_designs(
@@ -110,7 +111,7 @@ def predicted_designs(
     if not schema.tolerances:  # the means of formulas, which the table shows
         means = objectives_of(schema, now.outcomes.intervals(runs)[0])
         F = judge.conditions.overall(means.reshape(*Y.shape[:2], -1), means.shape[1])
-    rates, every = rates * np.exp(judge.log_chances(X)[1]), np.ones(Y.shape[1], dtype=bool)
+    rates, every = rates * judge.unfailing(X), np.ones(Y.shape[1], dtype=bool)
     rows = zip(params, settings, Y, F, rates, strict=True)
     return [_design(schema, *row, every) for row in rows], F
 
@@ -143,7 +144,11 @@ def _refuted(schema: Schema, design: Design) -> bool:
 
 
 def _modelled(
-    now: Snapshot, tried: Sequence[Runs], settings: Floats, measured: Floats
+    now: Snapshot,
+    tried: Sequence[Runs],
+    settings: Floats,
+    measured: Floats,
+    built: Collection[tuple[Value, ...]],
 ) -> tuple[Floats, Floats, Floats]:
     """The outcomes with their gaps filled, the objectives, and the pass rates.
 
@@ -157,10 +162,9 @@ def _modelled(
     Y = np.where(np.isnan(measured), means, measured)
     rough = _nominal(schema, settings, Y)[:, :m] + judge.forecast.by_scenario(X)[1][:, :m]
     known = judge.forecast.losses(_by_scenario(judge.forecast.goals, settings, measured))
-    verdicts = measured[..., now.searched.deciding & ~now.searched.graded]
-    checked = np.asarray(~np.isnan(verdicts).any(axis=(1, 2)))
+    checked = np.asarray(~np.isnan(measured[..., now.searched.deciding]).any(axis=2))
+    checked &= not schema.tolerances
     F, rates = rough.copy(), np.full(len(X), np.nan)
-    built = builds_in(schema, now.trials, now.penalized)
     due: Mask = np.array([tuple(runs.params.values()) in built for runs in tried], dtype=bool)
     while True:
         left = np.flatnonzero(~(rates < schema.reliability) & ~np.isnan(rough).any(axis=1))
@@ -168,8 +172,7 @@ def _modelled(
         if len(rows := np.flatnonzero(due & np.isnan(rates))) == 0:
             return Y, F, rates
         assured, rates[rows] = judge.built(X[rows], None if schema.tolerances else known[rows])
-        unsure = ~checked[rows] | bool(schema.tolerances)
-        rates[rows] *= np.exp(judge.log_chances(X[rows])[1] * unsure)
+        rates[rows] *= judge.unfailing(X[rows], checked[rows])
         if schema.tolerances:
             F[rows] = assured
 

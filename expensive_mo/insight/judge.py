@@ -5,16 +5,18 @@ from itertools import compress
 import numpy as np
 from numpy.random import Generator
 
-from acquisition.goals.designs import DesignForecast
+from acquisition.goals.designs import PROBE, DesignForecast, errors_of_builds
 from acquisition.model.outcomes import Model
 from expensive_mo.insight.snapshot import Snapshot
-from mo_core.arrays import Floats
+from mo_core.arrays import Floats, Mask
 from surrogates.threads import one_thread
 
 # Draws are made for so many runs at a time, to bound the memory.
 _MOST_RUNS = 2048
 # A search finds the effect of tolerances roughly, so it allows only this share of the failures.
 _LEEWAY = 0.8
+# The log of the chance to give a result, as a share of a usual design's, below which runs fail.
+_FAILING = np.log(0.5)
 
 
 class Judge:
@@ -44,7 +46,7 @@ class Judge:
         F, excess = map(np.concatenate, zip(*parts, strict=True))
         runs, passes = self.log_chances(designs)
         needed = np.log(self.conditions.reliability)
-        return F, excess + (np.log(0.5) - runs).clip(0) + (needed - passes).clip(0)
+        return F, excess + (_FAILING - runs).clip(0) + (needed - passes).clip(0)
 
     def built(self, designs: Floats, measured: Floats | None = None) -> tuple[Floats, Floats]:
         """The objectives that the share `reliability` of builds reaches, and the pass rates.
@@ -61,10 +63,37 @@ class Judge:
         return assured, passed.mean(axis=0)
 
     def log_chances(self, designs: Floats) -> Floats:
-        """The classifiers' chances, (2, k), to run and to pass all checks in the worst scenario."""
+        """The classifiers' chances, (2, k), to run and to pass all checks, in the worst case.
+
+        The cases are the scenarios, with each toleranced variable nominal and to either side.
+        """
+        t = self.conditions.tolerances
+        errors = PROBE * np.vstack([np.zeros(t), np.eye(t), -np.eye(t)])
+        return np.asarray(self._log_chances(designs, errors).min(axis=(1, 3)))
+
+    def unfailing(self, designs: Floats, passed: Mask | None = None) -> Floats:
+        """The share of builds that run, and pass all checks. `passed` (k, S) marks known runs.
+
+        Runs also fail at random. So a place counts as failing only if its chance is low.
+        """
+        t = self.conditions.tolerances
+        runs, checks = self._log_chances(designs, errors_of_builds(t) if t else np.empty((1, 0)))
+        chances = np.exp(checks) * (runs >= _FAILING)
+        if passed is not None:
+            chances[:, passed] = 1
+        return np.asarray(chances.min(axis=2).mean(axis=0))
+
+    def _log_chances(self, designs: Floats, errors: Floats) -> Floats:
+        """Both chances for each of e rows of errors, (2, e, k, S)."""
+        conditions, verdicts = self.conditions, self._now.verdicts
+        runs = conditions.runs(designs)
+        found = np.zeros((2, len(errors), len(runs)))
         with one_thread():
-            found = self._now.verdicts.log_chances(self.conditions.runs(designs))
-        return np.asarray(found.reshape(2, len(designs), self.conditions.size).min(axis=2))
+            for i, own in enumerate(errors if verdicts.learned and len(runs) else ()):
+                found[:, i] = verdicts.log_chances(
+                    conditions.built(runs, np.tile(own, (len(runs), 1)))
+                )
+        return found.reshape(2, len(errors), len(designs), conditions.size)
 
     def sample(self, points: Floats, count: int, rng: Generator) -> tuple[Floats, Floats]:
         """Joint samples of the objectives (count, k, m), and of how far each is from feasible."""

@@ -47,6 +47,8 @@ def confirm(records: Records, design: object, builds: object) -> list[Trial]:
 def design_from(records: Records, design: Any) -> Params:
     """The settings at the last level, from a trial's id or a mapping such as a row of a front."""
     schema = records.schema()
+    if getattr(design, "ndim", 0) == 2:
+        raise InputError("A whole table cannot be confirmed. Give one row, such as table.iloc[0].")
     if not hasattr(design, "items"):
         trial = trial_of(records, getattr(design, "id", design))
         trial = trial if trial.build_of is None else records.trial(trial.build_of)

@@ -78,7 +78,7 @@ class Definition:
         check_levels(schema, self.candidates)
         if self.candidates is not None:
             warn_of_unusable(schema, self.candidates)
-        for message in unreachable_equalities(schema):
+        for message in [*unreachable_equalities(schema), *effects.doubts_on_tolerances(schema)]:
             warn(message)
         if check := getattr(self.strategy, "check", None):
             counts = {"n_objectives": len(schema.objectives), "n_related": len(related)}
@@ -247,6 +247,9 @@ def _replace(
         values |= {"history": [*(records.get("history") or []), earlier]}
     if differs or fill.corrected:
         values |= {"memory": {}, "model": None, "fits": None, "promises": None, "advice": None}
+    if schema.tolerances != old.tolerances:
+        since, values["builds_since"] = records.get("builds_since") or 0, len(trials)
+        effects.warn_of_builds(trials[since:])
     demoted = [t for t in at_last_level(old, restated) if not schema.at_last_level(t.params)]
     if schema.objectives != old.objectives or demoted:
         values["reference"] = None

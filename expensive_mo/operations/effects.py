@@ -22,6 +22,8 @@ from expensive_mo.operations.tell import TYPED_LEEWAY
 from expensive_mo.origin import named
 from expensive_mo.trial import Trial
 
+# Few parts are made to a smaller share of their range.
+_FINEST = 1e-4
 _ABANDON = Remedy("abandon", "`abandon` it", page="abandon it under Trials")
 _NO_CANDIDATES = Remedy(
     "no_candidates",
@@ -45,6 +47,39 @@ def check_introduced(schema: Schema, old: Schema | None) -> None:
             warn(str(error))
         elif is_new and schema.meant_by(name) and is_added_to(name, rule, schema.axes):
             warn(f"{schema.introduction(name)} If you do measure it, {LIST_IT}.")
+
+
+def doubts_on_tolerances(schema: Schema) -> list[str]:
+    """On a tolerance that may lack its percent sign, and on limits that ignore a tolerance."""
+    doubts = []
+    for name, size in schema.tolerances.items():
+        if isinstance(size, str):
+            continue
+        extent = float(np.ptp(schema.axes[name].numbers(np.array([0.0, 1.0]))))
+        if (relative := size < min(1, _FINEST * extent)) or 0 < extent < size < 100:
+            meant = f"{size * (100 if relative else 1):g}%"
+            doubts.append(
+                f"{name} has the tolerance {size:g} in its own unit, and a range of {extent:g}. "
+                f"If you mean a share of its value, write {meant!r}."
+            )
+    for rule in schema.known_rules:
+        built = [name for name in rule.names if name in schema.tolerances]
+        if built and not (rule.is_equality or rule.support or rule.floor):
+            doubts.append(
+                f"The constraint {rule.text!r} holds for the nominal {built[0]} only, and no pass "
+                "rate counts it. If it must hold as built, report its quantity as an outcome, and "
+                "limit that."
+            )
+    return list(dict.fromkeys(doubts))
+
+
+def warn_of_builds(trials: Sequence[Trial]) -> None:
+    """Say that the builds among these trials were drawn with other tolerances."""
+    if builds := [trial.id for trial in trials if trial.build_of is not None]:
+        warn(
+            f"The builds of {named(builds)} have the earlier tolerances. They train the model, but "
+            "no measured pass rate counts them. For new builds, `confirm` again."
+        )
 
 
 def notes_on(schema: Schema, candidates: Candidates | None, old: Schema | None) -> list[str]:

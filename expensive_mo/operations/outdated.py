@@ -77,6 +77,8 @@ def _queued_again(records: Records, old: Trial) -> Trial:
     if old.build_of is None:
         with collected_warnings():  # of the twin, which is meant
             return enqueue(records, old.params)
+    if old.id < (records.get("builds_since") or 0):
+        raise InputError("It is a build with the earlier tolerances.")
     check_runnable(records.schema(), records.trial(old.build_of).params)
     new = replace(unrecorded(records.count()), params=old.params, build_of=old.build_of)
     records.insert(new, "enqueue")

@@ -202,6 +202,90 @@ def test_builds_that_fail_take_a_design_off_the_front():
         assert 17 not in study.pareto()["trial"].tolist()
 
 
+def built_in_two():
+    variables = [emo.Real("x", 0, 10, tolerance=0.3), emo.Scenario("s", ["a", "b"])]
+    study = emo.Study(variables, [emo.Maximize("y")], constraints=["g <= 8"])
+    for x in (0, 3, 6, 7.5, 10):
+        for name in "ab":
+            study.add({"x": x, "s": name}, {"y": x, "g": x})
+    return study, study.confirm(6, builds=10)
+
+
+def tell_built(study, trials, digits=9):
+    for trial in trials:
+        x = round(trial.params["x"], digits)
+        study.tell(trial.id, {"y": x, "g": x}, params={"x": x})
+
+
+def test_builds_that_are_measured_alike_still_count_one_by_one():
+    study, builds = built_in_two()
+    tell_built(study, builds[:-1], digits=1)
+    assert study.pareto()["builds"].item() == 9
+    study.tell(29, {"y": 7.5, "g": None})
+    with pytest.warns(emo.ExpensiveMOWarning, match="No measured pass rate counts trial 29"):
+        assert study.pareto()["builds"].item() == 9
+
+
+def test_a_build_that_broke_counts_although_its_other_runs_were_skipped():
+    study, builds = built_in_two()
+    for trial in builds[:8]:
+        study.fail(trial.id) if trial.params["s"] == "a" else study.abandon(trial.id)
+    tell_built(study, builds[8:])
+    with pytest.warns(emo.ExpensiveMOWarning, match="Only 6 of 10 builds of trial 6"):
+        assert 6 not in study.pareto()["trial"].tolist()
+
+
+def test_builds_with_other_tolerances_do_not_count():
+    study, builds = built_in_two()
+    tell_built(study, builds)
+    wider = [emo.Real("x", 0, 10, tolerance=0.6), emo.Scenario("s", ["a", "b"])]
+    with pytest.warns(emo.ExpensiveMOWarning, match="have the earlier tolerances"):
+        study.redefine(variables=wider)
+    assert "builds" not in study.pareto()
+    tell_built(study, study.confirm(6, builds=3))
+    assert study.pareto()["builds"].item() == 3
+
+
+@pytest.mark.parametrize("varying", ["tolerance", "scenario"])
+def test_a_design_does_not_hold_where_runs_fail(varying):
+    cases = [{"s": "a"}, {"s": "b"}] if varying == "scenario" else [{}]
+    x = emo.Real("x", 0, 10, tolerance=1.5 * (varying == "tolerance"))
+    variables = [x, emo.Scenario("s", ["a", "b"])][: len(cases)]
+    study = emo.Study(variables, [emo.Minimize("y")], constraints=["g <= 8"])
+    for x in (1, 1.5, 2, 2.5, 3, 3.5, 3.9):
+        study.fail(study.enqueue({"x": x, **cases[-1]}).id)
+    study.add({"x": 2.2 if cases[0] else 4, **cases[0]}, {"y": 2, "g": 1})
+    for x in (5, 6, 8, 10):
+        for case in cases:
+            study.add({"x": x, **case}, {"y": x, "g": x / 2})
+    assert 5 <= study.pareto()["x"].item() <= 6
+    assert study.predicted_front()["x"].item() > 3.9
+
+
+def test_a_mean_and_a_single_run_say_what_they_are():
+    study = corners("mean")
+    for x in (0.2, 0.4, 0.9):
+        run(study, x)
+    run(study, 0.6, ["hot"])
+    row = study.pareto().set_index("x").loc[0.6]
+    assert row["worst: speed"] == "hot (the mean is partly predicted)"
+    with pytest.warns(emo.ExpensiveMOWarning, match="may fail in another scenario"):
+        assert study.compromise(fixed={"corner": "cold"})["x"] == 0.9
+
+
+@pytest.mark.parametrize(
+    ("variable", "rules", "message"),
+    [
+        (emo.Ordinal("x", emo.series("E24", 1e3, 1e4), tolerance=0.05), [], "write '5%'"),
+        (emo.Real("x", 0, 1, tolerance=5), [], "write '5%'"),
+        (emo.Real("x", 0, 9, tolerance=1), ["x <= 8"], "holds for the nominal x only"),
+    ],
+)
+def test_a_tolerance_that_may_not_do_what_is_meant_gets_a_warning(variable, rules, message):
+    with pytest.warns(emo.ExpensiveMOWarning, match=message):
+        emo.Study([variable], [emo.Minimize("f")], constraints=rules)
+
+
 def test_a_predicted_front_meets_a_noisy_limit_in_truth():
     rng, goals = np.random.default_rng(0), [emo.Maximize("f"), emo.Minimize("g")]
 
@@ -268,6 +352,7 @@ def test_a_decade_of_a_series_has_as_many_values_as_its_name_says(count, power):
         (lambda: corners().redefine(constraints=["x * celsius <= 9"]), "every scenario"),
         (lambda: corners().add({"x": 0, "corner": "hot", "celsius": 9}, {}), "scenario has 125"),
         (lambda: corners().confirm({"x": 0.5}, builds=3), "no variable has a tolerance"),
+        (lambda: partly_run().confirm(partly_run().trials()), "Give one row"),
         (lambda: corners().confirm({"z": 0.5}), "no variable 'z'"),
         (
             lambda: partly_run().redefine(
