@@ -2,15 +2,17 @@
 
 Each point of a batch improves the value at risk of a random Chebyshev scalarization. The designs
 are then listed by the same model: those that pass in 95% of its perturbed samples.
+
+The problems have no noise, so the utility is qLogEI over the best value of the posterior mean.
+qLogNEI samples all builds of all results jointly, which takes many minutes a campaign.
 """
 
 import time
 import warnings
-from typing import Any
 
 import numpy as np
 import torch
-from botorch.acquisition import qLogNoisyExpectedImprovement
+from botorch.acquisition import qLogExpectedImprovement
 from botorch.acquisition.multi_objective.multi_output_risk_measures import MARS
 from botorch.acquisition.multi_objective.objective import GenericMCMultiOutputObjective
 from botorch.fit import fit_gpytorch_mll
@@ -62,13 +64,14 @@ def _next_batch(model: SingleTaskGP, X: Tensor, Y: Tensor) -> Tensor:
         passing = torch.sigmoid(samples[..., 2:] / sizes).prod(dim=-1, keepdim=True)
         return worst + (samples[..., :2] - worst) * passing
 
-    utilities = []
+    with torch.no_grad():
+        expected, utilities = model.posterior(X[:, None]).mean, []
     for weights in sample_simplex(2, BATCH, dtype=X.dtype):
         objective = GenericMCMultiOutputObjective(weighted)
         risk = MARS(_SHARE, _BUILDS, weights, preprocessing_function=objective)
         risk.set_baseline_Y(model, X)
-        options: dict[str, Any] = {"sampler": SobolQMCNormalSampler(torch.Size([64]))}
-        utilities.append(qLogNoisyExpectedImprovement(model, X, objective=risk, **options))
+        best, sampler = risk(expected[None]).max(), SobolQMCNormalSampler(torch.Size([32]))
+        utilities.append(qLogExpectedImprovement(model, best, sampler, objective=risk))
     box = torch.tensor([[0], [1]]).expand(2, X.shape[1]).to(X)
-    points, _ = optimize_acqf_list(utilities, box, 4, 128, {"maxiter": 50})
+    points, _ = optimize_acqf_list(utilities, box, 4, 128, {"maxiter": 20})
     return torch.as_tensor(points.detach().clamp(0, 1))
