@@ -86,7 +86,9 @@ def test_a_targets_assured_value_lies_on_the_side_of_the_nominal_one(target, ass
 def test_a_margin_that_nothing_has_explored_does_not_pass():
     def front(settings):
         variables = [emo.Real("x", 0, 1, tolerance=0.45)]
-        study = emo.Study(variables, [emo.Maximize("f")], constraints=["a <= 0.52"])
+        study = emo.Study(
+            variables, [emo.Maximize("f")], constraints=["a <= 0.52"], reliability=0.99
+        )
         for x in settings:
             study.add({"x": x}, {"f": -((x - 0.5) ** 2), "a": 0.5 * np.sin(40 * x)})
         return study.pareto()
