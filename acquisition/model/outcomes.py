@@ -22,8 +22,8 @@ from surrogates.training_set import TRAINING_SIZE, best_and_random
 Fit = Callable[[TrainingSet, Mapping[str, Any]], tuple[Surrogate, dict[str, Any]]]
 """From data and the memory of the last fit, to a model and its memory."""
 
-# Points are predicted so many at a time, to bound the memory.
-SLICE = 256
+# Points are predicted so many at a time. Larger slices cost more memory, and are slower.
+SLICE = 128
 
 
 class Model(Protocol):
