@@ -40,7 +40,8 @@ def first_ask(size: Size, seed: int) -> tuple[float, float]:
     return seconds, pdist([list(trial.params.values()) for trial in batch]).min()
 
 
-def _peak_bytes() -> float:
+def peak_bytes() -> float:
+    """The most memory that this process has held."""
     if sys.platform == "win32":
         import psutil
 
@@ -58,7 +59,7 @@ def measure(size: Size) -> Rows:
     seconds, closest = np.median([first_ask(size, seed) for seed in range(_REPEATS)], axis=0)
     row = size._asdict() | {
         "cpu_seconds": f"{seconds:.2f}",
-        "peak_mb": round(_peak_bytes() / 2**20),
+        "peak_mb": round(peak_bytes() / 2**20),
         "closest_pair": f"{closest:.3f}",
         **provenance(),
     }

@@ -10,6 +10,7 @@ import pandas as pd
 
 import expensive_mo as emo
 from benchmarks.experiments.holding.problems import PARTS, PRODUCTS, scored
+from benchmarks.experiments.scaling import peak_bytes
 from mo_core.arrays import Floats
 
 METHODS = ("stated", "plain")
@@ -43,7 +44,7 @@ def scenarios(problem: str, method: str, seed: int) -> dict[str, float]:
 
 
 def noisy(problem: str, seed: int) -> dict[str, float]:
-    """The predicted front, if each result has an error of 5% of its outcome's range or so."""
+    """The predicted front, if every outcome is measured with noise."""
     rng, part = np.random.default_rng(seed), PARTS.get(problem)
     truth, dim = (part.nominal, part.dim) if part else (_plane, 3)
     sizes = 0.15 * truth(rng.random((1000, dim))).std(axis=0) if part else np.full(3, 0.05)
@@ -53,8 +54,6 @@ def noisy(problem: str, seed: int) -> dict[str, float]:
 
 def speed(_: str, seed: int) -> dict[str, float]:
     """CPU seconds of a batch of 4 after 200 results in 8 variables, plain and with 12 scenarios."""
-    import resource
-
     rng, found = np.random.default_rng(seed), {}
     cases = {f"case {i}": {"a": i // 3 / 3, "b": i % 3 / 2} for i in range(12)}
     X, drawn = rng.random((200, 8)), rng.choice(list(cases), 200)
@@ -71,7 +70,7 @@ def speed(_: str, seed: int) -> dict[str, float]:
         start = time.process_time()
         study.ask(BATCH)
         found[method] = time.process_time() - start
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = peak_bytes() / 2**20
     ratio = found["stated"] / found["plain"]
     return {"plain seconds": found["plain"], "times plain": ratio, "peak MB": megabytes}
 
