@@ -162,7 +162,8 @@ class OutcomeModel:
     def intervals(self, points: Floats | None, level: float = 0.9) -> Floats:
         same: Any = slice(None)
         if points is not None:  # each design once, so that replicates tie
-            points, same = np.unique(points, axis=0, return_inverse=True)
+            points, places = np.unique(points, axis=0, return_inverse=True)
+            same = places.ravel()  # numpy 2.0.0 gives a column
         deviations = np.tile(0 * self._constants, (self._count(points), 1))
 
         def centre_and_ends(model: Surrogate) -> Tensor:

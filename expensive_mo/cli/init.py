@@ -3,8 +3,9 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import Enum
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
@@ -30,6 +31,12 @@ Names = list[str] | None
 # Longer cells push the rest of their line to the right, so that one does not widen all lines.
 _WIDEST = 42
 _MOST_ALIKE = 4
+
+
+class _Over(Enum):
+    """typer takes a Literal only from 0.19 on."""
+
+    WORST, MEAN = "worst", "mean"
 
 
 def _columns(text: str) -> Any:
@@ -83,7 +90,7 @@ def init(
         typer.Option(metavar="COLUMN", help="Every design must work with each of its values."),
     ] = None,
     over: Annotated[
-        Literal["worst", "mean"] | None,
+        _Over | None,
         typer.Option(help="Judge objectives by the worst scenario (the default), or by the mean."),
     ] = None,
 ) -> None:
@@ -99,7 +106,7 @@ def init(
         constraints=tuple(constraint or ()),
         rules=not no_rules,
         candidates=candidates,
-        over=over,
+        over=over and over.value,
     )
     next_step = suggested("ask", path, "-n", 8, "-o", "batch.xlsx")
     if source is None:
