@@ -65,7 +65,7 @@ def held_front(now: Snapshot, results: Sequence[Trial]) -> tuple[list[Design], l
     schema, failed = now.schema, [trial for trial in now.trials if trial.state == "failed"]
     tried = designs_in(schema, sorted([*results, *failed], key=lambda t: t.id), now.penalized)
     settings, Y = _measured(schema, tried)
-    goals, m = goals_of(schema), len(schema.objectives)
+    goals = goals_of(schema)
     broken = (_by_scenario(goals.constraints, settings, Y) > 0).any(axis=(1, 2))
     broken |= np.array([bool(runs.failed) for runs in tried], dtype=bool)
     for rule in schema.known_rules:
@@ -78,7 +78,7 @@ def held_front(now: Snapshot, results: Sequence[Trial]) -> tuple[list[Design], l
         ]
     tried, settings, Y = [tried[row] for row in rows], settings[rows], Y[rows]
     lacking = np.asarray(np.isnan(Y[..., now.campaign.deciding]).any(axis=2))
-    F, rates = _nominal(schema, settings, Y)[:, :m], np.where(lacking.any(axis=1), np.nan, 1.0)
+    F, rates = _nominal(schema, settings, Y), np.where(lacking.any(axis=1), np.nan, 1.0)
     built, remarks = builds_in(schema, now.trials, now.penalized, now.get("builds_since") or 0)
     if schema.tolerances or lacking.any():
         if now.fitted.model.known[now.campaign.deciding].all():
@@ -160,7 +160,7 @@ def _modelled(
     X = judge.conditions.designs(schema.encode([runs.first.params for runs in tried]))
     means = now.fitted.model.intervals(judge.conditions.runs(X))[0].reshape(measured.shape)
     Y = np.where(np.isnan(measured), means, measured)
-    rough = _nominal(schema, settings, Y)[:, :m] + judge.forecast.by_scenario(X)[1][:, :m]
+    rough = _nominal(schema, settings, Y) + judge.forecast.by_scenario(X)[1][:, :m]
     known = judge.forecast.losses(_by_scenario(judge.forecast.goals, settings, measured))
     checked = np.asarray(~np.isnan(measured[..., now.searched.deciding]).any(axis=2))
     checked &= not schema.tolerances
